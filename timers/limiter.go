@@ -1,0 +1,34 @@
+package timers
+
+import "time"
+
+// Rate allows Burst actions at once and then one every Interval, so at most
+// Burst + d/Interval in any span d.
+type Rate struct {
+	Burst    int
+	Interval time.Duration
+}
+
+// Limiter holds an action to a [Rate]. It needs no timer, and its zero value
+// has the whole burst to spend.
+type Limiter struct {
+	used bool
+	// next is the earliest instant at which one more action is allowed.
+	next Instant
+}
+
+// Allow reports whether the action may happen now, and if so counts it.
+func (l *Limiter) Allow(now Instant, r Rate) bool {
+	if l.used && now < l.next {
+		return false
+	}
+	rested := now.Add(-time.Duration(r.Burst-1) * r.Interval)
+	if !l.used || l.next < rested {
+		l.next = rested
+	}
+	l.used, l.next = true, l.next.Add(r.Interval)
+	return true
+}
+
+// Next returns the instant from which Allow succeeds, after it has failed.
+func (l *Limiter) Next() Instant { return l.next }

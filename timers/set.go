@@ -1,0 +1,54 @@
+package timers
+
+import "math/bits"
+
+// Set holds the deadlines of one machine, named by constants from 0 to 11. The
+// zero value has none running.
+type Set[Name ~uint8] struct {
+	running uint16
+	at      [12]Instant
+}
+
+// Start starts or restarts a timer.
+func (s *Set[Name]) Start(name Name, at Instant) {
+	s.running |= 1 << name
+	s.at[name] = at
+}
+
+// Stop stops the named timers, running or not.
+func (s *Set[Name]) Stop(names ...Name) {
+	for _, name := range names {
+		s.running &^= 1 << name
+	}
+}
+
+// StopAll stops every timer.
+func (s *Set[Name]) StopAll() { s.running = 0 }
+
+// Running reports whether a timer runs.
+func (s *Set[Name]) Running(name Name) bool { return s.running&(1<<name) != 0 }
+
+// Next returns the earliest deadline, or Never.
+func (s *Set[Name]) Next() Instant {
+	next := Never
+	for rest := s.running; rest != 0; rest &= rest - 1 {
+		next = min(next, s.at[bits.TrailingZeros16(rest)])
+	}
+	return next
+}
+
+// Pop stops and returns the earliest timer that is due at now. Of two with one
+// deadline the lower name goes first.
+func (s *Set[Name]) Pop(now Instant) (name Name, due bool) {
+	next := Never
+	for rest := s.running; rest != 0; rest &= rest - 1 {
+		if i := bits.TrailingZeros16(rest); s.at[i] < next {
+			name, next = Name(i), s.at[i]
+		}
+	}
+	if next == Never || next > now {
+		return 0, false
+	}
+	s.running &^= 1 << name
+	return name, true
+}

@@ -1,0 +1,34 @@
+package timers
+
+import "time"
+
+// System returns the operating system's clock, with its origin at this call.
+// It does not count time spent in suspend: a device that suspends supplies a
+// [Clock] that does.
+func System() Clock { return &system{origin: time.Now()} }
+
+type system struct{ origin time.Time }
+
+func (c *system) Now() Time {
+	now := time.Now()
+	return Time{Mono: Instant(now.Sub(c.origin)), Wall: now.Round(0)}
+}
+
+func (c *system) NewAlarm(f func()) Alarm {
+	t := time.AfterFunc(time.Duration(Never), f)
+	t.Stop()
+	return &systemAlarm{origin: c.origin, timer: t}
+}
+
+type systemAlarm struct {
+	origin time.Time
+	timer  *time.Timer
+}
+
+func (a *systemAlarm) Set(at Instant) {
+	if at == Never {
+		a.timer.Stop()
+		return
+	}
+	a.timer.Reset(time.Duration(at) - time.Since(a.origin))
+}
