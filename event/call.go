@@ -1,0 +1,195 @@
+package event
+
+import (
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
+)
+
+// Details describes a call as it is on the wire.
+type Details struct {
+	_          [0]func()
+	CallID     uint16
+	CallType   monp.CallType
+	Originator string
+	// ChangedBy is the user who last set the call's type: in an emergency, who
+	// is in danger. It is empty when the messages do not say.
+	ChangedBy string
+}
+
+// Incoming reports a call that waits for the user to accept or reject it.
+type Incoming struct {
+	Header
+	Details
+	// Location is that of the caller of an emergency private call, if sent.
+	Location []byte
+}
+
+// Established reports that the radio is part of a call.
+type Established struct {
+	Header
+	Details
+	// Location is that of the caller of an emergency private call, if sent.
+	Location []byte
+}
+
+// Merged reports that the radio's call was replaced by another that it met.
+// The CallRef stays, and media restarts only if its parameters changed.
+type Merged struct {
+	Header
+	Details
+}
+
+// Missed reports a call that the radio stays out of: a new call or a higher
+// type heard after the user left or declined, or a call kept out by a limit.
+// For a group call it raises the notice "a call is going on", which
+// [CallGone] or the group's next [Incoming] or [Established] clears. No [Ended]
+// is owed for it.
+type Missed struct {
+	Header
+	Details
+}
+
+// CallGone reports that a call which the radio ignored is no longer announced.
+type CallGone struct{ Header }
+
+// TypeChanged reports a new type of an established or offered call.
+type TypeChanged struct {
+	Header
+	Details
+	Cause Cause
+	// Location is that of the peer who upgraded a private call, if sent.
+	Location []byte
+}
+
+// Renewed reports that an emergency or imminent peril was raised again, perhaps
+// by another user, in a call that had that type already.
+type Renewed struct {
+	Header
+	Details
+}
+
+// Cause is why a call's type changed.
+type Cause string
+
+// The causes. An announcement does not say why its type changed, so ByUser is
+// given only for the own user and for a message that names a user's act.
+const (
+	ByUser         Cause = "user"
+	ByTimeout      Cause = "timeout"
+	ByAnnouncement Cause = "announcement"
+)
+
+// Ended reports that the radio is no longer in, or offered, a call. Each call
+// that was asked for, offered or established has exactly one.
+type Ended struct {
+	Header
+	Reason EndReason
+}
+
+// EndReason is why a call ended for this radio. More may be added.
+type EndReason string
+
+// The reasons that all kinds of call share.
+const (
+	// EndReleased: the own user left or hung up.
+	EndReleased EndReason = "released"
+	// EndRejected: the own user, or the callee of a private call, declined.
+	EndRejected EndReason = "rejected"
+	// EndUnanswered: the call rang until its timer ran out.
+	EndUnanswered EndReason = "unanswered"
+	// EndRemote: a broadcast's originator or a private call's peer ended it.
+	EndRemote EndReason = "remote"
+	// EndMaxDuration: the call lasted as long as it may.
+	EndMaxDuration EndReason = "max_duration"
+	// EndTimeout: the other side went silent.
+	EndTimeout EndReason = "timeout"
+	// EndIdle: no activity was reported for the group's idle time.
+	EndIdle EndReason = "idle"
+	// EndAbandoned: the acknowledgement policy was not met.
+	EndAbandoned EndReason = "abandoned"
+	// EndClosed: the radio was closed, or the group removed.
+	EndClosed EndReason = "closed"
+)
+
+// Stream is what an app needs to send and receive a call's media.
+type Stream struct {
+	_ [0]func()
+	// Media is SDP, parsed: where to send, and the codecs and floor
+	// parameters. In a private call it is the peer's side.
+	Media sdpgen.Media
+	SDP   string
+	// Local is the own side of a private call, and zero otherwise.
+	Local sdpgen.Media
+	// Codec is the call's first codec that this radio has too, with the call's
+	// payload type. If there is none, NoSharedCodec is set.
+	Codec         sdpgen.Codec
+	NoSharedCodec bool
+	// Originating is whether floor control starts as the originating
+	// participant, who has the floor at once.
+	Originating bool
+}
+
+// NewStream describes a call's media to a radio that has the codecs own. The
+// result shares no memory with its arguments.
+func NewStream(sdp string, media sdpgen.Media, own []sdpgen.Codec, originating bool) Stream {
+	s := Stream{Media: media.Clone(), SDP: sdp, Originating: originating, NoSharedCodec: true}
+	if shared := sdpgen.Shared(media.Codecs, own); len(shared) > 0 {
+		s.Codec, s.NoSharedCodec = shared[0], false
+	}
+	return s
+}
+
+// MediaStarted tells the app to open a call's media and start floor control.
+// Each has exactly one [MediaStopped]. In a pre-configured group it can come
+// before the call is known; Details then has only the type.
+type MediaStarted struct {
+	Header
+	Details
+	Stream
+}
+
+// MediaStopped tells the app to close what [MediaStarted] opened.
+type MediaStopped struct{ Header }
+
+// Accepted reports a GROUP CALL ACCEPT for the radio's call.
+type Accepted struct {
+	Header
+	User string
+}
+
+// Acks reports to a call's originator how its acknowledgement policy stands.
+type Acks struct {
+	Header
+	// Complete is whether the policy is met.
+	Complete bool
+	// Missing are the required members who have not accepted, sorted.
+	Missing []string
+	// Acknowledged are all who have accepted, sorted.
+	Acknowledged []string
+}
+
+// InviteUnanswered reports that an invited user did not answer.
+type InviteUnanswered struct {
+	Header
+	User string
+}
+
+// CallStatus is the present state of one call of any kind.
+type CallStatus struct {
+	Subject
+	Details
+	// State is the standard's name for it, such as "S3", "B2" or "P4".
+	State string
+	// TypeState is that of call type control, such as "T1" or "Q2". A broadcast
+	// has none.
+	TypeState string
+	// Known is whether Details has more than the type. It is false while a
+	// group call is only probed for.
+	Known bool
+	// Stream is nil unless media runs.
+	Stream *Stream
+	// Talker is who has the floor, as far as the radio was told.
+	Talker Talker
+	// Accepted are the users whose GROUP CALL ACCEPT came, sorted.
+	Accepted []string
+}

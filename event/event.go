@@ -1,0 +1,117 @@
+// Package event is what a radio tells the outside: typed events, the steps of
+// its trace, and the errors of a request that did nothing.
+//
+// Apps use it to read events with a type switch, and ignore the types that
+// they do not know, since more will come. [Output] and [Plane] matter only to
+// those who drive a machine alone or write a media plane.
+package event
+
+import (
+	"net/netip"
+
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Event is one of this package's event types, as a value. An event owns its
+// data.
+type Event interface {
+	// Head returns what all events have.
+	Head() Header
+	sealed()
+}
+
+// CallRef names a call inside one radio. It is never reused, and is kept
+// through a merge. 0 names no call.
+type CallRef uint64
+
+// Kind is the kind of call that an event is about. It is 0 for an event that
+// is about no call, such as an alert.
+type Kind uint8
+
+// The kinds of call.
+const (
+	GroupCall Kind = iota + 1
+	Broadcast
+	PrivateCall
+)
+
+// String returns "group", "broadcast", "private" or "".
+func (k Kind) String() string {
+	switch k {
+	case GroupCall:
+		return "group"
+	case Broadcast:
+		return "broadcast"
+	case PrivateCall:
+		return "private"
+	}
+	return ""
+}
+
+// Subject is what an event is about.
+type Subject struct {
+	_ [0]func()
+	// Group is the group's ID; it is empty for a private call.
+	Group string
+	// Peer is the other user of a private call.
+	Peer string
+	Kind Kind
+	Call CallRef
+}
+
+// Header is embedded in every event.
+type Header struct {
+	Subject
+	// Seq rises by one with each event of a radio, from 1. A trace step
+	// repeats the Seq of the event before it.
+	Seq uint64
+	At  timers.Time
+	// Source is the sender of the datagram that caused the event, if one did.
+	Source netip.AddrPort
+}
+
+// Head implements [Event].
+func (h Header) Head() Header { return h }
+
+func (Header) sealed() {}
+
+// Lagged stands in for events that were dropped because nobody read them. Its
+// Seq is that of the last one dropped. Catch up with the radio's Status.
+type Lagged struct {
+	Header
+	Dropped uint64
+}
+
+// SendFailed reports a datagram that could not be sent. The protocol treats it
+// as lost, and its repeats go on.
+type SendFailed struct {
+	Header
+	Dst netip.AddrPort
+	Err error
+}
+
+// JoinFailed reports that the radio cannot receive on an address that a call's
+// media needs.
+type JoinFailed struct {
+	Header
+	Addr netip.AddrPort
+	Err  error
+}
+
+// ListFull reports that a bounded list keeps new entries out. It comes once,
+// and again only after the list has emptied to half its size.
+type ListFull struct {
+	Header
+	List List
+}
+
+// List names a bounded list.
+type List string
+
+// The bounded lists.
+const (
+	ListAlerts       List = "alerts"
+	ListBroadcasts   List = "broadcasts"
+	ListAccepted     List = "accepted"
+	ListPrivateCalls List = "private_calls"
+)

@@ -1,0 +1,160 @@
+package event
+
+import (
+	"net/netip"
+
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// Outgoing is a MONP message that a machine wants sent.
+type Outgoing struct {
+	Subject
+	// Message is valid only during the call that passes it.
+	Message  monp.Message
+	Priority transport.Priority
+	// To is the peer of a private call. It is zero for a group's address.
+	To netip.Addr
+}
+
+// Output takes all that machines and the media plane do, in order, as they do
+// it. Whoever drives them sets the On fields that it cares about; machines call
+// the methods. No On function may call back into the machine.
+//
+// One Output serves all the machines of a radio, since it numbers their events
+// and calls.
+type Output struct {
+	OnMessage func(Outgoing)
+	OnEvent   func(Event)
+	// OnStep gets the trace. Without it no step is built.
+	OnStep func(Step)
+	// OnDiscard is for counting, and is called with or without a trace.
+	OnDiscard func(Subject, Discard)
+
+	// The rest is the media plane's; see the methods of the same names.
+	OnPacket   func(Subject, transport.Packet)
+	OnJoin     func(Subject, netip.AddrPort)
+	OnLeave    func(Subject, netip.AddrPort)
+	OnActivity func(Subject)
+	OnTalker   func(Subject, Talker)
+	OnDeadline func(timers.Instant)
+
+	// Source is the sender of the datagram being handled, and zero otherwise.
+	// The driver sets it.
+	Source netip.AddrPort
+
+	seq   uint64
+	calls CallRef
+}
+
+// NewCall returns a reference that was never used.
+func (o *Output) NewCall() CallRef {
+	o.calls++
+	return o.calls
+}
+
+// Seq returns the number of the last event.
+func (o *Output) Seq() uint64 { return o.seq }
+
+// Header returns the header for the next thing that is passed to Emit.
+func (o *Output) Header(now timers.Time, s Subject) Header {
+	return Header{Subject: s, Seq: o.seq + 1, At: now, Source: o.Source}
+}
+
+// Emit reports an event.
+func (o *Output) Emit(e Event) {
+	o.seq++
+	if o.OnEvent != nil {
+		o.OnEvent(e)
+	}
+}
+
+// Send sends a MONP message.
+func (o *Output) Send(m Outgoing) {
+	if o.OnMessage != nil {
+		o.OnMessage(m)
+	}
+}
+
+// Tracing reports whether anybody takes the trace.
+func (o *Output) Tracing() bool { return o.OnStep != nil }
+
+// StepHeader returns the header for a trace step.
+func (o *Output) StepHeader(now timers.Time, s Subject) Header {
+	return Header{Subject: s, Seq: o.seq, At: now, Source: o.Source}
+}
+
+// Transition traces a procedure: as a [Transition], or as [Handled] if from and
+// to are the same.
+func (o *Output) Transition(now timers.Time, s Subject, machine, from, to, clause string) {
+	switch {
+	case o.OnStep == nil:
+	case from == to:
+		o.OnStep(Handled{Header: o.StepHeader(now, s), Machine: machine, State: to, Clause: clause})
+	default:
+		o.OnStep(Transition{Header: o.StepHeader(now, s), Machine: machine, From: from, To: to, Clause: clause})
+	}
+}
+
+// TimerExpired traces a timer's expiry.
+func (o *Output) TimerExpired(now timers.Time, s Subject, timer string) {
+	if o.OnStep != nil {
+		o.OnStep(TimerExpired{Header: o.StepHeader(now, s), Timer: timer})
+	}
+}
+
+// Discard counts and traces the dropping of the datagram being handled.
+func (o *Output) Discard(now timers.Time, s Subject, reason Discard, detail string) {
+	if o.OnDiscard != nil {
+		o.OnDiscard(s, reason)
+	}
+	if o.OnStep != nil {
+		o.OnStep(Discarded{Header: o.StepHeader(now, s), Reason: reason, Detail: detail})
+	}
+}
+
+// Packet sends a datagram of RTP or floor control.
+func (o *Output) Packet(s Subject, p transport.Packet) {
+	if o.OnPacket != nil {
+		o.OnPacket(s, p)
+	}
+}
+
+// Join asks for the datagrams sent to addr. Joins are counted, since calls
+// share ports: each needs its own Leave.
+func (o *Output) Join(s Subject, addr netip.AddrPort) {
+	if o.OnJoin != nil {
+		o.OnJoin(s, addr)
+	}
+}
+
+// Leave undoes one Join.
+func (o *Output) Leave(s Subject, addr netip.AddrPort) {
+	if o.OnLeave != nil {
+		o.OnLeave(s, addr)
+	}
+}
+
+// Activity tells call control that media flows, in either direction, in the
+// call of s, or in its group if it names no call.
+func (o *Output) Activity(s Subject) {
+	if o.OnActivity != nil {
+		o.OnActivity(s)
+	}
+}
+
+// Talker tells call control who has the floor in the call of s.
+func (o *Output) Talker(s Subject, t Talker) {
+	if o.OnTalker != nil {
+		o.OnTalker(s, t)
+	}
+}
+
+// Deadline sets when the plane next wants [OpDeadline], or timers.Never. It
+// holds until it is replaced or reached.
+func (o *Output) Deadline(at timers.Instant) {
+	if o.OnDeadline != nil {
+		o.OnDeadline(at)
+	}
+}
