@@ -1,0 +1,9 @@
+// Package floor decides who may talk: the off-network floor participant of
+// 3GPP TS 24.380 clause 7, and its messages.
+//
+// Most apps use package voice, which runs a [Machine] for each call beside its
+// RTP. Use this package to read or write floor packets ([Decode], [Append]), or
+// to put floor control beside a media stack of your own.
+//
+// Nothing is authenticated: anyone on the link can claim any name and rank.
+package floor
