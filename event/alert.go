@@ -1,0 +1,66 @@
+package event
+
+import "net/netip"
+
+// Emergency is an entry in a group's list of users in emergency.
+type Emergency struct {
+	_            [0]func()
+	User         string
+	Organization string
+	// Location is the last one sent. It is nil if none was, or if the list had
+	// no room for it.
+	Location []byte
+	// Source is where the user's last ALERT came from.
+	Source netip.AddrPort
+}
+
+// Alert reports that another user is in emergency. Each has exactly one
+// [AlertEnded].
+type Alert struct {
+	Header
+	User         string
+	Organization string
+	// Location is nil if none was sent.
+	Location []byte
+}
+
+// AlertMoved reports a new location of a user in emergency.
+type AlertMoved struct {
+	Header
+	User     string
+	Location []byte
+}
+
+// AlertEnded reports that a user is no longer listed as in emergency.
+type AlertEnded struct {
+	Header
+	User string
+	// Reason is [EndCancelled], [EndTimeout] or [EndClosed]. Only the first
+	// says that the emergency is over: a user who timed out may be out of range.
+	Reason EndReason
+	// By is who cancelled, which need not be User.
+	By string
+}
+
+// EndCancelled is the reason of an [AlertEnded] that a CANCEL caused.
+const EndCancelled EndReason = "cancelled"
+
+// AlertAcked reports that User's radio acknowledged the own alert.
+type AlertAcked struct {
+	Header
+	User string
+}
+
+// AlertCancelAcked reports that User's radio acknowledged the cancelling of the
+// own alert. User is empty in the draft layout, which does not say.
+type AlertCancelAcked struct {
+	Header
+	User string
+}
+
+// AlertCancelAsked reports that another user sent a CANCEL for the own alert.
+// The alert goes on until the own user cancels it.
+type AlertCancelAsked struct {
+	Header
+	User string
+}

@@ -1,0 +1,28 @@
+package event
+
+// Ringing reports, once, that the callee of a private call is being asked.
+type Ringing struct{ Header }
+
+// UpgradeRefused reports that the peer refused to make a private call an
+// emergency call. A [TypeChanged] back to the ordinary type follows, and the
+// call goes on.
+type UpgradeRefused struct {
+	Header
+	Reason EndReason
+}
+
+// The reasons that only a private call has.
+const (
+	// EndBusy: the callee is at its limit of calls.
+	EndBusy EndReason = "busy"
+	// EndMediaFailure: one side could not use the other's SDP, for instance
+	// because they share no codec.
+	EndMediaFailure EndReason = "media_failure"
+	// EndSecurityFailure: the callee could not verify the offer's key.
+	EndSecurityFailure EndReason = "security_failure"
+	// EndFailed: the callee refused without saying why. Its radio does so when
+	// the user does not answer in time.
+	EndFailed EndReason = "failed"
+	// EndGlare: both called at once, and the peer's call goes ahead instead.
+	EndGlare EndReason = "glare"
+)
