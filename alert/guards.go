@@ -1,0 +1,96 @@
+package alert
+
+import (
+	"bytes"
+	"hash/fnv"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/timers"
+)
+
+const (
+	// ACKs and CANCEL ACKs together: 64 at once, then 20 a second.
+	ackBurst    = 64
+	ackInterval = 50 * time.Millisecond
+
+	// Locations have a budget of their own, so that they never keep a user out.
+	locationOctetsPerUser = 512
+	minLocationOctets     = 16 << 10
+)
+
+// admit drops another group's message, and the echo of an own one.
+func (m *Machine) admit(now timers.Time, group, sender string, out *event.Output) bool {
+	switch {
+	case group != m.cfg.Group:
+		out.Discard(now, m.subject(), event.DiscardUnknownGroup, "names another group")
+	case sender == m.cfg.User:
+		out.Discard(now, m.subject(), event.GuardOwnMessage, "sent in the own user's name")
+	default:
+		return true
+	}
+	return false
+}
+
+// keepOwnAlert leaves it to the own user to say that the emergency is over.
+func (m *Machine) keepOwnAlert(now timers.Time, sender string, out *event.Output) {
+	m.stay(now, "guard:own-alert", out)
+	out.Emit(event.AlertCancelAsked{Header: out.Header(now, m.subject()), User: sender})
+}
+
+// hasRoom reports whether one more user can be listed, and drops the ALERT if not.
+func (m *Machine) hasRoom(now timers.Time, out *event.Output) bool {
+	if len(m.users) < m.cfg.MaxUsers {
+		return true
+	}
+	out.Discard(now, m.subject(), event.GuardListFull, "the list of users in emergency is full")
+	if !m.reportedFull {
+		m.reportedFull = true
+		out.Emit(event.ListFull{Header: out.Header(now, m.subject()), List: event.ListAlerts})
+	}
+	return false
+}
+
+func (m *Machine) mayAcknowledge(now timers.Time, out *event.Output) bool {
+	if m.acks.Allow(now.Mono, timers.Rate{Burst: ackBurst, Interval: ackInterval}) {
+		return true
+	}
+	m.stay(now, "guard:ack-rate", out)
+	return false
+}
+
+// locate stores a user's location if there is room, and reports whether it is a
+// new one. An ALERT without one changes nothing.
+func (m *Machine) locate(u *user, location []byte) (moved bool) {
+	if len(location) == 0 || bytes.Equal(location, u.location) {
+		return false
+	}
+	h := fnv.New64a()
+	h.Write(location)
+	moved = u.location != nil || u.digest != h.Sum64()
+	m.locationOctets -= len(u.location)
+	u.location, u.digest = nil, h.Sum64()
+	budget := max(min(m.cfg.MaxUsers, 1<<20)*locationOctetsPerUser, minLocationOctets)
+	if m.locationOctets+len(location) <= budget {
+		u.location = bytes.Clone(location)
+		m.locationOctets += len(location)
+	}
+	return moved
+}
+
+// freed gives back what an unlisted user held.
+func (m *Machine) freed(now timers.Time, u *user) {
+	m.locationOctets -= len(u.location)
+	if len(m.users) <= m.cfg.MaxUsers/2 {
+		m.reportedFull = false
+	}
+	if len(m.users) > 0 {
+		return
+	}
+	m.users, m.tfe1 = nil, timers.Queue[*user]{}
+	// A driver may replace an idle machine, and the new one would have a whole
+	// burst to spend. So we are not idle until this one's is whole again.
+	if rested := m.acks.Next().Add((ackBurst - 1) * ackInterval); rested > now.Mono {
+		m.timers.Start(ackRest, rested)
+	}
+}

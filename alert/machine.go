@@ -1,0 +1,192 @@
+// Package alert is the off-network emergency alert of one group (3GPP TS 24.379
+// clause 12.2): the own user's state, and the list of other users in emergency.
+//
+// Apps use package mcptt, which runs this machine. Use it alone to test alerts
+// or to build a stack of your own. A [Machine] is pure: it is given the time,
+// does everything through an [event.Output], and is not safe for concurrent use.
+package alert
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// State is the own user's. No received message changes it.
+type State uint8
+
+// The states.
+const (
+	E1 State = iota // not in emergency state
+	E2              // emergency state
+)
+
+// String returns "E1" or "E2".
+func (s State) String() string {
+	if s == E2 {
+		return "E2"
+	}
+	return "E1"
+}
+
+type timer uint8
+
+const (
+	tfe2 timer = iota
+	repairRound
+	ackRest
+)
+
+// Machine is the emergency alert of one group.
+type Machine struct {
+	cfg      Config
+	rand     *rand.Rand
+	state    State
+	location []byte
+	timers   timers.Set[timer]
+	rounds   timers.Trickle
+
+	users map[string]*user
+	tfe1  timers.Queue[*user]
+
+	locationOctets int
+	reportedFull   bool
+	acks           timers.Limiter
+}
+
+// New returns a machine in E1 with an empty list.
+func New(cfg Config) (*Machine, error) {
+	if err := cfg.Validate(); err != nil {
+		return nil, err
+	}
+	if cfg.Rand == nil {
+		return nil, invalid("Rand", "must not be nil")
+	}
+	return &Machine{cfg: cfg.withDefaults(), rand: rand.New(cfg.Rand)}, nil
+}
+
+// Reconfigure replaces the settings, except User, Group and Rand. The own alert
+// and the list stay, and running timers keep their deadlines.
+func (m *Machine) Reconfigure(cfg Config) error {
+	switch err := cfg.Validate(); {
+	case err != nil:
+		return err
+	case cfg.User != m.cfg.User:
+		return invalid("User", "cannot change")
+	case cfg.Group != m.cfg.Group:
+		return invalid("Group", "cannot change")
+	}
+	m.cfg = cfg.withDefaults()
+	if !cfg.Repair {
+		m.timers.Stop(repairRound)
+	}
+	return nil
+}
+
+// SetLocation copies the own location for the next ALERT. Empty means none.
+func (m *Machine) SetLocation(location []byte) {
+	m.location = append(m.location[:0], location...)
+}
+
+// State returns the own user's state.
+func (m *Machine) State() State { return m.state }
+
+// Users returns a copy of the list of other users in emergency, sorted by ID.
+func (m *Machine) Users() []event.Emergency {
+	if len(m.users) == 0 {
+		return nil
+	}
+	ids := make([]string, 0, len(m.users))
+	for id := range m.users {
+		ids = append(ids, id)
+	}
+	slices.Sort(ids)
+	list := make([]event.Emergency, len(ids))
+	for i, id := range ids {
+		u := m.users[id]
+		list[i] = event.Emergency{User: id, Organization: u.organization, Location: bytes.Clone(u.location), Source: u.source}
+	}
+	return list
+}
+
+// Idle reports whether the machine holds nothing but its settings and the own
+// location, so that a new one would do as well.
+func (m *Machine) Idle() bool { return m.state == E1 && m.Deadline() == timers.Never }
+
+// Deadline returns when [Machine.Expire] is next due, or timers.Never.
+func (m *Machine) Deadline() timers.Instant { return min(m.timers.Next(), m.tfe1.Next()) }
+
+// Receive handles a message for the machine's group, sent from out.Source.
+func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) {
+	switch msg := msg.(type) {
+	case *monp.GroupEmergencyAlert:
+		if m.admit(now, msg.Group, msg.OriginatingUser, out) {
+			m.receiveAlert(now, msg, out)
+		}
+	case *monp.GroupEmergencyAlertCancel:
+		if m.admit(now, msg.Group, msg.SendingUser, out) {
+			m.receiveCancel(now, msg, out)
+		}
+	case *monp.GroupEmergencyAlertAck:
+		if m.admit(now, msg.Group, msg.SendingUser, out) && m.acknowledged(now, msg.OriginatingUser, out) {
+			out.Emit(event.AlertAcked{Header: out.Header(now, m.subject()), User: msg.SendingUser})
+		}
+	case *monp.GroupEmergencyAlertCancelAck:
+		if m.admit(now, msg.Group, msg.SendingUser, out) && m.acknowledged(now, msg.OriginatingUser, out) {
+			out.Emit(event.AlertCancelAcked{Header: out.Header(now, m.subject()), User: msg.SendingUser})
+		}
+	default:
+		out.Discard(now, m.subject(), event.DiscardUnexpected, "no message of the emergency alert")
+	}
+}
+
+// Expire fires the timers that are due.
+func (m *Machine) Expire(now timers.Time, out *event.Output) {
+	for name, due := m.timers.Pop(now.Mono); due; name, due = m.timers.Pop(now.Mono) {
+		switch name {
+		case tfe2:
+			out.TimerExpired(now, m.subject(), "TFE2")
+			m.retransmit(now, out)
+		case repairRound:
+			out.TimerExpired(now, m.subject(), "repair")
+			m.repeat(now, out)
+		case ackRest:
+			out.TimerExpired(now, m.subject(), "ack-rate")
+		}
+	}
+	for u, due := m.tfe1.Pop(now.Mono); due; u, due = m.tfe1.Pop(now.Mono) {
+		out.TimerExpired(now, m.subject(), "TFE1")
+		m.forget(now, u, out)
+	}
+}
+
+// Close empties the list and stops repeating the own alert. It sends no CANCEL:
+// a radio that is switched off says nothing about its user's safety.
+func (m *Machine) Close(now timers.Time, out *event.Output) {
+	for u, due := m.tfe1.Pop(timers.Never); due; u, due = m.tfe1.Pop(timers.Never) {
+		m.unlist(now, u, event.EndClosed, "", out)
+	}
+	m.timers.StopAll()
+	if m.state == E2 {
+		m.enter(now, E1, "close", out)
+	}
+}
+
+func (m *Machine) subject() event.Subject { return event.Subject{Group: m.cfg.Group} }
+
+func (m *Machine) send(msg monp.Message, out *event.Output) {
+	out.Send(event.Outgoing{Subject: m.subject(), Message: msg, Priority: m.cfg.Priority})
+}
+
+func (m *Machine) enter(now timers.Time, to State, clause string, out *event.Output) {
+	out.Transition(now, m.subject(), "alert", m.state.String(), to.String(), clause)
+	m.state = to
+}
+
+func (m *Machine) stay(now timers.Time, clause string, out *event.Output) {
+	m.enter(now, m.state, clause, out)
+}

@@ -1,0 +1,68 @@
+package alert
+
+import (
+	"fmt"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Raise sends the own alert, and repeats it until it is cancelled
+// (clause 12.2.3.1).
+func (m *Machine) Raise(now timers.Time, out *event.Output) error {
+	switch {
+	case m.state != E1:
+		return fmt.Errorf("%w: the alert is raised already", event.ErrWrongState)
+	case m.cfg.Bans.Raise:
+		return fmt.Errorf("%w: raising an alert is banned", event.ErrNotAuthorised)
+	}
+	m.sendAlert(out)
+	m.timers.Start(tfe2, now.After(m.cfg.Timers.TFE2))
+	m.enter(now, E2, "12.2.3.1", out)
+	m.hurry(now)
+	return nil
+}
+
+// retransmit is clause 12.2.3.2.
+func (m *Machine) retransmit(now timers.Time, out *event.Output) {
+	m.sendAlert(out)
+	m.timers.Start(tfe2, now.After(m.cfg.Timers.TFE2))
+	m.stay(now, "12.2.3.2", out)
+}
+
+// Cancel ends the own alert (clause 12.2.3.5).
+func (m *Machine) Cancel(now timers.Time, out *event.Output) error {
+	switch {
+	case m.state != E2:
+		return fmt.Errorf("%w: no alert is raised", event.ErrWrongState)
+	case m.cfg.Bans.Cancel:
+		return fmt.Errorf("%w: cancelling an alert is banned", event.ErrNotAuthorised)
+	}
+	m.sendCancel(out)
+	m.timers.Stop(tfe2)
+	m.enter(now, E1, "12.2.3.5", out)
+	m.hurry(now)
+	return nil
+}
+
+// acknowledged reports whether an ACK or CANCEL ACK is for the own user. It
+// stops no repeats: one radio's answer says nothing about the others.
+func (m *Machine) acknowledged(now timers.Time, originator string, out *event.Output) bool {
+	if originator != m.cfg.User {
+		out.Discard(now, m.subject(), event.DiscardOtherUser, "acknowledges another user")
+		return false
+	}
+	m.stay(now, "acknowledged", out)
+	return true
+}
+
+func (m *Machine) sendAlert(out *event.Output) {
+	m.send(&monp.GroupEmergencyAlert{
+		Group: m.cfg.Group, OriginatingUser: m.cfg.User, Organization: m.cfg.Organization, Location: m.location,
+	}, out)
+}
+
+func (m *Machine) sendCancel(out *event.Output) {
+	m.send(&monp.GroupEmergencyAlertCancel{Group: m.cfg.Group, OriginatingUser: m.cfg.User, SendingUser: m.cfg.User}, out)
+}

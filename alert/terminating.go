@@ -1,0 +1,99 @@
+package alert
+
+import (
+	"bytes"
+	"net/netip"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// user is an entry in the list of users in emergency.
+type user struct {
+	id, organization string
+	source           netip.AddrPort
+	location         []byte
+	// digest stands for a location that there was no room to keep.
+	digest  uint64
+	ackOwed bool
+	tfe1    timers.Entry[*user]
+}
+
+func (m *Machine) receiveAlert(now timers.Time, msg *monp.GroupEmergencyAlert, out *event.Output) {
+	if u := m.users[msg.OriginatingUser]; u != nil {
+		m.refresh(now, u, msg, out)
+	} else if m.hasRoom(now, out) {
+		m.list(now, msg, out)
+	}
+}
+
+// list is clause 12.2.3.3.
+func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *event.Output) {
+	u := &user{id: msg.OriginatingUser, organization: msg.Organization, source: out.Source}
+	u.tfe1.Value = u
+	m.locate(u, msg.Location)
+	if m.users == nil {
+		m.users = map[string]*user{}
+	}
+	m.users[u.id] = u
+	m.acknowledge(now, u, out)
+	m.tfe1.Set(&u.tfe1, now.After(m.cfg.Timers.TFE1))
+	m.stay(now, "12.2.3.3", out)
+	out.Emit(event.Alert{
+		Header: out.Header(now, m.subject()), User: u.id, Organization: u.organization,
+		Location: append([]byte(nil), msg.Location...),
+	})
+}
+
+// refresh is clause 12.2.3.4. Every repeat restarts TFE1, or a user who stands
+// still would be forgotten.
+func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAlert, out *event.Output) {
+	u.organization, u.source = msg.Organization, out.Source
+	moved := m.locate(u, msg.Location)
+	m.tfe1.Set(&u.tfe1, now.After(m.cfg.Timers.TFE1))
+	m.stay(now, "12.2.3.4", out)
+	if u.ackOwed {
+		m.acknowledge(now, u, out)
+	}
+	if moved {
+		out.Emit(event.AlertMoved{Header: out.Header(now, m.subject()), User: u.id, Location: bytes.Clone(msg.Location)})
+	}
+}
+
+func (m *Machine) acknowledge(now timers.Time, u *user, out *event.Output) {
+	if u.ackOwed = !m.mayAcknowledge(now, out); !u.ackOwed {
+		m.send(&monp.GroupEmergencyAlertAck{Group: m.cfg.Group, OriginatingUser: u.id, SendingUser: m.cfg.User}, out)
+	}
+}
+
+// receiveCancel is clause 12.2.3.6.
+func (m *Machine) receiveCancel(now timers.Time, msg *monp.GroupEmergencyAlertCancel, out *event.Output) {
+	if msg.OriginatingUser == m.cfg.User && m.state == E2 {
+		m.keepOwnAlert(now, msg.SendingUser, out)
+		return
+	}
+	u := m.users[msg.OriginatingUser]
+	if u == nil {
+		out.Discard(now, m.subject(), event.DiscardUnknownCall, "12.2.3.6")
+		return
+	}
+	if m.mayAcknowledge(now, out) {
+		m.send(&monp.GroupEmergencyAlertCancelAck{Group: m.cfg.Group, OriginatingUser: u.id, SendingUser: m.cfg.User}, out)
+	}
+	m.stay(now, "12.2.3.6", out)
+	m.unlist(now, u, event.EndCancelled, msg.SendingUser, out)
+}
+
+// forget is clause 12.2.3.7.
+func (m *Machine) forget(now timers.Time, u *user, out *event.Output) {
+	m.stay(now, "12.2.3.7", out)
+	m.unlist(now, u, event.EndTimeout, "", out)
+}
+
+func (m *Machine) unlist(now timers.Time, u *user, reason event.EndReason, by string, out *event.Output) {
+	delete(m.users, u.id)
+	m.tfe1.Set(&u.tfe1, timers.Never)
+	m.freed(now, u)
+	out.Emit(event.AlertEnded{Header: out.Header(now, m.subject()), User: u.id, Reason: reason, By: by})
+}
