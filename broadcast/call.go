@@ -1,0 +1,153 @@
+package broadcast
+
+import (
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
+)
+
+type state uint8
+
+// The states of clause 10.3.2.3.
+const (
+	b1 state = iota // start-stop
+	b2              // in-progress broadcast group call
+	b3              // pending user action
+	b4              // ignoring same call ID
+)
+
+func (s state) String() string { return [...]string{"B1", "B2", "B3", "B4"}[s] }
+
+type timer uint8
+
+// TFB1 comes first, so that a broadcast is not repeated as it ends.
+const (
+	tfb1 timer = iota
+	tfb2
+	tfb3
+	repairRound
+)
+
+func (t timer) String() string { return [...]string{"TFB1", "TFB2", "TFB3", "repair"}[t] }
+
+// key names a broadcast. The identifier alone would not: two users can draw
+// the same one.
+type key struct {
+	originator string
+	id         uint16
+}
+
+// call is the standard's machine for one broadcast.
+type call struct {
+	key
+	ref      event.CallRef
+	state    state
+	callType monp.CallType
+	sdp      string
+	media    sdpgen.Media
+	octets   int
+
+	timers timers.Set[timer]
+	rounds timers.Trickle
+	entry  timers.Entry[*call]
+
+	older, newer *call
+}
+
+func (c *call) details() event.Details {
+	return event.Details{CallID: c.id, CallType: c.callType, Originator: c.originator}
+}
+
+// subject names c, or the group's broadcasts at large if c is nil.
+func (m *Machine) subject(c *call) event.Subject {
+	s := event.Subject{Group: m.cfg.Group, Kind: event.Broadcast}
+	if c != nil {
+		s.Call = c.ref
+	}
+	return s
+}
+
+func (m *Machine) stream(c *call) event.Stream {
+	return event.NewStream(c.sdp, c.media, m.cfg.Media.Codecs, c == m.own)
+}
+
+// store adds a call, still in B1.
+func (m *Machine) store(k key, callType monp.CallType, sdp string, media sdpgen.Media, out *event.Output) *call {
+	c := &call{key: k, ref: out.NewCall(), callType: callType, sdp: sdp, media: media, older: m.newest}
+	c.entry.Value = c
+	if m.oldest == nil {
+		m.calls, m.oldest = map[key]*call{}, c
+	} else {
+		m.newest.newer = c
+	}
+	m.calls[k], m.newest = c, c
+	m.charge(c)
+	return c
+}
+
+// clear takes a call to B1, which stops all its timers.
+func (m *Machine) clear(now timers.Time, c *call, reason event.EndReason, clause string, out *event.Output) {
+	c.timers.StopAll()
+	m.schedule(c)
+	m.leave(now, c, b1, reason, clause, out)
+
+	delete(m.calls, c.key)
+	if c.older == nil {
+		m.oldest = c.newer
+	} else {
+		c.older.newer = c.newer
+	}
+	if c.newer == nil {
+		m.newest = c.older
+	} else {
+		c.newer.older = c.older
+	}
+	c.older, c.newer = nil, nil
+	if c == m.own {
+		m.own = nil
+	}
+	m.freed(c)
+}
+
+// establish enters B2: the app opens media and starts floor control.
+func (m *Machine) establish(now timers.Time, c *call, clause string, out *event.Output) {
+	m.start(now, c, tfb1)
+	m.enter(now, c, b2, clause, out)
+	out.Emit(event.Established{Header: out.Header(now, m.subject(c)), Details: c.details()})
+	out.Emit(event.MediaStarted{Header: out.Header(now, m.subject(c)), Details: c.details(), Stream: m.stream(c)})
+}
+
+// leave enters B1 or B4. For the user a call in B4 has ended already.
+func (m *Machine) leave(now timers.Time, c *call, to state, reason event.EndReason, clause string, out *event.Output) {
+	from := c.state
+	m.enter(now, c, to, clause, out)
+	if from == b2 {
+		out.Emit(event.MediaStopped{Header: out.Header(now, m.subject(c))})
+	}
+	if from != b4 {
+		out.Emit(event.Ended{Header: out.Header(now, m.subject(c)), Reason: reason})
+	}
+	c.sdp, c.media = "", sdpgen.Media{}
+	m.charge(c)
+}
+
+func (m *Machine) enter(now timers.Time, c *call, to state, clause string, out *event.Output) {
+	out.Transition(now, m.subject(c), "broadcast", c.state.String(), to.String(), clause)
+	c.state = to
+}
+
+// start starts or restarts one of the standard's timers.
+func (m *Machine) start(now timers.Time, c *call, name timer) {
+	d := m.cfg.Timers.TFB1
+	switch name {
+	case tfb2:
+		d = m.cfg.Timers.TFB2
+	case tfb3:
+		d = m.cfg.Timers.TFB3
+	}
+	c.timers.Start(name, now.After(d))
+	m.schedule(c)
+}
+
+func (m *Machine) schedule(c *call) { m.due.Set(&c.entry, c.timers.Next()) }

@@ -1,0 +1,137 @@
+package broadcast
+
+import (
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
+)
+
+const (
+	// The list's budget in octets grows with MaxCalls: 2 MiB by default.
+	octetsPerCall = 2 << 10
+	minOctets     = 64 << 10
+	// codecOctets is about what one parsed codec takes.
+	codecOctets = 64
+
+	// An ended broadcast is remembered for this many periods of TFB2.
+	endedPeriods = 4
+	// maxEnded leaves most identifiers free to be drawn.
+	maxEnded = 1 << 14
+)
+
+func (m *Machine) isOurGroup(now timers.Time, group string, out *event.Output) bool {
+	if group != m.cfg.Group {
+		out.Discard(now, m.subject(nil), event.DiscardUnknownGroup, "names another group")
+	}
+	return group == m.cfg.Group
+}
+
+// admit returns a new broadcast's media, or drops the BROADCAST. The cheap
+// checks come first, so that a flood is not parsed.
+func (m *Machine) admit(now timers.Time, k key, sdp string, out *event.Output) (sdpgen.Media, bool) {
+	s := m.subject(nil)
+	if m.ended.keys[k] {
+		out.Discard(now, s, event.GuardEnded, "the broadcast has ended")
+		return sdpgen.Media{}, false
+	}
+	if m.others() >= m.cfg.MaxCalls || m.octets+len(k.originator)+len(sdp) > m.budget() {
+		out.Discard(now, s, event.GuardListFull, "the list of broadcasts is full")
+		if !m.reportedFull {
+			m.reportedFull = true
+			out.Emit(event.ListFull{Header: out.Header(now, s), List: event.ListBroadcasts})
+		}
+		return sdpgen.Media{}, false
+	}
+	media, err := sdpgen.Parse(sdp)
+	switch {
+	case err != nil:
+		out.Discard(now, s, event.GuardBadSDP, err.Error())
+	case media.Addr != m.cfg.Media.Addr.Unmap().WithZone(""):
+		out.Discard(now, s, event.GuardForeignMedia, "its SDP names "+media.Addr.String())
+	default:
+		return media, true
+	}
+	return sdpgen.Media{}, false
+}
+
+// others counts the broadcasts that MaxCalls caps.
+func (m *Machine) others() int {
+	if m.own != nil {
+		return len(m.calls) - 1
+	}
+	return len(m.calls)
+}
+
+func (m *Machine) budget() int { return max(min(m.cfg.MaxCalls, 1<<19)*octetsPerCall, minOctets) }
+
+// charge brings the octets counted for c up to date.
+func (m *Machine) charge(c *call) {
+	m.octets -= c.octets
+	// The parsed form may hold a second copy of the text.
+	c.octets = len(c.originator) + 2*len(c.sdp) + codecOctets*len(c.media.Codecs)
+	m.octets += c.octets
+}
+
+// freed gives back what a cleared call held.
+func (m *Machine) freed(c *call) {
+	m.octets -= c.octets
+	if m.others() <= m.cfg.MaxCalls/2 && m.octets <= m.budget()/2 {
+		m.reportedFull = false
+	}
+}
+
+// drawKey names an own broadcast, avoiding those that listeners still remember
+// as ended.
+func (m *Machine) drawKey() key {
+	k := key{m.cfg.User, uint16(m.rand.Uint32())}
+	for m.ended.keys[k] {
+		k.id++
+	}
+	return k
+}
+
+// strayEnd handles an END for no call. It may have overtaken its BROADCAST, so
+// it is remembered, but never in place of a call that was seen to end.
+func (m *Machine) strayEnd(now timers.Time, k key, out *event.Output) {
+	if k.originator == m.cfg.User {
+		out.Discard(now, m.subject(nil), event.GuardOwnMessage, "sent in the own user's name")
+		return
+	}
+	if len(m.ended.keys) < m.endedCap() {
+		m.remember(now, k)
+	}
+	out.Discard(now, m.subject(nil), event.DiscardUnknownCall, "10.3.2.4.14.1")
+}
+
+func (m *Machine) endedCap() int { return min(max(m.cfg.MaxCalls, 16), maxEnded) }
+
+// remember keeps a delayed BROADCAST from ringing after its END.
+func (m *Machine) remember(now timers.Time, k key) {
+	e := &m.ended
+	if e.keys[k] {
+		return
+	}
+	for len(e.keys) >= m.endedCap() {
+		e.forgetOne(timers.Never)
+	}
+	if e.keys == nil {
+		e.keys = map[key]bool{}
+	}
+	e.keys[k] = true
+	e.due.Set(&timers.Entry[*key]{Value: new(k)}, now.After(endedPeriods*m.cfg.Timers.TFB2))
+}
+
+// endedCalls are the broadcasts known to have ended.
+type endedCalls struct {
+	keys map[key]bool
+	due  timers.Queue[*key]
+}
+
+// forgetOne forgets the oldest, if it is due at now.
+func (e *endedCalls) forgetOne(now timers.Instant) bool {
+	k, due := e.due.Pop(now)
+	if due {
+		delete(e.keys, *k)
+	}
+	return due
+}

@@ -1,0 +1,167 @@
+// Package broadcast is the off-network broadcast group call (3GPP TS 24.379
+// clause 10.3): one user talks, a group listens, and nobody answers.
+//
+// Apps use package mcptt, which runs this machine. Use it alone to test
+// broadcasts or to build a stack of your own. A [Machine] is pure: it is given
+// the time, does everything through an [event.Output], and is not safe for
+// concurrent use.
+package broadcast
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Machine holds all the broadcasts of one group.
+type Machine struct {
+	cfg  Config
+	rand *rand.Rand
+
+	// The calls in B2 to B4: by name, and linked from the oldest.
+	calls          map[key]*call
+	oldest, newest *call
+	own            *call
+	due            timers.Queue[*call]
+
+	octets       int
+	reportedFull bool
+	ended        endedCalls
+	// ending are the own broadcasts whose END repair may still be repeating.
+	ending [4]*call
+}
+
+// New returns a machine with no broadcast.
+func New(cfg Config) (*Machine, error) {
+	if err := cfg.Validate(); err != nil {
+		return nil, err
+	}
+	if cfg.Rand == nil {
+		return nil, invalid("Rand", "must not be nil")
+	}
+	return &Machine{cfg: cfg.withDefaults(), rand: rand.New(cfg.Rand)}, nil
+}
+
+// Reconfigure replaces the settings, except User, Group and Rand. Broadcasts go
+// on with their SDP, and running timers keep their deadlines.
+func (m *Machine) Reconfigure(cfg Config) error {
+	switch err := cfg.Validate(); {
+	case err != nil:
+		return err
+	case cfg.User != m.cfg.User:
+		return invalid("User", "cannot change")
+	case cfg.Group != m.cfg.Group:
+		return invalid("Group", "cannot change")
+	}
+	m.cfg = cfg.withDefaults()
+	if !cfg.Repair {
+		m.stopRepair()
+	}
+	return nil
+}
+
+// Calls returns the broadcasts in B2 to B4, the oldest first.
+func (m *Machine) Calls() []event.CallStatus {
+	var calls []event.CallStatus
+	for c := m.oldest; c != nil; c = c.newer {
+		status := event.CallStatus{Subject: m.subject(c), Details: c.details(), State: c.state.String(), Known: true}
+		if c.state == b2 {
+			stream := m.stream(c)
+			status.Stream = &stream
+		}
+		calls = append(calls, status)
+	}
+	return calls
+}
+
+// Idle reports whether the machine holds nothing but its settings, so that a
+// new one would do as well.
+func (m *Machine) Idle() bool { return m.Deadline() == timers.Never }
+
+// Deadline returns when [Machine.Expire] is next due, or timers.Never.
+func (m *Machine) Deadline() timers.Instant { return min(m.due.Next(), m.ended.due.Next()) }
+
+// Receive handles a message for the machine's group.
+func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) {
+	switch msg := msg.(type) {
+	case *monp.GroupCallBroadcast:
+		if m.isOurGroup(now, msg.Group, out) {
+			m.receiveBroadcast(now, msg, out)
+		}
+	case *monp.GroupCallBroadcastEnd:
+		if m.isOurGroup(now, msg.Group, out) {
+			m.receiveEnd(now, key{msg.OriginatingUser, msg.CallID}, out)
+		}
+	default:
+		out.Discard(now, m.subject(nil), event.DiscardUnexpected, "10.3.2.4.14.1")
+	}
+}
+
+// Release ends the own broadcast, or stops listening to another user's.
+func (m *Machine) Release(now timers.Time, ref event.CallRef, out *event.Output) error {
+	c, err := m.find(ref, b2, "released")
+	switch {
+	case err != nil:
+		return err
+	case c == m.own:
+		m.endOwn(now, event.EndReleased, "10.3.2.4.7", out)
+	default:
+		m.stopListening(now, c, out)
+	}
+	return nil
+}
+
+// Expire fires the timers that are due.
+func (m *Machine) Expire(now timers.Time, out *event.Output) {
+	for c, due := m.due.Peek(now.Mono); due; c, due = m.due.Peek(now.Mono) {
+		name, _ := c.timers.Pop(now.Mono)
+		m.schedule(c)
+		out.TimerExpired(now, m.subject(c), name.String())
+		switch {
+		case name == tfb1 && c == m.own:
+			m.endOwn(now, event.EndMaxDuration, "10.3.2.4.11", out)
+		case name == tfb1:
+			m.clear(now, c, event.EndTimeout, "10.3.2.4.11", out)
+		case name == tfb2:
+			m.retransmit(now, c, out)
+		case name == tfb3:
+			m.ignore(now, c, event.EndUnanswered, "10.3.2.4.5", out)
+		case name == repairRound:
+			m.repeat(now, c, out)
+		}
+	}
+	for m.ended.forgetOne(now.Mono) {
+		out.TimerExpired(now, m.subject(nil), "ended")
+	}
+}
+
+// Close ends every broadcast. It sends the own one's END, once.
+func (m *Machine) Close(now timers.Time, out *event.Output) {
+	for m.oldest != nil {
+		if m.oldest == m.own {
+			m.endOwn(now, event.EndClosed, "close", out)
+		} else {
+			m.clear(now, m.oldest, event.EndClosed, "close", out)
+		}
+	}
+	m.stopRepair()
+	m.ended = endedCalls{}
+}
+
+// find returns the call that a user's request names, if it is in the state
+// that the request needs (clause 10.3.2.4.14.2).
+func (m *Machine) find(ref event.CallRef, need state, verb string) (*call, error) {
+	for c := m.newest; c != nil; c = c.older {
+		switch {
+		case c.ref != ref:
+		case c.state != need:
+			return nil, fmt.Errorf("%w: a broadcast in %v cannot be %s", event.ErrWrongState, c.state, verb)
+		default:
+			return c, nil
+		}
+	}
+	return nil, fmt.Errorf("%w: no such broadcast", event.ErrUnknownCall)
+}

@@ -1,0 +1,50 @@
+package broadcast
+
+import (
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// hurry starts the rounds for an own broadcast that has just begun or ended.
+// The rounds of an END go on beside the next broadcast, those of the last few.
+func (m *Machine) hurry(now timers.Time, c *call) {
+	if !m.cfg.Repair {
+		return
+	}
+	if c.state == b1 {
+		m.stopRounds(m.ending[0])
+		copy(m.ending[:], m.ending[1:])
+		m.ending[len(m.ending)-1] = c
+	}
+	c.timers.Start(repairRound, c.rounds.Start(now.Mono, m.rand))
+	m.schedule(c)
+}
+
+// repeat sends one round's BROADCAST or END. TFB2 runs on beside the rounds.
+func (m *Machine) repeat(now timers.Time, c *call, out *event.Output) {
+	if c.state == b2 {
+		m.sendBroadcast(c, out)
+	} else {
+		m.sendEnd(c, out)
+	}
+	if next := c.rounds.Sent(now.Mono, m.rand); next != timers.Never {
+		c.timers.Start(repairRound, next)
+		m.schedule(c)
+	}
+	m.enter(now, c, c.state, "repair", out)
+}
+
+func (m *Machine) stopRepair() {
+	m.stopRounds(m.own)
+	for _, c := range m.ending {
+		m.stopRounds(c)
+	}
+	clear(m.ending[:])
+}
+
+func (m *Machine) stopRounds(c *call) {
+	if c != nil {
+		c.timers.Stop(repairRound)
+		m.schedule(c)
+	}
+}

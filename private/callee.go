@@ -1,0 +1,156 @@
+package private
+
+import (
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// receiveSetup handles a SETUP REQUEST that is not of the stored call, old.
+func (m *Machine) receiveSetup(now timers.Time, old *call, k key, msg *monp.PrivateCallSetupRequest, out *event.Output) {
+	c := &call{
+		key: k, addr: out.Source.Addr().Unmap(), mode: msg.CommencementMode,
+		callType: msg.CallType, changedBy: k.peer, urgent: msg.CallType == monp.EmergencyPrivateCall,
+	}
+	switch {
+	case m.past.ended(now.Mono, k):
+		out.Discard(now, c.subject(), event.GuardEnded, "the call has ended")
+	case !isUnicast(c.addr):
+		out.Discard(now, c.subject(), event.GuardWrongAddress, "no source address to answer to")
+	case old != nil && old.state == p2:
+		m.glare(now, old, c, msg, out)
+	case old != nil && old.state != p1:
+		m.secondCall(now, c, out)
+	case !m.admit(now, c, msg, out):
+	case len(m.live) >= m.cfg.MaxCalls && !c.urgent:
+		m.refuse(now, c, monp.ReasonBusy, "guard:call-limit", out)
+	default:
+		m.offered(now, c, msg, out)
+	}
+}
+
+// offered is a new SETUP REQUEST in P0 or P1 (clauses 11.2.2.4.3.1, 11.2.2.4.3.2,
+// 11.2.2.4.4.1 and 11.2.3.4.3).
+func (m *Machine) offered(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) {
+	if !m.makeFirstAnswer(c, msg.SDP) {
+		m.refuse(now, c, monp.ReasonMediaFailure, "11.2.2.4.3.1", out)
+		return
+	}
+	automatic := c.mode == monp.AutomaticCommencement
+	if automatic && !m.keyIsSound(c, c.first) {
+		m.refuse(now, c, monp.ReasonE2ESecurityContextFailure, "11.2.2.4.3.2", out)
+		return
+	}
+	if c.urgent {
+		c.location = append([]byte(nil), msg.Location...)
+		c.peerOffer = heard{msg.SDP, now.Mono}
+	}
+	m.begin(c, out)
+	m.enterType(now, c, q0, "11.2.3.4.3", out)
+	if automatic {
+		m.answer(now, c, "11.2.2.4.3.2", out)
+		return
+	}
+	m.sendBare(c, monp.TypePrivateCallRinging, out)
+	m.start(now, c, tfp2)
+	m.enter(now, c, p5, "11.2.2.4.4.1", out)
+	out.Emit(event.Incoming{
+		Header: out.Header(now, c.subject()), Details: m.details(c), Location: append([]byte(nil), c.location...),
+	})
+}
+
+// refuse rejects a call that was never offered to the user, who is told that it
+// was missed.
+func (m *Machine) refuse(now timers.Time, c *call, reason monp.Reason, clause string, out *event.Output) {
+	c.dropBodies()
+	m.store(c)
+	m.sendReject(c, reason, out)
+	m.ignoreCallID(now, c, clause, out)
+	out.Emit(event.Missed{Header: out.Header(now, c.subject()), Details: m.details(c)})
+}
+
+func (m *Machine) answer(now timers.Time, c *call, clause string, out *event.Output) {
+	m.sendAccept(c, out)
+	m.stop(c, tfp2)
+	m.start(now, c, tfp4)
+	m.enter(now, c, p5, clause, out)
+	m.startMedia(now, c, c.first, false, out)
+}
+
+// Accept answers a ringing call (clause 11.2.2.4.4.3). If the offer's key fails
+// its check, the call ends instead, with [event.EndSecurityFailure].
+func (m *Machine) Accept(now timers.Time, ref event.CallRef, out *event.Output) error {
+	c, err := m.find(ref)
+	if err != nil {
+		return err
+	}
+	if !c.ringing() {
+		return wrongState(c, "accepted")
+	}
+	if err := m.userLimit(c.urgent); err != nil {
+		return err
+	}
+	if m.keyIsSound(c, c.first) {
+		m.answer(now, c, "11.2.2.4.4.3", out)
+	} else {
+		m.decline(now, c, monp.ReasonE2ESecurityContextFailure, event.EndSecurityFailure, "11.2.2.4.4.3", out)
+	}
+	return nil
+}
+
+// Reject declines a ringing call (clause 11.2.2.4.4.7).
+func (m *Machine) Reject(now timers.Time, ref event.CallRef, out *event.Output) error {
+	c, err := m.find(ref)
+	if err != nil {
+		return err
+	}
+	if !c.ringing() {
+		return wrongState(c, "rejected")
+	}
+	m.decline(now, c, monp.ReasonReject, event.EndRejected, "11.2.2.4.4.7", out)
+	return nil
+}
+
+func (m *Machine) decline(now timers.Time, c *call, sent monp.Reason, told event.EndReason, clause string, out *event.Output) {
+	m.sendReject(c, sent, out)
+	m.end(now, c, told, clause, out)
+}
+
+// repeatAccept is the expiry of TFP4.
+func (m *Machine) repeatAccept(now timers.Time, c *call, out *event.Output) {
+	if !m.again(now, c, tfp4) {
+		m.end(now, c, event.EndTimeout, c.byMode("11.2.2.4.3.5", "11.2.2.4.4.6"), out)
+		return
+	}
+	m.sendAccept(c, out)
+	m.enter(now, c, p5, c.byMode("11.2.2.4.3.3", "11.2.2.4.4.4"), out)
+}
+
+// MediaReceived tells the machine that RTP came from a call's peer. In a call
+// that was answered here it stands in for a lost ACCEPT ACK, and otherwise it
+// changes nothing.
+func (m *Machine) MediaReceived(now timers.Time, ref event.CallRef, out *event.Output) error {
+	c, err := m.find(ref)
+	switch {
+	case err != nil:
+		return err
+	case !c.mediaRuns:
+		return wrongState(c, "sent media")
+	case c.answered():
+		m.confirm(now, c, out)
+	}
+	return nil
+}
+
+// confirm is ACCEPT ACK, or media, in an answered call.
+func (m *Machine) confirm(now timers.Time, c *call, out *event.Output) {
+	m.establish(now, c, c.byMode("11.2.2.4.3.4", "11.2.2.4.4.5"), out)
+}
+
+// byMode picks the clause for the call's commencement mode.
+func (c *call) byMode(automatic, manual string) string {
+	if c.mode == monp.AutomaticCommencement {
+		return automatic
+	}
+	return manual
+}

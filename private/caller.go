@@ -1,0 +1,124 @@
+package private
+
+import (
+	"fmt"
+	"net/netip"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Options describe a call to make.
+type Options struct {
+	_ [0]func()
+	// Addr is the peer's unicast address. MONP has no way to find it.
+	Addr netip.Addr
+	// Manual makes the call ring until the peer's user answers.
+	Manual bool
+	// Emergency asks for an emergency call, and fails if those are banned.
+	Emergency bool
+	// InEmergency says that the own user has raised an alert. The call is then
+	// an emergency call, unless those are banned.
+	InEmergency bool
+}
+
+// Dial calls a peer (clauses 11.2.2.4.2.1 and 11.2.3.4.2).
+func (m *Machine) Dial(now timers.Time, peer string, o Options, out *event.Output) (event.CallRef, error) {
+	o.Addr = o.Addr.Unmap()
+	o.Manual = o.Manual || m.cfg.Bans.Automatic
+	o.Emergency = o.Emergency || o.InEmergency && !m.cfg.Bans.Emergency
+	if err := m.mayDial(peer, o); err != nil {
+		return 0, err
+	}
+	c := &call{
+		key: m.drawKey(peer), addr: o.Addr, dialled: true, weAreCaller: true,
+		callType: monp.PrivateCall, changedBy: m.cfg.User,
+	}
+	if o.Manual {
+		c.mode = monp.ManualCommencement
+	}
+	if o.Emergency {
+		c.callType, c.urgent, c.ownEmergency = monp.EmergencyPrivateCall, true, true
+	}
+	if err := m.makeFirstOffer(c); err != nil {
+		return 0, fmt.Errorf("%w: %w", event.ErrInvalid, err)
+	}
+	m.begin(c, out)
+	m.enterType(now, c, q0, "11.2.3.4.2", out)
+	m.sendSetup(c, out)
+	m.start(now, c, tfp1)
+	m.enter(now, c, p2, "11.2.2.4.2.1", out)
+	return c.ref, nil
+}
+
+func (m *Machine) mayDial(peer string, o Options) error {
+	switch c, bans := m.peers[peer], m.cfg.Bans; {
+	case peer == "":
+		return fmt.Errorf("%w: no user to dial", event.ErrInvalid)
+	case peer == m.cfg.User:
+		return fmt.Errorf("%w: cannot dial oneself", event.ErrInvalid)
+	case !o.Addr.IsValid():
+		return fmt.Errorf("%w: no address is known for %q", event.ErrInvalid, peer)
+	case !isUnicast(o.Addr):
+		return fmt.Errorf("%w: the address of %q, %v, is no unicast address", event.ErrInvalid, peer, o.Addr)
+	case !m.ownAddr(o.Addr).IsValid():
+		return fmt.Errorf("%w: no own address of the same family as %v", event.ErrInvalid, o.Addr)
+	case bans.Call:
+		return fmt.Errorf("%w: private calls are banned", event.ErrNotAuthorised)
+	case o.Emergency && bans.Emergency:
+		return fmt.Errorf("%w: emergency private calls are banned", event.ErrNotAuthorised)
+	case o.Manual && bans.Manual:
+		return fmt.Errorf("%w: manual commencement is banned", event.ErrNotAuthorised)
+	case c != nil && c.state != p1:
+		return fmt.Errorf("%w: a call with %q is in %v", event.ErrWrongState, peer, c.state)
+	}
+	return m.userLimit(o.Emergency)
+}
+
+// repeatSetup is the expiry of TFP1 in P2.
+func (m *Machine) repeatSetup(now timers.Time, c *call, out *event.Output) {
+	switch {
+	case m.again(now, c, tfp1):
+		m.sendSetup(c, out)
+		m.enter(now, c, p2, "11.2.2.4.2.2", out)
+	case c.mode == monp.AutomaticCommencement:
+		m.end(now, c, event.EndTimeout, "11.2.2.4.2.4", out)
+	default:
+		m.start(now, c, tfp9)
+		m.enter(now, c, p2, "11.2.2.4.2.5", out)
+	}
+}
+
+// receiveResponse handles the callee's messages in P2.
+func (m *Machine) receiveResponse(now timers.Time, c *call, msg monp.Message, out *event.Output) (handled bool) {
+	switch msg := msg.(type) {
+	case *monp.PrivateCallRinging:
+		m.enter(now, c, p2, "11.2.2.4.2.3", out)
+		if !c.rang {
+			c.rang = true
+			out.Emit(event.Ringing{Header: out.Header(now, c.subject())})
+		}
+	case *monp.PrivateCallReject:
+		m.end(now, c, endReason(msg.Reason), "11.2.2.4.2.7", out)
+	case *monp.PrivateCallAccept:
+		m.accepted(now, c, msg.SDP, out)
+	default:
+		return false
+	}
+	return true
+}
+
+// accepted is clause 11.2.2.4.2.8.
+func (m *Machine) accepted(now timers.Time, c *call, answer string, out *event.Output) {
+	m.sendBare(c, monp.TypePrivateCallAcceptAck, out)
+	s, usable := c.readAnswer(answer, c.first.local)
+	if !usable {
+		m.release(now, c, event.EndMediaFailure, "guard:unusable-answer", out)
+		return
+	}
+	c.first = s
+	c.peerAnswer = heard{answer, now.Mono}
+	m.startMedia(now, c, s, true, out)
+	m.establish(now, c, "11.2.2.4.2.8", out)
+}

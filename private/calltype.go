@@ -1,0 +1,207 @@
+package private
+
+import (
+	"fmt"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// pending reports whether an own upgrade waits for its answer.
+func (c *call) pending() bool { return c.typeState == q2 && c.timers.Running(tfp1) }
+
+// Upgrade makes an established call an emergency call (clause 11.2.3.4.5.1). If
+// the peer does not answer, the call is lost.
+func (m *Machine) Upgrade(now timers.Time, ref event.CallRef, out *event.Output) error {
+	c, err := m.find(ref)
+	switch {
+	case err != nil:
+		return err
+	case c.typeState != q1:
+		return wrongState(c, "upgraded")
+	case m.cfg.Bans.Emergency:
+		return fmt.Errorf("%w: emergency private calls are banned", event.ErrNotAuthorised)
+	}
+	if err := m.makeOffer(c); err != nil {
+		return fmt.Errorf("%w: %w", event.ErrInvalid, err)
+	}
+	c.callType, c.urgent, c.weAreCaller, c.ownEmergency = monp.EmergencyPrivateCall, true, true, true
+	c.optional = false
+	m.sendSetup(c, out)
+	m.start(now, c, tfp1)
+	m.stop(c, tfp6)
+	m.enterType(now, c, q2, "11.2.3.4.5.1", out)
+	m.typeChanged(now, c, m.cfg.User, event.ByUser, nil, out)
+	return nil
+}
+
+// repeatUpgrade is the expiry of TFP1 in Q2.
+func (m *Machine) repeatUpgrade(now timers.Time, c *call, out *event.Output) {
+	if m.again(now, c, tfp1) {
+		m.sendSetup(c, out)
+		m.enterType(now, c, q2, "11.2.3.4.5.2", out)
+	} else if !c.optional {
+		m.enterType(now, c, q0, "11.2.3.4.5.5", out)
+		m.end(now, c, event.EndTimeout, "11.2.2.4.5.8", out)
+	}
+}
+
+// Downgrade cancels a call's emergency, and the call goes on
+// (clause 11.2.3.4.6.1). If the peer does not answer, the call is lost.
+func (m *Machine) Downgrade(now timers.Time, ref event.CallRef, out *event.Output) error {
+	c, err := m.find(ref)
+	switch {
+	case err != nil:
+		return err
+	case c.typeState != q2:
+		return wrongState(c, "downgraded")
+	case !c.ownEmergency && m.cfg.Bans.CancelOthers:
+		return fmt.Errorf("%w: cancelling another user's emergency is banned", event.ErrNotAuthorised)
+	}
+	c.cancelled, c.optional = true, false
+	m.sendBare(c, monp.TypePrivateEmergencyCallCancel, out)
+	m.start(now, c, tfp6)
+	m.leaveEmergency(now, c, m.cfg.User, event.ByUser, "11.2.3.4.6.1", out)
+	return nil
+}
+
+// repeatCancel is the expiry of TFP6.
+func (m *Machine) repeatCancel(now timers.Time, c *call, out *event.Output) {
+	if m.again(now, c, tfp6) {
+		m.sendBare(c, monp.TypePrivateEmergencyCallCancel, out)
+		m.enterType(now, c, q1, "11.2.3.4.6.2", out)
+	} else if !c.optional {
+		m.enterType(now, c, q0, "11.2.3.4.6.4", out)
+		m.end(now, c, event.EndTimeout, "11.2.2.4.5.9", out)
+	}
+}
+
+// lapse is the expiry of TFP8 (clause 11.2.3.4.6A).
+func (m *Machine) lapse(now timers.Time, c *call, out *event.Output) {
+	m.leaveEmergency(now, c, c.changedBy, event.ByTimeout, "11.2.3.4.6A", out)
+	m.plain(now, c, out)
+}
+
+// receiveTypeControl handles a message in P4, so in Q1 or Q2.
+func (m *Machine) receiveTypeControl(now timers.Time, c *call, msg monp.Message, out *event.Output) (handled bool) {
+	switch msg := msg.(type) {
+	case *monp.PrivateCallSetupRequest:
+		if handled = msg.CallType == monp.EmergencyPrivateCall && !c.repeatsManualSetup(msg); handled {
+			m.receiveUpgrade(now, c, msg, out)
+		}
+	case *monp.PrivateCallAccept:
+		m.upgradeAccepted(now, c, msg.SDP, out)
+		handled = true
+	case *monp.PrivateCallReject:
+		if handled = c.pending(); handled {
+			m.upgradeRejected(now, c, msg.Reason, out)
+		}
+	case *monp.PrivateEmergencyCallCancel:
+		if handled = !c.pending(); handled {
+			m.receiveCancel(now, c, out)
+		}
+	case *monp.PrivateEmergencyCallCancelAck:
+		if c.typeState == q2 {
+			return m.restoreEmergency(now, c, out)
+		}
+		m.stop(c, tfp6)
+		m.enterType(now, c, q1, "11.2.3.4.6.3", out)
+		m.plain(now, c, out)
+		handled = true
+	}
+	return handled
+}
+
+// upgradeAccepted is clause 11.2.3.4.5.3. Every ACCEPT is acknowledged, in Q1
+// too: the callee repeats it when our first acknowledgement is lost.
+func (m *Machine) upgradeAccepted(now timers.Time, c *call, answer string, out *event.Output) {
+	m.reply(now, c, monp.TypePrivateCallAcceptAck, out)
+	if c.typeState == q1 {
+		m.acceptedTooLate(now, c, answer, out)
+		return
+	}
+	m.enterType(now, c, q2, "11.2.3.4.5.3", out)
+	if !c.timers.Running(tfp8) {
+		m.start(now, c, tfp8)
+	}
+	if m.mayBeEarlierAnswer(now, c, answer, out) || !c.pending() {
+		return
+	}
+	m.stop(c, tfp1)
+	// An emergency is not given up for its SDP: the running media will do.
+	if s, usable := c.readAnswer(answer, c.current.local); usable && m.fits(answer) {
+		m.useMedia(now, c, s, out)
+	}
+}
+
+// upgradeRejected is clause 11.2.3.4.5.4.
+func (m *Machine) upgradeRejected(now timers.Time, c *call, reason monp.Reason, out *event.Output) {
+	out.Emit(event.UpgradeRefused{Header: out.Header(now, c.subject()), Reason: endReason(reason)})
+	m.leaveEmergency(now, c, c.peer, event.ByUser, "11.2.3.4.5.4", out)
+	m.plain(now, c, out)
+}
+
+// receiveUpgrade is clause 11.2.3.4.5.6.
+func (m *Machine) receiveUpgrade(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) {
+	if m.answerOldOffer(now, c, msg.SDP, out) {
+		return
+	}
+	s, reason, ok := m.answerUpgrade(c, msg.SDP)
+	if !ok {
+		if m.mayReply(now, c, out) {
+			m.sendReject(c, reason, out)
+		}
+		m.enterType(now, c, c.typeState, "11.2.3.4.5.6", out)
+		return
+	}
+	from := c.typeState
+	crossed := c.pending() && !c.optional
+	c.callType, c.urgent, c.weAreCaller = monp.EmergencyPrivateCall, true, false
+	c.peerOffer = heard{msg.SDP, now.Mono}
+	if m.mayReply(now, c, out) {
+		m.sendAccept(c, out)
+	}
+	m.enterType(now, c, q2, "11.2.3.4.5.6", out)
+	if from == q1 {
+		m.stop(c, tfp6)
+		m.start(now, c, tfp8)
+		m.typeChanged(now, c, c.peer, event.ByUser, msg.Location, out)
+	} else if crossed {
+		c.changedBy = c.peer
+		out.Emit(event.Renewed{Header: out.Header(now, c.subject()), Details: m.details(c)})
+	}
+	m.useMedia(now, c, s, out)
+}
+
+// receiveCancel is clause 11.2.3.4.6.5.
+func (m *Machine) receiveCancel(now timers.Time, c *call, out *event.Output) {
+	m.reply(now, c, monp.TypePrivateEmergencyCallCancelAck, out)
+	if c.typeState == q2 {
+		m.leaveEmergency(now, c, c.peer, event.ByUser, "11.2.3.4.6.5", out)
+	} else {
+		m.enterType(now, c, q1, "11.2.3.4.6.5", out)
+	}
+	m.plain(now, c, out)
+}
+
+// leaveEmergency goes from Q2 to Q1.
+func (m *Machine) leaveEmergency(now timers.Time, c *call, by string, cause event.Cause, clause string, out *event.Output) {
+	m.stop(c, tfp1, tfp8)
+	c.callType, c.ownEmergency = monp.PrivateCall, false
+	m.enterType(now, c, q1, clause, out)
+	m.typeChanged(now, c, by, cause, nil, out)
+}
+
+// plain goes back to the first offer and answer, and to ordinary priority.
+func (m *Machine) plain(now timers.Time, c *call, out *event.Output) {
+	c.urgent = false
+	m.useMedia(now, c, c.first, out)
+}
+
+func (m *Machine) typeChanged(now timers.Time, c *call, by string, cause event.Cause, location []byte, out *event.Output) {
+	c.changedBy = by
+	out.Emit(event.TypeChanged{
+		Header: out.Header(now, c.subject()), Details: m.details(c), Cause: cause, Location: append([]byte(nil), location...),
+	})
+}

@@ -1,0 +1,169 @@
+package private
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"net/netip"
+	"strconv"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// Config sets up a [Machine]. User, Addrs and Rand are enough.
+type Config struct {
+	_ [0]func()
+	// User is the own MCPTT user ID.
+	User string
+	// Addrs are the own unicast addresses. A call's SDP names one of the peer's
+	// family; with none, that call is not possible.
+	Addrs []netip.Addr
+	// Media has the own ports and codecs. Its Addr is ignored.
+	Media  sdpgen.Media
+	Timers Timers
+	Bans   Bans
+	// HideFailures gives FAILED as the reason of every REJECT.
+	HideFailures bool
+	// Priority is that of an ordinary call's messages, by default 5, and
+	// EmergencyPriority that of an emergency call's, by default 1.
+	Priority, EmergencyPriority transport.Priority
+	// MaxCalls limits the calls at one time, and never keeps out an emergency
+	// call. The default is 8.
+	MaxCalls int
+	// MaxPeers caps the peers that a call is held for, emergency calls and those
+	// just ended included. The default is 1,024.
+	MaxPeers int
+	// CheckKey says whether the a=key-mgmt line of a peer's offer is sound. It
+	// must not block or call the machine. If it is nil such offers are refused.
+	CheckKey func(peer, keyMgmt string) bool
+	// Rand is needed by [New] only.
+	Rand rand.Source
+}
+
+// Timers are the standard's timers and counter limits. Zero means the default.
+// A limit counts the first send too.
+type Timers struct {
+	_    [0]func()
+	TFP1 time.Duration // repeats SETUP REQUEST: 40 ms
+	TFP2 time.Duration // the callee waits for its user: 30 s, at most 60 s
+	TFP3 time.Duration // repeats RELEASE: 40 ms
+	TFP4 time.Duration // repeats ACCEPT: 40 ms
+	TFP5 time.Duration // the longest call: 255 s
+	TFP6 time.Duration // repeats EMERGENCY CALL CANCEL: 40 ms
+	TFP7 time.Duration // stays in P1 after a call: 1 s
+	TFP8 time.Duration // an emergency lapses: 180 s
+	TFP9 time.Duration // the caller waits for a manual answer: 30 s, at most 60 s
+	CFP1 int           // sends of SETUP REQUEST: 3
+	CFP3 int           // sends of RELEASE: 3
+	CFP4 int           // sends of ACCEPT: 3
+	CFP6 int           // sends of EMERGENCY CALL CANCEL: 3
+}
+
+// Bans take permissions from the user. None refuses an incoming call.
+type Bans struct {
+	_ [0]func()
+	// Call forbids dialling.
+	Call bool
+	// Emergency forbids making an emergency call, and upgrading to one.
+	Emergency bool
+	// Automatic makes every own call a manual one.
+	Automatic bool
+	// Manual forbids calls that ring.
+	Manual bool
+	// CancelOthers forbids cancelling an emergency that the peer raised.
+	CancelOthers bool
+}
+
+func (c Config) withDefaults() Config {
+	const repeat, sends = 40 * time.Millisecond, 3
+	t := c.Timers
+	c.Timers = Timers{
+		TFP1: cmp.Or(t.TFP1, repeat), TFP2: cmp.Or(t.TFP2, 30*time.Second), TFP3: cmp.Or(t.TFP3, repeat),
+		TFP4: cmp.Or(t.TFP4, repeat), TFP5: cmp.Or(t.TFP5, 255*time.Second), TFP6: cmp.Or(t.TFP6, repeat),
+		TFP7: cmp.Or(t.TFP7, time.Second), TFP8: cmp.Or(t.TFP8, 180*time.Second), TFP9: cmp.Or(t.TFP9, 30*time.Second),
+		CFP1: cmp.Or(t.CFP1, sends), CFP3: cmp.Or(t.CFP3, sends), CFP4: cmp.Or(t.CFP4, sends), CFP6: cmp.Or(t.CFP6, sends),
+	}
+	c.Addrs = append([]netip.Addr(nil), c.Addrs...)
+	c.Media = c.Media.WithDefaults().Clone()
+	c.Priority = cmp.Or(c.Priority, 5)
+	c.EmergencyPriority = cmp.Or(c.EmergencyPriority, 1)
+	c.MaxCalls = cmp.Or(c.MaxCalls, 8)
+	c.MaxPeers = cmp.Or(c.MaxPeers, 1024)
+	return c
+}
+
+// Validate returns an [*event.ConfigError] for the first setting that is wrong.
+func (c Config) Validate() error {
+	c = c.withDefaults()
+	switch {
+	case c.User == "":
+		return invalid("User", "must not be empty")
+	case c.Priority > 8:
+		return invalid("Priority", "must be from 1 to 8")
+	case c.EmergencyPriority > 8:
+		return invalid("EmergencyPriority", "must be from 1 to 8")
+	case c.MaxCalls < 0:
+		return invalid("MaxCalls", "must not be negative")
+	case c.MaxPeers < 0:
+		return invalid("MaxPeers", "must not be negative")
+	}
+	for i, addr := range c.Addrs {
+		if !isUnicast(addr) {
+			return invalid("Addrs["+strconv.Itoa(i)+"]", addr.String()+" is no unicast address")
+		}
+	}
+	// Each call has an address of its own; any will do to check the rest.
+	c.Media.Addr = netip.IPv6Loopback()
+	if err := c.Media.Validate(); err != nil {
+		return invalid("Media", err.Error())
+	}
+	return c.Timers.validate()
+}
+
+func (t *Timers) validate() error {
+	for name := range timerCount {
+		switch d := t.duration(name); {
+		case d < 0:
+			return invalid("Timers."+name.String(), "must be positive, not "+d.String())
+		case d > time.Minute && (name == tfp2 || name == tfp9):
+			return invalid("Timers."+name.String(), "must be at most 60s, not "+d.String())
+		case t.limit(name) < 0:
+			return invalid("Timers.C"+name.String()[1:], "must be positive")
+		}
+	}
+	return nil
+}
+
+func invalid(field, problem string) error {
+	return &event.ConfigError{Field: field, Problem: problem}
+}
+
+type timer uint8
+
+const (
+	tfp1 timer = iota
+	tfp2
+	tfp3
+	tfp4
+	tfp5
+	tfp6
+	tfp7
+	tfp8
+	tfp9
+	timerCount
+)
+
+func (t timer) String() string {
+	return [...]string{"TFP1", "TFP2", "TFP3", "TFP4", "TFP5", "TFP6", "TFP7", "TFP8", "TFP9"}[t]
+}
+
+func (t *Timers) duration(name timer) time.Duration {
+	return [...]time.Duration{t.TFP1, t.TFP2, t.TFP3, t.TFP4, t.TFP5, t.TFP6, t.TFP7, t.TFP8, t.TFP9}[name]
+}
+
+// limit returns the limit of the counter that goes with a timer, or 0.
+func (t *Timers) limit(name timer) int {
+	return [timerCount]int{tfp1: t.CFP1, tfp3: t.CFP3, tfp4: t.CFP4, tfp6: t.CFP6}[name]
+}

@@ -1,0 +1,161 @@
+package private
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+const (
+	// New calls, new emergency calls, and replies after a call's end: of each
+	// 64 at once, then 20 a second.
+	strangerBurst    = 64
+	strangerInterval = 50 * time.Millisecond
+	// Replies within one call: 16 at once, then 50 a second.
+	replyBurst    = 16
+	replyInterval = 20 * time.Millisecond
+
+	// The budget in octets grows with MaxPeers: 4 MiB by default.
+	octetsPerPeer = 4 << 10
+	minOctets     = 128 << 10
+	// A body up to this long is kept by a running call, whatever the budget.
+	smallBody = 1 << 10
+	// codecOctets is about what one parsed codec takes.
+	codecOctets = 64
+)
+
+// admit reports whether a new call may be stored and answered, and drops its
+// SETUP REQUEST if not.
+func (m *Machine) admit(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) bool {
+	full := len(m.peers) >= m.cfg.MaxPeers && m.peers[c.peer] == nil
+	if !full && m.octets+len(c.peer)+len(msg.SDP)+len(msg.Location) <= m.budget() {
+		return m.mayHear(now, c, out)
+	}
+	out.Discard(now, c.subject(), event.GuardListFull, "the list of private calls is full")
+	if !m.reportedFull {
+		m.reportedFull = true
+		out.Emit(event.ListFull{Header: out.Header(now, event.Subject{Kind: event.PrivateCall}), List: event.ListPrivateCalls})
+	}
+	return false
+}
+
+// mayHear holds new calls to their rate, and drops the SETUP REQUEST beyond it.
+func (m *Machine) mayHear(now timers.Time, c *call, out *event.Output) bool {
+	limiter := &m.setups
+	if c.urgent {
+		limiter = &m.emergencySetups
+	}
+	if limiter.Allow(now.Mono, timers.Rate{Burst: strangerBurst, Interval: strangerInterval}) {
+		return true
+	}
+	out.Discard(now, c.subject(), event.GuardRate, "too many new calls")
+	return false
+}
+
+// mayReply holds the replies to messages that a peer can repeat at will to their
+// rate. Each call has its own, so a flood elsewhere does not touch it.
+func (m *Machine) mayReply(now timers.Time, c *call, out *event.Output) bool {
+	limiter, rate := &c.replies, timers.Rate{Burst: replyBurst, Interval: replyInterval}
+	if c.state == p1 {
+		limiter, rate = &m.afterEnd, timers.Rate{Burst: strangerBurst, Interval: strangerInterval}
+	}
+	if limiter.Allow(now.Mono, rate) {
+		return true
+	}
+	m.enter(now, c, c.state, "guard:reply-rate", out)
+	return false
+}
+
+func (m *Machine) reply(now timers.Time, c *call, t monp.Type, out *event.Output) {
+	if m.mayReply(now, c, out) {
+		m.sendBare(c, t, out)
+	}
+}
+
+// userLimit says whether the own user may make or accept one more call. Calls in
+// P5 do not count here: anybody can cause those, and so could silence the user.
+func (m *Machine) userLimit(emergency bool) error {
+	limit, n := m.cfg.MaxCalls, 0
+	for _, c := range m.live {
+		if c.dialled || !emergency && (c.state != p5 || c.answered() && c.mode == monp.ManualCommencement) {
+			n++
+		}
+	}
+	if emergency {
+		limit = m.cfg.MaxPeers
+	}
+	if n >= limit {
+		return fmt.Errorf("%w: %d private calls are going on", event.ErrLimit, n)
+	}
+	return nil
+}
+
+// glare settles two calls that cross: an emergency wins, and then the lower user
+// ID. By the standard both would fail.
+func (m *Machine) glare(now timers.Time, own, theirs *call, msg *monp.PrivateCallSetupRequest, out *event.Output) {
+	wins := own.urgent && !theirs.urgent || own.urgent == theirs.urgent && m.cfg.User < own.peer
+	switch {
+	case !wins:
+		m.end(now, own, event.EndGlare, "guard:glare", out)
+		m.offered(now, theirs, msg, out)
+	case own.timers.Running(tfp1):
+		m.remember(now, theirs.key, now.Mono)
+		out.Discard(now, own.subject(), event.DiscardUnexpected, "guard:glare")
+	default:
+		// Our repeats are over, so the peer may never learn that it has lost.
+		m.secondCall(now, theirs, out)
+	}
+}
+
+// secondCall reports a new call from a peer that we are in a call with. The peer
+// may have lost that one; it is for the user to release it.
+func (m *Machine) secondCall(now timers.Time, c *call, out *event.Output) {
+	known := m.past.calls[c.key] != nil
+	if !known && !m.mayHear(now, c, out) {
+		return
+	}
+	out.Discard(now, c.subject(), event.DiscardUnexpected, "guard:second-call")
+	if !known {
+		// Its repeats may still set it up, if the stored call ends meanwhile.
+		m.remember(now, c.key, now.After(m.cfg.Timers.TFP7))
+		out.Emit(event.Missed{Header: out.Header(now, c.subject()), Details: m.details(c)})
+	}
+}
+
+func (m *Machine) budget() int { return max(min(m.cfg.MaxPeers, 1<<18)*octetsPerPeer, minOctets) }
+
+// fits reports whether a running call may keep one more body of the peer's.
+func (m *Machine) fits(sdp string) bool {
+	return len(sdp) <= smallBody || m.octets+len(sdp) <= m.budget()
+}
+
+// charge brings the octets counted for c up to date.
+func (m *Machine) charge(c *call) {
+	m.octets -= c.octets
+	c.octets = len(c.peer) + len(c.location) + len(c.offer) + len(c.answer) + c.first.octets()
+	if c.current.sdp != c.first.sdp {
+		c.octets += c.current.octets()
+	}
+	for _, h := range [...]heard{c.peerOffer, c.peerAnswer} {
+		if h.sdp != c.first.sdp && h.sdp != c.current.sdp {
+			c.octets += len(h.sdp)
+		}
+	}
+	m.octets += c.octets
+}
+
+// octets allows for a second copy of the text in the parsed form.
+func (s *session) octets() int {
+	return 2*len(s.sdp) + codecOctets*(len(s.remote.Codecs)+len(s.codecs))
+}
+
+// freed gives back what a forgotten call held.
+func (m *Machine) freed(c *call) {
+	m.octets -= c.octets
+	if len(m.peers) <= m.cfg.MaxPeers/2 && m.octets <= m.budget()/2 {
+		m.reportedFull = false
+	}
+}

@@ -1,0 +1,153 @@
+// Package private is the off-network private call (3GPP TS 24.379 clause 11.2):
+// call control and call type control for one radio's calls with all its peers.
+//
+// Apps use package mcptt, which runs this machine. Use it alone to test private
+// calls or to build a stack of your own. A [Machine] is pure: it is given the
+// time, does everything through an [event.Output], and is not safe for
+// concurrent use.
+package private
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Machine holds a radio's private calls, one for each peer.
+type Machine struct {
+	cfg      Config
+	rand     *rand.Rand
+	location []byte
+
+	peers map[string]*call // P1 to P5
+	live  []*call          // P2 to P5, the oldest first
+	due   timers.Queue[*call]
+
+	octets       int
+	reportedFull bool
+	past         pastCalls
+	// Three limiters, so that a flood of one kind does not starve the others.
+	setups, emergencySetups, afterEnd timers.Limiter
+}
+
+// New returns a machine with no call.
+func New(cfg Config) (*Machine, error) {
+	if err := cfg.Validate(); err != nil {
+		return nil, err
+	}
+	if cfg.Rand == nil {
+		return nil, invalid("Rand", "must not be nil")
+	}
+	return &Machine{cfg: cfg.withDefaults(), rand: rand.New(cfg.Rand)}, nil
+}
+
+// Reconfigure replaces the settings, except User and Rand. Calls go on with
+// their addresses and codecs, and running timers keep their deadlines.
+func (m *Machine) Reconfigure(cfg Config) error {
+	switch err := cfg.Validate(); {
+	case err != nil:
+		return err
+	case cfg.User != m.cfg.User:
+		return invalid("User", "cannot change")
+	}
+	m.cfg = cfg.withDefaults()
+	return nil
+}
+
+// SetLocation copies the own location for the next emergency SETUP REQUEST.
+// Empty means none.
+func (m *Machine) SetLocation(location []byte) {
+	m.location = append(m.location[:0], location...)
+}
+
+// Calls returns the calls in P2 to P5, the oldest first.
+func (m *Machine) Calls() []event.CallStatus {
+	var calls []event.CallStatus
+	for _, c := range m.live {
+		status := event.CallStatus{
+			Subject: c.subject(), Details: m.details(c), State: c.state.String(), TypeState: c.typeState.String(), Known: true,
+		}
+		if c.mediaRuns {
+			stream := c.stream()
+			status.Stream = &stream
+		}
+		calls = append(calls, status)
+	}
+	return calls
+}
+
+// Idle reports whether the machine holds no call and runs no timer.
+func (m *Machine) Idle() bool { return len(m.peers) == 0 && m.Deadline() == timers.Never }
+
+// Deadline returns when [Machine.Expire] is next due, or timers.Never.
+func (m *Machine) Deadline() timers.Instant { return min(m.due.Next(), m.past.due.Next()) }
+
+// Expire fires the timers that are due.
+func (m *Machine) Expire(now timers.Time, out *event.Output) {
+	for c, due := m.due.Peek(now.Mono); due; c, due = m.due.Peek(now.Mono) {
+		name, _ := c.timers.Pop(now.Mono)
+		m.schedule(c)
+		out.TimerExpired(now, c.subject(), name.String())
+		switch name {
+		case tfp1:
+			if c.state == p2 {
+				m.repeatSetup(now, c, out)
+			} else {
+				m.repeatUpgrade(now, c, out)
+			}
+		case tfp2:
+			m.decline(now, c, monp.ReasonFailed, event.EndUnanswered, "11.2.2.4.4.2", out)
+		case tfp3:
+			m.repeatRelease(now, c, out)
+		case tfp4:
+			m.repeatAccept(now, c, out)
+		case tfp5:
+			m.end(now, c, event.EndMaxDuration, "11.2.2.4.5.6", out)
+		case tfp6:
+			m.repeatCancel(now, c, out)
+		case tfp7:
+			m.forget(now, c, "11.2.2.4.5.7", out)
+		case tfp8:
+			m.lapse(now, c, out)
+		case tfp9:
+			m.end(now, c, event.EndUnanswered, "11.2.2.4.2.6", out)
+		}
+	}
+	for m.past.forgetOne(now.Mono) {
+		out.TimerExpired(now, event.Subject{Kind: event.PrivateCall}, "ended")
+	}
+}
+
+// Close ends every call, and tells its peer once: with RELEASE, or with REJECT
+// if the call is still ringing here.
+func (m *Machine) Close(now timers.Time, out *event.Output) {
+	for len(m.live) > 0 {
+		c := m.live[0]
+		if c.ringing() {
+			m.sendReject(c, monp.ReasonFailed, out)
+		} else if c.state != p3 {
+			m.sendBare(c, monp.TypePrivateCallRelease, out)
+		}
+		m.end(now, c, event.EndClosed, "close", out)
+	}
+	for c, due := m.due.Pop(timers.Never); due; c, due = m.due.Pop(timers.Never) {
+		m.forget(now, c, "close", out)
+	}
+	m.past = pastCalls{}
+}
+
+func (m *Machine) find(ref event.CallRef) (*call, error) {
+	for _, c := range m.live {
+		if c.ref == ref {
+			return c, nil
+		}
+	}
+	return nil, fmt.Errorf("%w: no such private call", event.ErrUnknownCall)
+}
+
+func wrongState(c *call, verb string) error {
+	return fmt.Errorf("%w: a private call in %v and %v cannot be %s", event.ErrWrongState, c.state, c.typeState, verb)
+}

@@ -1,0 +1,188 @@
+package private
+
+import (
+	"net/netip"
+	"strings"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// session is the outcome of one offer and its answer (RFC 3264).
+type session struct {
+	// sdp is the peer's body, and remote what it says.
+	sdp           string
+	remote, local sdpgen.Media
+	// What the answer settled; codec is the first of codecs that carries speech.
+	codecs []sdpgen.Codec
+	codec  sdpgen.Codec
+	floor  sdpgen.Floor
+}
+
+func isUnicast(a netip.Addr) bool {
+	a = a.Unmap().WithZone("")
+	return a.IsValid() && !a.IsUnspecified() && !a.IsMulticast() && a != netip.AddrFrom4([4]byte{255, 255, 255, 255})
+}
+
+// ownAddr returns an own address of the peer's family, and of its scope if there
+// is one.
+func (m *Machine) ownAddr(peer netip.Addr) (own netip.Addr) {
+	for _, a := range m.cfg.Addrs {
+		switch a = a.Unmap().WithZone(""); {
+		case a.Is4() != peer.Is4():
+		case a.IsLinkLocalUnicast() == peer.IsLinkLocalUnicast() && a.IsLoopback() == peer.IsLoopback():
+			return a
+		case !own.IsValid():
+			own = a
+		}
+	}
+	return own
+}
+
+// prepare fixes the own side of a new call, whose peer takes media at addr.
+func (m *Machine) prepare(c *call, addr netip.Addr) {
+	c.own = m.cfg.Media
+	c.own.Addr = m.ownAddr(addr)
+	c.origin = sdpgen.Origin{Addr: c.own.Addr, SessionID: uint64(m.rand.Uint32())}
+}
+
+// nextOrigin numbers a new own body.
+func (c *call) nextOrigin() sdpgen.Origin {
+	c.origin.Version++
+	return c.origin
+}
+
+func (m *Machine) makeFirstOffer(c *call) (err error) {
+	m.prepare(c, c.addr)
+	c.first.local = c.own
+	c.offer, err = sdpgen.Build(c.nextOrigin(), c.own)
+	return err
+}
+
+// makeOffer makes an upgrade's offer. It asks for the media that runs, so that
+// speech goes on, and so that two upgrades which cross agree.
+func (m *Machine) makeOffer(c *call) error {
+	media := c.current.local
+	media.Codecs = c.current.codecs
+	offer, err := sdpgen.Build(c.nextOrigin(), media)
+	if err == nil {
+		c.offer = offer
+		m.charge(c)
+	}
+	return err
+}
+
+func (m *Machine) makeFirstAnswer(c *call, offer string) (usable bool) {
+	remote, err := sdpgen.Parse(offer)
+	if err != nil {
+		return false
+	}
+	m.prepare(c, remote.Addr)
+	c.first, c.answer, usable = c.makeAnswer(offer, remote)
+	return usable
+}
+
+// answerUpgrade makes and keeps the answer to an upgrade, or gives the reason to
+// reject it.
+func (m *Machine) answerUpgrade(c *call, offer string) (s session, reason monp.Reason, ok bool) {
+	remote, err := sdpgen.Parse(offer)
+	if err != nil || !m.fits(offer) {
+		return s, monp.ReasonMediaFailure, false
+	}
+	s, answer, usable := c.makeAnswer(offer, remote)
+	switch {
+	case !usable:
+		return s, monp.ReasonMediaFailure, false
+	case remote.KeyMgmt != c.first.remote.KeyMgmt && !m.keyIsSound(c, s):
+		return s, monp.ReasonE2ESecurityContextFailure, false
+	}
+	c.answer = answer
+	return s, 0, true
+}
+
+func (c *call) makeAnswer(offer string, remote sdpgen.Media) (s session, answer string, usable bool) {
+	if !c.reaches(remote.Addr) {
+		return s, "", false
+	}
+	own := c.own
+	own.KeyMgmt = "" // only an offer carries a key
+	answer, local, err := sdpgen.Answer(offer, c.nextOrigin(), own)
+	if err != nil {
+		return s, "", false
+	}
+	s = session{sdp: offer, remote: remote, local: local, codecs: local.Codecs, floor: local.Floor}
+	usable = s.pickCodec()
+	return s, answer, usable
+}
+
+// readAnswer reads the peer's answer to an offer of local.
+func (c *call) readAnswer(answer string, local sdpgen.Media) (s session, usable bool) {
+	remote, err := sdpgen.Parse(answer)
+	if err != nil || !c.reaches(remote.Addr) || remote.SRTP != local.SRTP {
+		return s, false
+	}
+	s = session{sdp: answer, remote: remote, local: local, codecs: sdpgen.Shared(remote.Codecs, local.Codecs), floor: remote.Floor}
+	usable = s.pickCodec()
+	return s, usable
+}
+
+// reaches reports whether the call's media can go to addr. A peer on another
+// host must not point it at this one's loopback.
+func (c *call) reaches(addr netip.Addr) bool {
+	return isUnicast(addr) && c.own.Addr.IsValid() && addr.Is4() == c.own.Addr.Is4() &&
+		(!addr.IsLoopback() || c.addr.IsLoopback())
+}
+
+func (s *session) pickCodec() bool {
+	for _, codec := range s.codecs {
+		if !strings.EqualFold(codec.Name, "telephone-event") && !strings.EqualFold(codec.Name, "CN") {
+			s.codec = codec
+			return true
+		}
+	}
+	return false
+}
+
+func (m *Machine) keyIsSound(c *call, s session) bool {
+	return s.remote.KeyMgmt == "" || m.cfg.CheckKey != nil && m.cfg.CheckKey(c.peer, s.remote.KeyMgmt)
+}
+
+// effective returns one side as the answer has narrowed it.
+func (s *session) effective(side sdpgen.Media) sdpgen.Media {
+	side.Codecs, side.Floor = []sdpgen.Codec{s.codec}, s.floor
+	if s.local.FloorPort == 0 || s.remote.FloorPort == 0 {
+		side.FloorPort = 0
+	}
+	side.KeyMgmt = ""
+	return side
+}
+
+// useMedia restarts the media if s has other parameters than the running one.
+func (m *Machine) useMedia(now timers.Time, c *call, s session, out *event.Output) {
+	old := &c.current
+	newKey := s.remote.KeyMgmt != "" && s.remote.KeyMgmt != old.remote.KeyMgmt
+	if newKey || !s.effective(s.remote).Equal(old.effective(old.remote)) || !s.effective(s.local).Equal(old.effective(old.local)) {
+		m.stopMedia(now, c, out)
+		m.startMedia(now, c, s, false, out)
+	}
+	m.charge(c)
+}
+
+func (m *Machine) startMedia(now timers.Time, c *call, s session, originating bool, out *event.Output) {
+	c.current, c.mediaRuns, c.originating = s, true, originating
+	out.Emit(event.MediaStarted{Header: out.Header(now, c.subject()), Details: m.details(c), Stream: c.stream()})
+}
+
+func (m *Machine) stopMedia(now timers.Time, c *call, out *event.Output) {
+	if c.mediaRuns {
+		c.mediaRuns = false
+		out.Emit(event.MediaStopped{Header: out.Header(now, c.subject())})
+	}
+}
+
+func (c *call) stream() event.Stream {
+	s := &c.current
+	return event.Stream{Media: s.remote.Clone(), SDP: s.sdp, Local: s.local.Clone(), Codec: s.codec, Originating: c.originating}
+}

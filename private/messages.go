@@ -1,0 +1,165 @@
+package private
+
+import (
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Receive handles a message that came from out.Source. A call is found by its
+// users and identifier, not by that address: a host may have several.
+func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) {
+	k, ok := m.identify(now, msg, out)
+	if !ok {
+		return
+	}
+	c := m.peers[k.peer]
+	switch setup, _ := msg.(*monp.PrivateCallSetupRequest); {
+	case setup != nil && (c == nil || c.id != k.id || c.state == p2):
+		m.receiveSetup(now, c, k, setup, out)
+	case c == nil || c.id != k.id:
+		m.stray(now, k, msg.Type(), out)
+	case !m.dispatch(now, c, msg, out):
+		out.Discard(now, c.subject(), event.DiscardUnexpected, "11.2.2.4.6")
+	}
+}
+
+// dispatch runs the procedure for a message of the stored call, if there is one.
+func (m *Machine) dispatch(now timers.Time, c *call, msg monp.Message, out *event.Output) (handled bool) {
+	if c.answered() && c.provesAck(msg) {
+		m.establish(now, c, "guard:implied-ack", out)
+	}
+	switch t := msg.Type(); {
+	case t == monp.TypePrivateCallRelease:
+		m.receiveRelease(now, c, out)
+	case t == monp.TypePrivateCallReleaseAck && c.state == p3:
+		m.end(now, c, c.reason, "11.2.2.4.5.5", out)
+	case t == monp.TypePrivateCallAcceptAck && c.answered():
+		m.confirm(now, c, out)
+	case c.state == p2:
+		return m.receiveResponse(now, c, msg, out)
+	case c.state == p4:
+		return m.receiveTypeControl(now, c, msg, out)
+	default:
+		return false
+	}
+	return true
+}
+
+// identify returns the call that a message names, or drops it. The own user may
+// stand as caller or callee, since an upgrade can swap the two.
+func (m *Machine) identify(now timers.Time, msg monp.Message, out *event.Output) (k key, ok bool) {
+	s := event.Subject{Kind: event.PrivateCall}
+	id, caller, callee, ok := names(msg)
+	setup, _ := msg.(*monp.PrivateCallSetupRequest)
+	switch own := m.cfg.User; {
+	case !ok:
+		out.Discard(now, s, event.DiscardUnexpected, "no message of a private call")
+	case caller == own && (callee == own || setup != nil):
+		out.Discard(now, s, event.GuardOwnMessage, "sent in the own user's name")
+	case caller == own:
+		return key{callee, id}, true
+	case callee != own:
+		out.Discard(now, s, event.DiscardOtherUser, "names other users")
+	case setup != nil && setup.CallType != monp.PrivateCall && setup.CallType != monp.EmergencyPrivateCall:
+		out.Discard(now, s, event.GuardCallType, setup.CallType.String())
+	default:
+		return key{caller, id}, true
+	}
+	return key{}, false
+}
+
+func names(msg monp.Message) (id uint16, caller, callee string, ok bool) {
+	switch msg := msg.(type) {
+	case *monp.PrivateCallSetupRequest:
+		return msg.CallID, msg.Caller, msg.Callee, true
+	case *monp.PrivateCallRinging:
+		return msg.CallID, msg.Caller, msg.Callee, true
+	case *monp.PrivateCallAccept:
+		return msg.CallID, msg.Caller, msg.Callee, true
+	case *monp.PrivateCallReject:
+		return msg.CallID, msg.Caller, msg.Callee, true
+	case *monp.PrivateCallRelease:
+		return msg.CallID, msg.Caller, msg.Callee, true
+	case *monp.PrivateCallReleaseAck:
+		return msg.CallID, msg.Caller, msg.Callee, true
+	case *monp.PrivateCallAcceptAck:
+		return msg.CallID, msg.Caller, msg.Callee, true
+	case *monp.PrivateEmergencyCallCancel:
+		return msg.CallID, msg.Caller, msg.Callee, true
+	case *monp.PrivateEmergencyCallCancelAck:
+		return msg.CallID, msg.Caller, msg.Callee, true
+	}
+	return 0, "", "", false
+}
+
+func (m *Machine) sendSetup(c *call, out *event.Output) {
+	msg := &monp.PrivateCallSetupRequest{
+		CallID: c.id, CommencementMode: c.mode, CallType: c.callType, Caller: m.cfg.User, Callee: c.peer, SDP: c.offer,
+	}
+	if c.state == p4 {
+		msg.CommencementMode = monp.AutomaticCommencement
+	}
+	if c.callType == monp.EmergencyPrivateCall {
+		msg.Location = m.location
+	}
+	m.send(c, msg, out)
+}
+
+func (m *Machine) sendAccept(c *call, out *event.Output) {
+	m.send(c, &monp.PrivateCallAccept{CallID: c.id, Caller: c.peer, Callee: m.cfg.User, SDP: c.answer}, out)
+}
+
+func (m *Machine) sendReject(c *call, reason monp.Reason, out *event.Output) {
+	if m.cfg.HideFailures {
+		reason = monp.ReasonFailed
+	}
+	m.send(c, &monp.PrivateCallReject{CallID: c.id, Reason: reason, Caller: c.peer, Callee: m.cfg.User}, out)
+}
+
+// sendBare sends a message that has only the stored identifier and users.
+func (m *Machine) sendBare(c *call, t monp.Type, out *event.Output) {
+	caller, callee := c.peer, m.cfg.User
+	if c.weAreCaller {
+		caller, callee = callee, caller
+	}
+	var msg monp.Message
+	switch t {
+	case monp.TypePrivateCallRinging:
+		msg = &monp.PrivateCallRinging{CallID: c.id, Caller: caller, Callee: callee}
+	case monp.TypePrivateCallRelease:
+		msg = &monp.PrivateCallRelease{CallID: c.id, Caller: caller, Callee: callee}
+	case monp.TypePrivateCallReleaseAck:
+		msg = &monp.PrivateCallReleaseAck{CallID: c.id, Caller: caller, Callee: callee}
+	case monp.TypePrivateCallAcceptAck:
+		msg = &monp.PrivateCallAcceptAck{CallID: c.id, Caller: caller, Callee: callee}
+	case monp.TypePrivateEmergencyCallCancel:
+		msg = &monp.PrivateEmergencyCallCancel{CallID: c.id, Caller: caller, Callee: callee}
+	case monp.TypePrivateEmergencyCallCancelAck:
+		msg = &monp.PrivateEmergencyCallCancelAck{CallID: c.id, Caller: caller, Callee: callee}
+	}
+	m.send(c, msg, out)
+}
+
+func (m *Machine) send(c *call, msg monp.Message, out *event.Output) {
+	priority := m.cfg.Priority
+	if c.urgent {
+		priority = m.cfg.EmergencyPriority
+	}
+	out.Send(event.Outgoing{Subject: c.subject(), Message: msg, Priority: priority, To: c.addr})
+}
+
+// endReason is a REJECT's reason as the user is told it.
+func endReason(r monp.Reason) event.EndReason {
+	switch r {
+	case monp.ReasonReject:
+		return event.EndRejected
+	case monp.ReasonMediaFailure:
+		return event.EndMediaFailure
+	case monp.ReasonBusy:
+		return event.EndBusy
+	case monp.ReasonE2ESecurityContextFailure:
+		return event.EndSecurityFailure
+	}
+	return event.EndFailed
+}

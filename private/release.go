@@ -1,0 +1,73 @@
+package private
+
+import (
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Release hangs up, at any stage. The call ends when the peer has acknowledged
+// that, or the repeats are over. A call that rings here is rejected.
+func (m *Machine) Release(now timers.Time, ref event.CallRef, out *event.Output) error {
+	c, err := m.find(ref)
+	switch {
+	case err != nil:
+		return err
+	case c.ringing():
+		return m.Reject(now, ref, out)
+	case c.state == p2:
+		m.release(now, c, event.EndReleased, "11.2.2.4.2.9", out)
+	case c.state == p4:
+		m.release(now, c, event.EndReleased, "11.2.2.4.5.1", out)
+	case c.state == p5:
+		m.release(now, c, event.EndReleased, "guard:early-release", out)
+	default:
+		return wrongState(c, "released")
+	}
+	return nil
+}
+
+// release enters P3. Media stays up until the call ends.
+func (m *Machine) release(now timers.Time, c *call, reason event.EndReason, clause string, out *event.Output) {
+	c.reason = reason
+	m.sendBare(c, monp.TypePrivateCallRelease, out)
+	c.timers.StopAll()
+	m.start(now, c, tfp3)
+	if c.typeState != q0 {
+		m.enterType(now, c, q0, "11.2.3.4.7", out)
+	}
+	m.enter(now, c, p3, clause, out)
+}
+
+// repeatRelease is the expiry of TFP3.
+func (m *Machine) repeatRelease(now timers.Time, c *call, out *event.Output) {
+	if !m.again(now, c, tfp3) {
+		m.end(now, c, c.reason, "11.2.2.4.5.3", out)
+		return
+	}
+	m.sendBare(c, monp.TypePrivateCallRelease, out)
+	m.enter(now, c, p3, "11.2.2.4.5.2", out)
+}
+
+func (m *Machine) receiveRelease(now timers.Time, c *call, out *event.Output) {
+	switch c.state {
+	case p1:
+		m.reply(now, c, monp.TypePrivateCallReleaseAck, out)
+		m.enter(now, c, p1, "11.2.2.4.4.8", out)
+	case p3:
+		m.reply(now, c, monp.TypePrivateCallReleaseAck, out)
+		m.enter(now, c, p3, "guard:crossed-release", out)
+	case p2:
+		// The callee answered and hung up, and its ACCEPT is lost or late.
+		m.released(now, c, "guard:early-release", out)
+	case p4:
+		m.released(now, c, "11.2.2.4.5.4", out)
+	case p5:
+		m.released(now, c, "11.2.2.4.4.8", out)
+	}
+}
+
+func (m *Machine) released(now timers.Time, c *call, clause string, out *event.Output) {
+	m.sendBare(c, monp.TypePrivateCallReleaseAck, out)
+	m.end(now, c, event.EndRemote, clause, out)
+}

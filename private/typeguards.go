@@ -1,0 +1,149 @@
+package private
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// The messages of call type control do not say which emergency they are about,
+// so a late copy can undo a later change. These guards tell copies by the
+// version in the SDP's o= line, which we raise with every body, and put right
+// what a copy has undone. In doubt they keep the emergency.
+
+// copyLife is how long a numbered body counts as a copy after its first coming.
+const copyLife = 5 * time.Second
+
+type typeGuards struct {
+	// The newest emergency offer, and the newest answer, of the peer.
+	peerOffer, peerAnswer heard
+	// cancelled is whether we have sent a CANCEL in this call.
+	cancelled bool
+	// optional marks what TFP1 or TFP6 repeats as a precaution of ours, so that
+	// the call is not lost if no answer comes.
+	optional bool
+}
+
+// heard is a body of the peer's, and when it first came.
+type heard struct {
+	sdp string
+	at  timers.Instant
+}
+
+// isCopy reports whether sdp is last again, or an earlier body. A peer that does
+// not number its bodies sends the same one for each emergency, so only TFP7
+// covers its copies.
+func (m *Machine) isCopy(now timers.Time, c *call, last heard, sdp string) bool {
+	age := now.Mono.Sub(last.at)
+	if sdp == last.sdp {
+		return age < m.cfg.Timers.TFP7 || age < copyLife && precedes(c.first.sdp, sdp)
+	}
+	return age < copyLife && precedes(sdp, last.sdp)
+}
+
+// precedes reports whether a is an earlier version of the session of b.
+func precedes(a, b string) bool {
+	sessionA, versionA, okA := version(a)
+	sessionB, versionB, okB := version(b)
+	return okA && okB && sessionA == sessionB && versionA < versionB
+}
+
+func version(sdp string) (session string, n uint64, ok bool) {
+	_, line, _ := strings.Cut(sdp, "\no=")
+	line, _, _ = strings.Cut(line, "\n")
+	fields := strings.Fields(line)
+	if len(fields) < 3 {
+		return "", 0, false
+	}
+	n, err := strconv.ParseUint(fields[2], 10, 64)
+	return fields[1], n, err == nil
+}
+
+// repeatsManualSetup reports a late copy of the SETUP REQUEST that made the call
+// ring. An upgrade is always automatic.
+func (c *call) repeatsManualSetup(msg *monp.PrivateCallSetupRequest) bool {
+	return msg.CommencementMode == monp.ManualCommencement && c.mode == monp.ManualCommencement &&
+		c.peerOffer.sdp != "" && msg.SDP == c.first.sdp
+}
+
+// provesAck reports whether the caller can have sent msg only from P4. Its
+// ACCEPT ACK is then lost or late, and an upgrade must not wait for it.
+func (c *call) provesAck(msg monp.Message) bool {
+	if setup, ok := msg.(*monp.PrivateCallSetupRequest); ok {
+		return setup.CallType == monp.EmergencyPrivateCall && (!c.urgent || setup.SDP != c.first.sdp)
+	}
+	return msg.Type() == monp.TypePrivateEmergencyCallCancel && c.urgent
+}
+
+// answerOldOffer answers a copy of an emergency offer as before. It does not
+// revive an emergency that has ended since.
+func (m *Machine) answerOldOffer(now timers.Time, c *call, offer string, out *event.Output) (old bool) {
+	if !m.isCopy(now, c, c.peerOffer, offer) {
+		return false
+	}
+	if m.mayReply(now, c, out) {
+		m.sendAccept(c, out)
+	}
+	if c.typeState == q2 {
+		m.enterType(now, c, q2, "11.2.3.4.5.6", out)
+	} else {
+		m.enterType(now, c, q1, "guard:old-upgrade", out)
+	}
+	return true
+}
+
+// mayBeEarlierAnswer reports whether an ACCEPT in Q2 may be a copy of an earlier
+// one, which would not show that the peer has our upgrade. The repeats then go on.
+func (m *Machine) mayBeEarlierAnswer(now timers.Time, c *call, answer string, out *event.Output) bool {
+	if !m.isCopy(now, c, c.peerAnswer, answer) {
+		m.noteAnswer(now, c, answer)
+		return false
+	}
+	if c.pending() {
+		c.optional = true
+		m.enterType(now, c, q2, "guard:old-accept", out)
+	}
+	return true
+}
+
+func (m *Machine) noteAnswer(now timers.Time, c *call, answer string) {
+	if m.fits(answer) {
+		c.peerAnswer = heard{answer, now.Mono}
+		m.charge(c)
+	}
+}
+
+// acceptedTooLate handles an ACCEPT in Q1. A new one shows that the peer took an
+// offer of ours whose emergency is over, perhaps after our CANCEL: cancel again.
+func (m *Machine) acceptedTooLate(now timers.Time, c *call, answer string, out *event.Output) {
+	last := c.peerAnswer.sdp
+	if last == "" {
+		last = c.first.sdp
+	}
+	if c.offer == "" || !precedes(last, answer) || !m.mayReply(now, c, out) {
+		m.enterType(now, c, q1, "guard:repeated-accept", out)
+		return
+	}
+	m.noteAnswer(now, c, answer)
+	c.cancelled, c.optional = true, c.optional || !c.timers.Running(tfp6)
+	m.sendBare(c, monp.TypePrivateEmergencyCallCancel, out)
+	m.start(now, c, tfp6)
+	m.enterType(now, c, q1, "guard:cancel-again", out)
+}
+
+// restoreEmergency handles a CANCEL ACK in Q2. The peer may have obeyed a late
+// CANCEL of ours that was meant for an earlier emergency: offer this one again.
+func (m *Machine) restoreEmergency(now timers.Time, c *call, out *event.Output) (handled bool) {
+	if !c.cancelled || m.cfg.Bans.Emergency || !m.mayReply(now, c, out) || m.makeOffer(c) != nil {
+		return false
+	}
+	c.weAreCaller, c.optional = true, c.optional || !c.pending()
+	m.sendSetup(c, out)
+	m.start(now, c, tfp1)
+	m.enterType(now, c, q2, "guard:upgrade-again", out)
+	return true
+}
