@@ -1,0 +1,162 @@
+package floor
+
+import (
+	"cmp"
+	"maps"
+	"math/rand/v2"
+	"strconv"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+)
+
+// Config sets up a [Machine]. User and Rand are enough.
+type Config struct {
+	_ [0]func()
+	// User is the own MCPTT user ID: at most 255 octets.
+	User     string
+	Settings Settings
+	// Rand is needed by [New] only.
+	Rand rand.Source
+}
+
+// Settings are a floor participant's choices. Zero values give the defaults.
+// Queueing is not among them, since it is a property of the call.
+type Settings struct {
+	_        [0]func()
+	Timers   Timers
+	Counters Counters
+	// Priority is the own floor priority, from 1 (the default) to 255. A higher
+	// one pre-empts a lower one.
+	Priority uint8
+	// ReceiveOnly refuses every press.
+	ReceiveOnly bool
+	// QueueCapacity is how many may wait while the own user talks: 8 by
+	// default, at most 253.
+	QueueCapacity int
+	// MaxPriority caps the priority that others ask of this radio, and
+	// UserPriorities that of single users. By default nothing is capped.
+	MaxPriority    uint8
+	UserPriorities map[string]uint8
+}
+
+// Timers are those of TS 24.380 clause 11.1.2. Zero means the default.
+type Timers struct {
+	_ [0]func()
+	// T201 waits for an answer to a Request: 40 ms. Keep T201 times C201 well
+	// above the link's round trip, or two who press at once both talk briefly.
+	T201 time.Duration
+	// T203 waits for the talker's next RTP packet: 4 s.
+	T203 time.Duration
+	// T204 waits for the place in the queue: 80 ms.
+	T204 time.Duration
+	// T205 waits for a grantee's first RTP packet: 80 ms.
+	T205 time.Duration
+	// T206 is the talk time before the warning: 27 s.
+	T206 time.Duration
+	// T207 is the talk time after the warning: 3 s.
+	T207 time.Duration
+	// T230 is the silence that counts as inactivity: 600 s.
+	T230 time.Duration
+	// T233 waits for the user to take up a grant: 3 s.
+	T233 time.Duration
+}
+
+// Counters are the limits on sends of clause 11.2.2. Zero means the default.
+type Counters struct {
+	_ [0]func()
+	// C201 is the Requests sent before an idle floor is taken: 3.
+	C201 int
+	// C204 is the Queue Position Requests sent: 3.
+	C204 int
+	// C205 is the copies of a Granted sent: 4.
+	C205 int
+}
+
+type timer uint8
+
+// Of two timers with one deadline, the first here fires first.
+const (
+	t203 timer = iota
+	t201
+	t204
+	t205
+	t206
+	t207
+	t230
+	t233
+	tAnnounce // ours: see announce
+)
+
+var timerNames = [...]string{"T203", "T201", "T204", "T205", "T206", "T207", "T230", "T233", "announce"}
+
+func (t *Timers) of(name timer) time.Duration {
+	return [...]time.Duration{
+		t201: t.T201, t203: t.T203, t204: t.T204, t205: t.T205,
+		t206: t.T206, t207: t.T207, t230: t.T230, t233: t.T233,
+	}[name]
+}
+
+const (
+	maxQueue   = NotQueued - 1
+	maxTimer   = 24 * time.Hour
+	maxCounter = 255
+)
+
+func (s Settings) withDefaults() Settings {
+	t, c := &s.Timers, &s.Counters
+	t.T201 = cmp.Or(t.T201, 40*time.Millisecond)
+	t.T203 = cmp.Or(t.T203, 4*time.Second)
+	t.T204 = cmp.Or(t.T204, 80*time.Millisecond)
+	t.T205 = cmp.Or(t.T205, 80*time.Millisecond)
+	t.T206 = cmp.Or(t.T206, 27*time.Second)
+	t.T207 = cmp.Or(t.T207, 3*time.Second)
+	t.T230 = cmp.Or(t.T230, 600*time.Second)
+	t.T233 = cmp.Or(t.T233, 3*time.Second)
+	c.C201, c.C204, c.C205 = cmp.Or(c.C201, 3), cmp.Or(c.C204, 3), cmp.Or(c.C205, 4)
+	s.Priority = cmp.Or(s.Priority, 1)
+	s.QueueCapacity = cmp.Or(s.QueueCapacity, 8)
+	s.MaxPriority = cmp.Or(s.MaxPriority, 255)
+	s.UserPriorities = maps.Clone(s.UserPriorities)
+	return s
+}
+
+// Validate returns an [*event.ConfigError] for the first setting that is wrong.
+func (s Settings) Validate() error { return s.validate("") }
+
+func (s Settings) validate(path string) error {
+	for name := range tAnnounce {
+		if d := s.Timers.of(name); d != 0 && (d < time.Millisecond || d > maxTimer) {
+			return invalid(path+"Timers."+timerNames[name], "must be from 1ms to 24h, not "+d.String())
+		}
+	}
+	for _, count := range []struct {
+		field       string
+		value, most int
+	}{
+		{"Counters.C201", s.Counters.C201, maxCounter},
+		{"Counters.C204", s.Counters.C204, maxCounter},
+		{"Counters.C205", s.Counters.C205, maxCounter},
+		{"QueueCapacity", s.QueueCapacity, maxQueue},
+	} {
+		if count.value < 0 || count.value > count.most {
+			return invalid(path+count.field, "must be from 1 to "+strconv.Itoa(count.most)+", not "+strconv.Itoa(count.value))
+		}
+	}
+	return nil
+}
+
+// Validate returns an [*event.ConfigError] for the first setting that is wrong.
+func (c Config) Validate() error {
+	switch {
+	case c.User == "":
+		return invalid("User", "must not be empty")
+	case len(c.User) > maxValue:
+		return invalid("User", "floor control carries at most 255 octets, not "+strconv.Itoa(len(c.User)))
+	}
+	return c.Settings.validate("Settings.")
+}
+
+func invalid(field, problem string) error {
+	return &event.ConfigError{Field: field, Problem: problem}
+}

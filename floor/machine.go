@@ -1,0 +1,223 @@
+package floor
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// State is a floor participant's state (TS 24.380 clause 7.2.3).
+type State uint8
+
+// The states. The standard writes all but the first with "O:" in front.
+const (
+	StartStop State = iota
+	Silence
+	HasNoPermission
+	HasPermission
+	PendingRequest
+	PendingGranted
+	Queued
+)
+
+var stateNames = [...]string{
+	"StartStop", "Silence", "HasNoPermission", "HasPermission", "PendingRequest", "PendingGranted", "Queued",
+}
+
+// String returns the name of the constant.
+func (s State) String() string {
+	if int(s) >= len(stateNames) {
+		return "unknown"
+	}
+	return stateNames[s]
+}
+
+// Call is what call control tells a [Machine] about its call.
+type Call struct {
+	_ [0]func()
+	// Subject heads every event. Its Kind selects the rules for a group call, a
+	// broadcast or a private call.
+	Subject event.Subject
+	Type    monp.CallType
+	// Originator names the talker of a broadcast.
+	Originator string
+	// Originating gives the floor at the start. In a broadcast nobody else may
+	// talk.
+	Originating bool
+	// Queueing is whether the call's SDP has mc_queueing.
+	Queueing bool
+	// Src, Dst and Priority are copied to each packet sent.
+	Src, Dst netip.AddrPort
+	Priority transport.Priority
+}
+
+// Machine is the floor participant of one call. It is pure: it acts only
+// through the [event.Output] passed to it, where it sends packets, emits the
+// Floor events, names the talker, and reports what it sends in a group call as
+// activity. It is not safe for concurrent use.
+//
+// It never sees a payload. Its driver sends RTP under [Machine.SSRC] only in
+// [HasPermission], starts at once, and leaves no gap over 60 ms.
+type Machine struct {
+	user     string
+	settings Settings
+	rand     rand.Source
+
+	started bool
+	call    Call
+	state   State
+	timers  timers.Set[timer]
+	// sends is C201, C204 or C205: each belongs to one state.
+	sends int
+	ssrc  uint32
+	// arb is the arbitrator, and cand a grantee who was not heard yet.
+	arb, cand Optional[uint32]
+	// queue is the own queue, or in Queued the one that came with an offer.
+	queue []QueueEntry
+	// sent is the last packet, and grant a copy of the last Granted.
+	sent, grant []byte
+	down        bool // the talk button
+	// position is the place in the queue that the user was told, or -1.
+	position int
+
+	talker talker
+	guards guards
+}
+
+// New returns a machine that takes no input before [Machine.Start].
+func New(c Config) (*Machine, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	if c.Rand == nil {
+		return nil, invalid("Rand", "must not be nil")
+	}
+	return &Machine{user: c.User, settings: c.Settings.withDefaults(), rand: c.Rand}, nil
+}
+
+// Reconfigure replaces the settings. Running timers keep their deadlines, and
+// a talker keeps the floor. The user cannot change.
+func (m *Machine) Reconfigure(c Config) error {
+	if err := c.Validate(); err != nil {
+		return err
+	}
+	if c.User != m.user {
+		return invalid("User", "cannot change")
+	}
+	m.settings = c.Settings.withDefaults()
+	return nil
+}
+
+// State returns the present state.
+func (m *Machine) State() State { return m.state }
+
+// SSRC returns the one for the own RTP. It never changes in [HasPermission].
+func (m *Machine) SSRC() uint32 { return m.ssrc }
+
+// step is a machine at one input.
+type step struct {
+	*Machine
+	now timers.Time
+	out *event.Output
+}
+
+// Start starts floor control for a call (clause 7.2.3.2).
+func (m *Machine) Start(now timers.Time, c Call, out *event.Output) error {
+	if m.started {
+		return fmt.Errorf("floor: %w: already started", event.ErrWrongState)
+	}
+	m.drawSSRC()
+	step{m, now, out}.begin(c)
+	return nil
+}
+
+func (s step) begin(c Call) {
+	s.started, s.call = true, c
+	switch kind := c.Subject.Kind; {
+	case c.Originating && !s.settings.ReceiveOnly:
+		s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.user, Priority: s.settings.Priority})
+		s.talk("7.2.3.2.2")
+		s.startAnnouncing()
+	case kind == event.PrivateCall:
+		s.start(t203)
+		s.enter(HasNoPermission, "7.2.3.2.4")
+	case kind == event.Broadcast:
+		s.start(t203)
+		s.enter(HasNoPermission, "7.2.3.2.9")
+	default:
+		s.start(t230)
+		s.enter(Silence, "7.2.3.2.3")
+	}
+}
+
+// Merge says that the call was replaced by c. The machine stops, and starts
+// again as one who did not originate it and whose button is up.
+func (m *Machine) Merge(now timers.Time, c Call, out *event.Output) {
+	if !m.started {
+		return
+	}
+	s := step{m, now, out}
+	busy, waiting := m.talker.ssrc.Present, m.state == Queued || m.state == PendingRequest
+	if waiting && !m.down {
+		s.denied(event.DenyOther) // no new press will ask again
+	}
+	s.stop(event.RevokeMerged)
+	if busy {
+		s.out.Emit(event.FloorIdle{Header: s.header()})
+	}
+	c.Originating = false
+	s.begin(c)
+}
+
+// SetType says that the call's type was set, or set again, by the user named,
+// and gives the priority of packets from now on.
+func (m *Machine) SetType(now timers.Time, t monp.CallType, by string, p transport.Priority, out *event.Output) {
+	m.call.Type, m.call.Priority = t, p
+	if m.started {
+		step{m, now, out}.typeChanged(by == m.user)
+	}
+}
+
+// Close stops floor control, ends a grant and leaves no timer (clause
+// 7.2.3.9.2). The machine can be started again.
+func (m *Machine) Close(now timers.Time, out *event.Output) {
+	if m.started {
+		step{m, now, out}.stop(event.RevokeStopped)
+	}
+}
+
+func (s step) stop(why event.RevokeReason) {
+	if s.state >= HasPermission {
+		// Ours: without it, the others wait T203 or T233 for one who has left.
+		s.sendRelease()
+	}
+	s.revoke(why)
+	s.setTalker(Optional[uint32]{}, "")
+	s.enter(StartStop, "7.2.3.9.2")
+	*s.Machine = Machine{
+		user: s.user, settings: s.settings, rand: s.rand, ssrc: s.ssrc,
+		guards: guards{uncured: s.guards.uncured, echoing: s.guards.echoing}, talker: talker{names: s.talker.names},
+	}
+}
+
+// Deadline returns when [Machine.Expire] is next due, or timers.Never.
+func (m *Machine) Deadline() timers.Instant { return m.timers.Next() }
+
+func (s step) start(name timer) { s.timers.Start(name, s.now.After(s.settings.Timers.of(name))) }
+
+func (s step) header() event.Header { return s.out.Header(s.now, s.call.Subject) }
+
+func (s step) enter(next State, clause string) {
+	s.out.Transition(s.now, s.call.Subject, "floor", s.state.String(), next.String(), clause)
+	if s.state == HasPermission {
+		s.guards.echoing = windowOf(s.now, echoTime)
+	}
+	s.state = next
+}
+
+func (s step) stay(clause string) { s.enter(s.state, clause) }

@@ -1,0 +1,104 @@
+package floor
+
+import (
+	"fmt"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/timers"
+)
+
+func (m *Machine) wrongState(why string) error {
+	if !m.started {
+		why = "floor control is not started"
+	}
+	return fmt.Errorf("floor: %w: %s", event.ErrWrongState, why)
+}
+
+// Press is the talk button going down. A refusal is an [event.FloorDenied], not
+// an error. A repeated press while the user has or awaits the floor does
+// nothing, and gives [event.ErrWrongState].
+func (m *Machine) Press(now timers.Time, out *event.Output) error {
+	engaged := m.state == HasPermission || m.state == PendingRequest || m.state == Queued
+	if !m.started || engaged && m.down {
+		return m.wrongState("the button is down already")
+	}
+	m.down = true
+	s := step{m, now, out}
+	switch {
+	case m.state == HasPermission:
+		m.timers.Stop(t233)
+		s.stay(guardUnused)
+	case m.state == Queued && m.timers.Running(t233):
+		s.talk("7.2.3.8.8")
+	case m.state == Queued && m.guards.upgraded:
+		s.ask(guardUpgrade)
+	case engaged:
+		s.stay(guardUnused) // the grant will be taken up when it comes
+	case m.settings.ReceiveOnly || m.call.Subject.Kind == event.Broadcast && !m.call.Originating:
+		s.stay("guard:receive-only")
+		s.denied(event.DenyReceiveOnly)
+	case m.state == PendingGranted:
+		s.stay("7.2.3.7.8")
+		s.denied(event.DenyAnotherHasPermission)
+	case m.state == StartStop:
+		s.ask("7.2.3.2.5")
+	case m.state == Silence:
+		s.ask("7.2.3.3.2")
+	default:
+		s.ask("7.2.3.4.2")
+	}
+	return nil
+}
+
+// Unpress is the talk button going up. It gives up the floor or a pending
+// request, but not a place in the queue.
+func (m *Machine) Unpress(now timers.Time, out *event.Output) error {
+	s, wasDown := step{m, now, out}, m.down
+	m.down = false
+	switch {
+	case m.state == HasPermission:
+		out.Emit(event.FloorReleased{Header: s.header()})
+		s.pass("7.2.3.5.6", "7.2.3.5.5")
+	case !wasDown:
+		return m.wrongState("the button is not down")
+	case m.state == PendingRequest:
+		s.sendRelease()
+		s.idle("7.2.3.6.5")
+	}
+	return nil
+}
+
+// LeaveQueue withdraws a queued request, or declines an offer of the floor.
+func (m *Machine) LeaveQueue(now timers.Time, out *event.Output) error {
+	if m.state != Queued {
+		return m.wrongState("no request is queued")
+	}
+	s := step{m, now, out}
+	s.sendRelease()
+	s.leaveQueue("7.2.3.8.5")
+	return nil
+}
+
+func (s step) leaveQueue(clause string) {
+	s.timers.Stop(t204, t233)
+	s.queue = nil
+	s.enter(HasNoPermission, clause)
+}
+
+// AskPosition asks the talker for the place in the queue. The answer is an
+// [event.FloorQueued].
+func (m *Machine) AskPosition(now timers.Time, out *event.Output) error {
+	switch {
+	case m.state != Queued:
+		return m.wrongState("no request is queued")
+	case m.timers.Running(t233):
+		// Nobody would answer, and T204 would then throw the offer away.
+		return m.wrongState("the floor is on offer")
+	}
+	s := step{m, now, out}
+	m.position = -1
+	s.sendPositionRequest()
+	s.countFirst(t204)
+	s.stay("7.2.3.8.11")
+	return nil
+}

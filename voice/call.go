@@ -1,0 +1,162 @@
+package voice
+
+import (
+	"fmt"
+	"net/netip"
+	"strings"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// call is a call whose media runs.
+type call struct {
+	subject event.Subject
+	// floor is nil if the SDP has no floor line.
+	floor  *floor.Machine
+	params floor.Call
+	entry  timers.Entry[*call]
+
+	// audio and control are where it receives; control is zero without a floor.
+	audio, control netip.AddrPort
+	attached       bool
+	reserved       []netip.AddrPort // what it counts for against maxPorts
+	// hosts are the addresses that the peer of a private call, or the
+	// originator of a broadcast, may send from. They can be zero.
+	hosts [2]netip.Addr
+	// named: a floor message has shown which SSRC a broadcast has.
+	named bool
+
+	// talking: the own user has a grant that has not ended.
+	talking bool
+	stream  stream
+}
+
+// follow keeps up with call control.
+func (p *Plane) follow(now timers.Time, in *event.Input, out *event.Output) error {
+	if started, ok := in.Event.(event.MediaStarted); ok {
+		return p.startCall(now, in, &started, out)
+	}
+	c := p.calls[in.Call]
+	if c == nil {
+		return errNoMedia
+	}
+	switch e := in.Event.(type) {
+	case event.MediaStopped:
+		p.stopCall(now, c, out)
+		return nil
+	case event.Merged:
+		c.params.Type, c.params.Priority = e.CallType, in.Priority
+		if c.floor != nil {
+			c.floor.Merge(now, c.params, out)
+		}
+	case event.Established:
+		c.setType(now, e.Details, in.Priority, out)
+	case event.TypeChanged:
+		c.setType(now, e.Details, in.Priority, out)
+	case event.Renewed:
+		c.setType(now, e.Details, in.Priority, out)
+	}
+	p.settle(now, c, out)
+	return nil
+}
+
+func (c *call) setType(now timers.Time, d event.Details, priority transport.Priority, out *event.Output) {
+	c.params.Type, c.params.Priority = d.CallType, priority
+	if c.floor != nil {
+		c.floor.SetType(now, d.CallType, d.ChangedBy, priority, out)
+	}
+}
+
+func (p *Plane) startCall(now timers.Time, in *event.Input, e *event.MediaStarted, out *event.Output) error {
+	if p.calls[in.Call] != nil {
+		return fmt.Errorf("voice: %w: the call's media runs already", event.ErrWrongState)
+	}
+	theirs, ours := &e.Media, &e.Media
+	c := &call{subject: in.Subject, params: floor.Call{
+		Subject: in.Subject, Type: e.CallType, Originator: e.Originator, Originating: e.Originating,
+		Dst: endpoint(theirs.Addr, theirs.FloorPort), Priority: in.Priority,
+	}}
+	switch in.Kind {
+	case event.PrivateCall:
+		ours = &e.Local
+		c.params.Src = endpoint(ours.Addr, 0)
+		c.hosts = [2]netip.Addr{plain(theirs.Addr), plain(e.Source.Addr())}
+	case event.Broadcast:
+		c.hosts = [2]netip.Addr{origin(e.SDP), plain(e.Source.Addr())}
+		c.named = e.Originating
+	}
+	c.params.Queueing = theirs.Floor.Queueing && ours.Floor.Queueing
+	c.audio = endpoint(ours.Addr, ours.AudioPort)
+	c.stream = newStream(&e.Stream, p.rand)
+	c.entry.Value = c
+	if theirs.FloorPort != 0 && ours.FloorPort != 0 {
+		machine, err := floor.New(p.floorConfig(c.subject))
+		if err != nil {
+			return err
+		}
+		c.floor, c.control = machine, endpoint(ours.Addr, ours.FloorPort)
+	}
+	p.calls[in.Call] = c
+	p.attach(now, c, out)
+	if c.floor == nil {
+		return nil
+	}
+	err := c.floor.Start(now, c.params, out)
+	p.settle(now, c, out)
+	return err
+}
+
+func (p *Plane) stopCall(now timers.Time, c *call, out *event.Output) {
+	switch {
+	case c.floor != nil:
+		c.floor.Close(now, out)
+	case c.talking:
+		out.Emit(event.FloorRevoked{Header: out.Header(now, c.subject), Reason: event.RevokeStopped})
+	}
+	p.due.Set(&c.entry, timers.Never)
+	p.detach(c, out)
+	delete(p.calls, c.subject.Call)
+}
+
+// mayEverTalk is false for one who only listens.
+func (p *Plane) mayEverTalk(c *call) bool {
+	return !p.config.settingsFor(c.subject).ReceiveOnly && (c.subject.Kind != event.Broadcast || c.params.Originating)
+}
+
+// requestWithoutFloor serves the button in a call where everybody may send. It
+// gives the usual events, so that an app needs no second way of working.
+func (p *Plane) requestWithoutFloor(now timers.Time, c *call, op event.Op, out *event.Output) error {
+	switch h := out.Header(now, c.subject); {
+	case op == event.OpPress && !c.talking && !p.mayEverTalk(c):
+		out.Emit(event.FloorDenied{Header: h, Cause: event.DenyReceiveOnly})
+	case op == event.OpPress && !c.talking:
+		c.talking, c.stream.newBurst = true, true
+		out.Emit(event.FloorGranted{Header: h})
+	case op == event.OpUnpress && c.talking:
+		c.talking = false
+		out.Emit(event.FloorReleased{Header: h})
+	default:
+		return fmt.Errorf("voice: %w: the call has no floor control", event.ErrWrongState)
+	}
+	return nil
+}
+
+// plain gives an address the form that a transport reports.
+func plain(a netip.Addr) netip.Addr { return a.Unmap().WithZone("") }
+
+func endpoint(a netip.Addr, port uint16) netip.AddrPort { return netip.AddrPortFrom(plain(a), port) }
+
+// origin returns the address in an SDP's o= line, or zero if it has none.
+func origin(sdp string) netip.Addr {
+	for line := range strings.Lines(sdp) {
+		if line = strings.TrimSpace(line); strings.HasPrefix(line, "o=") {
+			if a, err := netip.ParseAddr(line[strings.LastIndexByte(line, ' ')+1:]); err == nil && !a.IsUnspecified() {
+				return plain(a)
+			}
+		}
+	}
+	return netip.Addr{}
+}

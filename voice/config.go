@@ -1,0 +1,88 @@
+// Package voice is a radio's push-to-talk: floor control and RTP for each of
+// its calls.
+//
+// Use it when the radio should carry speech too. Give a [Plane] to the radio as
+// its Config.Media, press and let go there, write encoded frames between
+// FloorGranted and its end, and take the others' frames in [Config.OnFrame].
+// It carries any codec's frames and has no codec of its own. Playout buffering
+// and mixing are the app's.
+package voice
+
+import (
+	"errors"
+	"maps"
+	"strconv"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/floor"
+)
+
+// Config sets up a [Plane]. The zero value talks, but plays nothing.
+type Config struct {
+	_ [0]func()
+	// OnFrame gets each frame to play, in the order of arrival. It runs under
+	// the radio's lock, so it must not block or call the radio.
+	OnFrame func(Frame)
+	// Settings serve private calls, and every group that is not in Groups.
+	Settings floor.Settings
+	// Groups has settings by group ID. They replace Settings as a whole.
+	Groups map[string]floor.Settings
+}
+
+// Frame is the payload of one RTP packet that was received.
+type Frame struct {
+	// Subject is the call, and its group or peer.
+	event.Subject
+	// Talker is empty while the talker's name is not known.
+	Talker string
+	SSRC   uint32
+	// SequenceNumber also counts the empty packets that keep the floor alive,
+	// which are no frames. Tell loss by Timestamp.
+	SequenceNumber uint16
+	// Timestamp is in units of the codec's clock rate.
+	Timestamp uint32
+	// Marker is set on the first frame of a burst, and after a pause.
+	Marker      bool
+	PayloadType uint8
+	// Payload is valid only during the call that passes it.
+	Payload []byte
+}
+
+// Validate returns an [*event.ConfigError] for a setting that is wrong.
+func (c Config) Validate() error {
+	if err := c.Settings.Validate(); err != nil {
+		return within("Settings", err)
+	}
+	var first string // of the wrong ones, so that the error is always the same
+	var problem error
+	for id, s := range c.Groups {
+		if err := s.Validate(); err != nil && (problem == nil || id < first) {
+			first, problem = id, err
+		}
+	}
+	return within("Groups["+strconv.Quote(first)+"]", problem)
+}
+
+func within(path string, err error) error {
+	if e, ok := errors.AsType[*event.ConfigError](err); ok {
+		return &event.ConfigError{Field: path + "." + e.Field, Problem: e.Problem}
+	}
+	return err
+}
+
+func (c Config) clone() *Config {
+	c.Settings.UserPriorities = maps.Clone(c.Settings.UserPriorities)
+	c.Groups = maps.Clone(c.Groups)
+	for id, s := range c.Groups {
+		s.UserPriorities = maps.Clone(s.UserPriorities)
+		c.Groups[id] = s
+	}
+	return &c
+}
+
+func (c *Config) settingsFor(s event.Subject) floor.Settings {
+	if own, ok := c.Groups[s.Group]; ok && s.Kind != event.PrivateCall {
+		return own
+	}
+	return c.Settings
+}

@@ -1,0 +1,175 @@
+package voice
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"sync/atomic"
+
+	"github.com/pion/rtp"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Plane is the media of one radio. It implements [event.Plane], and is pure: it
+// has no goroutine, socket or clock.
+type Plane struct {
+	config *Config
+	next   atomic.Pointer[Config] // from Reconfigure, until the next Step
+
+	user string
+	rand rand.Source
+
+	groups map[string]*group
+	calls  map[event.CallRef]*call
+	// audio and control have what listens on each joined port.
+	audio, control map[netip.AddrPort]*port
+	senders        senders
+
+	due      timers.Queue[*call]
+	deadline timers.Instant // the one that the radio was told
+
+	// packet and buffer are reused, so that a frame allocates nothing.
+	packet rtp.Packet
+	buffer []byte
+}
+
+// New returns a plane for one radio.
+func New(c Config) (*Plane, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	return &Plane{
+		config:   c.clone(),
+		groups:   map[string]*group{},
+		calls:    map[event.CallRef]*call{},
+		audio:    map[netip.AddrPort]*port{},
+		control:  map[netip.AddrPort]*port{},
+		deadline: timers.Never,
+	}, nil
+}
+
+// Reconfigure replaces the configuration from the radio's next step on, and
+// drops no call. It may be called from any goroutine.
+func (p *Plane) Reconfigure(c Config) error {
+	if err := c.Validate(); err != nil {
+		return err
+	}
+	p.next.Store(c.clone())
+	return nil
+}
+
+// Step implements [event.Plane]. Only the radio calls it.
+func (p *Plane) Step(now timers.Time, in event.Input, out *event.Output) error {
+	if p.next.Load() != nil {
+		p.config = p.next.Swap(nil)
+		for _, c := range p.calls {
+			if c.floor != nil {
+				_ = c.floor.Reconfigure(p.floorConfig(c.subject)) // valid since Reconfigure and start
+			}
+		}
+	}
+	err := p.step(now, &in, out)
+	if at := p.due.Next(); at != p.deadline || in.Op == event.OpDeadline {
+		p.deadline = at
+		out.Deadline(at)
+	}
+	return err
+}
+
+func (p *Plane) step(now timers.Time, in *event.Input, out *event.Output) error {
+	switch {
+	case in.Op == event.OpStart:
+		return p.start(in)
+	case p.rand == nil:
+		return fmt.Errorf("voice: %w: no radio has started the plane", event.ErrWrongState)
+	}
+	switch in.Op {
+	case event.OpSetGroup:
+		p.setGroup(in, out)
+	case event.OpRemoveGroup:
+		p.removeGroup(in.Group, out)
+	case event.OpEvent:
+		return p.follow(now, in, out)
+	case event.OpDatagram:
+		return p.receive(now, &in.Packet, out)
+	case event.OpDeadline:
+		p.expire(now, out)
+	case event.OpPress, event.OpUnpress, event.OpLeaveQueue, event.OpAskPosition, event.OpFrame:
+		return p.request(now, in, out)
+	}
+	return nil
+}
+
+func (p *Plane) start(in *event.Input) error {
+	switch {
+	case p.rand != nil:
+		return fmt.Errorf("voice: %w: a plane serves one radio, and this one has one", event.ErrWrongState)
+	case in.Rand == nil:
+		return &event.ConfigError{Field: "Rand", Problem: "must not be nil"}
+	}
+	if err := (floor.Config{User: in.User}).Validate(); err != nil {
+		return err
+	}
+	p.user, p.rand = in.User, in.Rand
+	return nil
+}
+
+func (p *Plane) floorConfig(s event.Subject) floor.Config {
+	return floor.Config{User: p.user, Settings: p.config.settingsFor(s), Rand: p.rand}
+}
+
+var errNoMedia = fmt.Errorf("voice: %w: its media does not run", event.ErrUnknownCall)
+
+// request serves what the user asks of a call.
+func (p *Plane) request(now timers.Time, in *event.Input, out *event.Output) (err error) {
+	c := p.calls[in.Call]
+	switch {
+	case c == nil:
+		return errNoMedia
+	case in.Op == event.OpFrame:
+		err = p.write(now, c, in.Frame, in.Duration, out)
+	case c.floor == nil:
+		err = p.requestWithoutFloor(now, c, in.Op, out)
+	case in.Op == event.OpPress:
+		err = c.floor.Press(now, out)
+	case in.Op == event.OpUnpress:
+		err = c.floor.Unpress(now, out)
+	case in.Op == event.OpLeaveQueue:
+		err = c.floor.LeaveQueue(now, out)
+	default:
+		err = c.floor.AskPosition(now, out)
+	}
+	p.settle(now, c, out)
+	return err
+}
+
+func (p *Plane) expire(now timers.Time, out *event.Output) {
+	for c, due := p.due.Peek(now.Mono); due; c, due = p.due.Peek(now.Mono) {
+		c.floor.Expire(now, out)
+		p.settle(now, c, out)
+	}
+}
+
+// settle follows anything that happened to a call: it begins, keeps alive or
+// ends the own burst, and sets the call's deadline.
+func (p *Plane) settle(now timers.Time, c *call, out *event.Output) {
+	if c.floor == nil {
+		return
+	}
+	at, talking := c.floor.Deadline(), c.floor.State() == floor.HasPermission
+	if talking {
+		if !c.talking {
+			c.stream.ssrc, c.stream.newBurst = c.floor.SSRC(), true
+		}
+		// The first packet is the only acknowledgement of a grant.
+		if !c.talking || now.Mono >= c.stream.keepAliveAt {
+			p.sendRTP(now, c, nil, out)
+		}
+		at = min(at, c.stream.keepAliveAt)
+	}
+	c.talking = talking
+	p.due.Set(&c.entry, at)
+}

@@ -1,0 +1,124 @@
+package voice
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/pion/rtp"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+)
+
+const (
+	// keepAlive is the longest gap in a talker's RTP. One who asks for the floor
+	// and gets no answer takes it after as little as 80 ms without a packet.
+	keepAlive = 60 * time.Millisecond
+	// pause is how late a frame must be to count as coming after silence, and
+	// not just from an app that was slow.
+	pause = 60 * time.Millisecond
+
+	rtpHeaderLen = 12
+	maxFrame     = 65507 - rtpHeaderLen
+	maxDuration  = time.Minute
+)
+
+// stream is the RTP that the own user sends in a call (RFC 3550 section 5.1).
+type stream struct {
+	dst         netip.AddrPort
+	payloadType uint8
+	rate        uint64 // 0 if the radio has none of the call's codecs
+	ssrc        uint32
+
+	// sequence, timestamp and marker are those of the next frame.
+	sequence  uint16
+	timestamp uint32
+	marker    bool
+	// fraction is the part of a sample left over, in billionths.
+	fraction uint64
+	// nextAt is when the next frame follows on, once one was written.
+	nextAt          timers.Instant
+	begun, newBurst bool
+
+	keepAliveAt timers.Instant
+}
+
+func newStream(s *event.Stream, src rand.Source) stream {
+	random := src.Uint64()
+	st := stream{
+		dst: endpoint(s.Media.Addr, s.Media.AudioPort), payloadType: s.Codec.PayloadType, rate: uint64(max(s.Codec.Rate, 0)),
+		ssrc: uint32(src.Uint64()), sequence: uint16(random), timestamp: uint32(random >> 32), newBurst: true,
+	}
+	if s.NoSharedCodec && len(s.Media.Codecs) > 0 {
+		st.payloadType, st.rate = s.Media.Codecs[0].PayloadType, 0
+	}
+	return st
+}
+
+// advance moves the timestamp on by d, and loses no fraction of a sample.
+func (s *stream) advance(d time.Duration) {
+	const second = uint64(time.Second)
+	s.fraction += uint64(d) % second * s.rate
+	s.timestamp += uint32(uint64(d)/second*s.rate + s.fraction/second)
+	s.fraction %= second
+	s.nextAt = s.nextAt.Add(d)
+}
+
+// catchUp skips the silence before a frame of duration d, in whole frames.
+func (s *stream) catchUp(now timers.Instant, d time.Duration) {
+	late := now.Sub(s.nextAt)
+	if !s.newBurst && late < max(pause, d) {
+		return
+	}
+	if s.begun && late > 0 {
+		s.advance(late / d * d)
+	}
+	s.nextAt, s.begun, s.marker = now, true, true
+}
+
+var errNoFloor = fmt.Errorf("voice: %w: press, and wait for FloorGranted", event.ErrNoFloor)
+
+// write sends a frame. An empty one is silence: time passes, and nothing is sent.
+func (p *Plane) write(now timers.Time, c *call, frame []byte, d time.Duration, out *event.Output) error {
+	switch {
+	case !c.talking && (c.floor != nil || !p.mayEverTalk(c)):
+		return errNoFloor
+	case c.stream.rate == 0:
+		return fmt.Errorf("voice: %w: the radio has none of the call's codecs", event.ErrWrongState)
+	case d <= 0 || d > maxDuration:
+		return fmt.Errorf("voice: %w: a frame lasts more than 0 and at most %v, not %v", event.ErrInvalid, maxDuration, d)
+	case len(frame) > maxFrame:
+		return fmt.Errorf("voice: %w: a frame has at most %d octets, not %d", event.ErrInvalid, maxFrame, len(frame))
+	}
+	s := &c.stream
+	s.catchUp(now.Mono, d)
+	if len(frame) > 0 {
+		p.sendRTP(now, c, frame, out)
+	}
+	s.advance(d)
+	s.marker, s.newBurst = len(frame) == 0, false
+	return nil
+}
+
+// sendRTP sends a frame, or with no payload a packet that only shows that the
+// floor is in use.
+func (p *Plane) sendRTP(now timers.Time, c *call, payload []byte, out *event.Output) {
+	s := &c.stream
+	header := rtp.Header{
+		Version: 2, Marker: s.marker && len(payload) > 0, PayloadType: s.payloadType,
+		SequenceNumber: s.sequence, Timestamp: s.timestamp, SSRC: s.ssrc,
+	}
+	p.buffer = slices.Grow(p.buffer[:0], rtpHeaderLen+len(payload))[:rtpHeaderLen]
+	_, _ = header.MarshalTo(p.buffer) // it fails only for want of room
+	p.buffer = append(p.buffer, payload...)
+	s.sequence++
+	s.keepAliveAt = now.After(keepAlive)
+	out.Packet(c.subject, transport.Packet{Data: p.buffer, Src: c.params.Src, Dst: s.dst, Priority: c.params.Priority})
+	if c.subject.Kind == event.GroupCall {
+		out.Activity(c.subject)
+	}
+}
