@@ -1,0 +1,132 @@
+package pcap
+
+import (
+	"encoding/binary"
+	"errors"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+)
+
+// ipPacket is an IP packet that carries UDP, or a fragment of one.
+type ipPacket struct {
+	number   int
+	time     time.Time
+	src, dst netip.Addr
+	id       uint32
+	offset   int
+	more     bool // fragments follow
+	cut      bool // the capture lacks the packet's end
+	payload  []byte
+}
+
+// read fills in p, and reports whether the layer carries UDP.
+func (p *ipPacket) read(layer gopacket.NetworkLayer) bool {
+	switch ip := layer.(type) {
+	case *layers.IPv4:
+		p.src, _ = netip.AddrFromSlice(ip.SrcIP)
+		p.dst, _ = netip.AddrFromSlice(ip.DstIP)
+		p.id, p.offset, p.more = uint32(ip.Id), 8*int(ip.FragOffset), ip.Flags&layers.IPv4MoreFragments != 0
+		p.payload, p.cut = ip.Payload, len(ip.Contents)+len(ip.Payload) < int(ip.Length)
+		return ip.Protocol == layers.IPProtocolUDP
+	case *layers.IPv6:
+		p.src, _ = netip.AddrFromSlice(ip.SrcIP)
+		p.dst, _ = netip.AddrFromSlice(ip.DstIP)
+		next, length := ip.NextHeader, int(ip.Length)
+		if h := ip.HopByHop; h != nil {
+			next, length = h.NextHeader, length-h.ActualLength
+		}
+		p.payload, p.cut = ip.Payload, len(ip.Payload) < length
+		return p.skipExtensions(next) == layers.IPProtocolUDP
+	}
+	return false
+}
+
+// skipExtensions steps over IPv6 extension headers (RFC 8200 section 4).
+func (p *ipPacket) skipExtensions(next layers.IPProtocol) layers.IPProtocol {
+	for b := p.payload; len(b) >= 8; b = p.payload {
+		switch next {
+		case layers.IPProtocolIPv6Routing, layers.IPProtocolIPv6Destination:
+			next, p.payload = layers.IPProtocol(b[0]), b[min(8+8*int(b[1]), len(b)):]
+		case layers.IPProtocolIPv6Fragment:
+			word := binary.BigEndian.Uint16(b[2:])
+			p.id, p.offset, p.more, p.payload = binary.BigEndian.Uint32(b[4:]), int(word&^7), word&1 != 0, b[8:]
+			return layers.IPProtocol(b[0])
+		default:
+			return next
+		}
+	}
+	return next
+}
+
+const (
+	maxPartial      = 64               // datagrams, of up to 64 KiB each
+	fragmentTimeout = 60 * time.Second // RFC 8200 section 4.5
+)
+
+var errFragments = errors.New("the capture lacks some IP fragments of this datagram")
+
+// reassembler joins IP fragments. The capture library's own has no bound on
+// its memory, and does not tell what it gave up on.
+type reassembler struct {
+	partials []*partial // oldest first
+}
+
+type partial struct {
+	ipPacket
+	have  [maxIPLength/8 + 1]bool // in units of 8 octets
+	count int                     // of units in have
+	size  int                     // known from the last fragment
+}
+
+// add passes to deliver the datagram that p completes, and any that it gives up on.
+func (r *reassembler) add(p ipPacket, deliver func(ipPacket, error)) {
+	end := p.offset + len(p.payload)
+	if end > maxIPLength {
+		return
+	}
+	for len(r.partials) > 0 && p.time.Sub(r.partials[0].time) > fragmentTimeout {
+		r.dropOldest(deliver)
+	}
+	i := slices.IndexFunc(r.partials, func(q *partial) bool { return q.id == p.id && q.src == p.src && q.dst == p.dst })
+	if i < 0 {
+		if len(r.partials) == maxPartial {
+			r.dropOldest(deliver)
+		}
+		i = len(r.partials)
+		r.partials = append(r.partials, &partial{ipPacket: ipPacket{time: p.time, src: p.src, dst: p.dst, id: p.id}})
+	}
+	q := r.partials[i]
+	q.number = p.number
+	q.payload = append(q.payload, make([]byte, max(end-len(q.payload), 0))...)
+	copy(q.payload[p.offset:], p.payload)
+	units := end / 8
+	if !p.more && !p.cut {
+		q.size, units = end, (end+7)/8
+	}
+	for u := p.offset / 8; u < units; u++ {
+		if !q.have[u] {
+			q.have[u] = true
+			q.count++
+		}
+	}
+	if need := (q.size + 7) / 8; need > 0 && q.count >= need && !slices.Contains(q.have[:need], false) {
+		r.partials = slices.Delete(r.partials, i, i+1)
+		p.payload = q.payload[:q.size]
+		deliver(p, nil)
+	}
+}
+
+func (r *reassembler) dropOldest(deliver func(ipPacket, error)) {
+	deliver(r.partials[0].ipPacket, errFragments)
+	r.partials = slices.Delete(r.partials, 0, 1)
+}
+
+func (r *reassembler) flush(deliver func(ipPacket, error)) {
+	for len(r.partials) > 0 {
+		r.dropOldest(deliver)
+	}
+}
