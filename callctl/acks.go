@@ -1,0 +1,172 @@
+package callctl
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// AckPolicy says who must acknowledge a new group call with GROUP CALL ACCEPT.
+// The originator holds its media back until they have or Timeout runs out, and
+// gets an [event.Acks]. An emergency call is never held or abandoned. The zero
+// value asks for nothing.
+type AckPolicy struct {
+	_ [0]func()
+	// Required are the members who must accept. The own user is skipped.
+	Required []string
+	// MinAcks is how many other users must accept in all.
+	MinAcks int
+	// Timeout runs from the first announcement. Default 2 s.
+	Timeout time.Duration
+	// Abandon leaves the call if the policy is not met in time. No message can end
+	// it for the others.
+	Abandon bool
+}
+
+func (p *AckPolicy) set() bool { return len(p.Required) > 0 || p.MinAcks > 0 }
+
+func (p *AckPolicy) validate(maxAccepted int) error {
+	return firstProblem(
+		check{slices.Contains(p.Required, ""), "Policy.Required", "has an empty user ID"},
+		check{p.MinAcks < 0, "Policy.MinAcks", negative},
+		check{p.MinAcks > maxAccepted, "Policy.MinAcks", "is above the cap on users who accepted"},
+		check{p.Timeout < 0, "Policy.Timeout", negative},
+	)
+}
+
+// normalised returns a copy whose Required is sorted and has each user once.
+func (p AckPolicy) normalised() AckPolicy {
+	p.Required = slices.Compact(slices.Sorted(slices.Values(p.Required)))
+	p.Timeout = cmp.Or(p.Timeout, 2*time.Second)
+	return p
+}
+
+// acks is who has accepted the call, and for its originator how the policy stands.
+type acks struct {
+	accepted map[string]struct{}
+	full     bool
+
+	policy AckPolicy
+	// since is when the wait began; ackTimer runs while it lasts.
+	since timers.Instant
+	// held is whether media waits. unmet is whether the last report lacked anybody.
+	held, unmet bool
+}
+
+// awaitAcks begins the originator's wait.
+func (m *Machine) awaitAcks(now timers.Time, out *event.Output) {
+	m.acks.since, m.acks.held = now.Mono, true
+	m.startAckTimer(now)
+	m.unholdEmergency(now, out)
+	if m.policyMet() {
+		m.stopWaiting(now, out)
+	}
+}
+
+// startAckTimer waits for the timeout, or with repair for its next quarter.
+func (m *Machine) startAckTimer(now timers.Time) {
+	wait := m.acks.policy.Timeout
+	if quarter := wait / 4; m.cfg.Repair && quarter > 0 {
+		if n := now.Mono.Sub(m.acks.since)/quarter + 1; n < 4 {
+			wait = n * quarter
+		}
+	}
+	m.timers.Start(ackTimer, m.acks.since.Add(wait))
+}
+
+func (m *Machine) onAckTimer(now timers.Time, out *event.Output) {
+	switch {
+	case now.Mono.Sub(m.acks.since) < m.acks.policy.Timeout:
+		m.announce(now, confirmMode, out)
+		m.startAckTimer(now)
+	case m.acks.policy.Abandon && m.acks.held:
+		m.reportAcks(now, out)
+		m.leave(now, event.EndAbandoned, "acks:abandon", out)
+	default:
+		m.stopWaiting(now, out)
+	}
+}
+
+func (m *Machine) stopWaiting(now timers.Time, out *event.Output) {
+	m.timers.Stop(ackTimer)
+	m.reportAcks(now, out)
+	m.unhold(now, out)
+}
+
+func (m *Machine) unholdEmergency(now timers.Time, out *event.Output) {
+	if m.acks.held && m.callType.Values().Type == monp.EmergencyGroupCall {
+		m.unhold(now, out)
+	}
+}
+
+func (m *Machine) unhold(now timers.Time, out *event.Output) {
+	if m.acks.held {
+		m.acks.held = false
+		m.startMedia(now, true, out)
+	}
+}
+
+// giveUpAcks ends the count for a call that has lost a merge.
+func (m *Machine) giveUpAcks(now timers.Time, out *event.Output) {
+	if m.timers.Running(ackTimer) {
+		m.timers.Stop(ackTimer)
+		m.reportAcks(now, out)
+	}
+	m.acks = acks{}
+}
+
+// countAccept lists a user who accepted. A required member always finds room.
+func (m *Machine) countAccept(now timers.Time, user string, out *event.Output) {
+	a := &m.acks
+	before := len(a.accepted)
+	if before >= m.cfg.MaxAccepted && !m.hasAccepted(user) && !slices.Contains(a.policy.Required, user) {
+		out.Discard(now, m.subject(), event.GuardListFull, string(event.ListAccepted))
+		if !a.full {
+			a.full = true
+			out.Emit(event.ListFull{Header: out.Header(now, m.subject()), List: event.ListAccepted})
+		}
+		return
+	}
+	if a.accepted == nil {
+		a.accepted = map[string]struct{}{}
+	}
+	a.accepted[user] = struct{}{}
+	switch {
+	case len(a.accepted) == before:
+	case a.unmet:
+		m.reportAcks(now, out)
+	case m.timers.Running(ackTimer) && m.policyMet():
+		m.stopWaiting(now, out)
+	}
+}
+
+func (m *Machine) hasAccepted(user string) bool {
+	_, has := m.acks.accepted[user]
+	return has
+}
+
+func (m *Machine) isMissing(user string) bool { return user != m.cfg.User && !m.hasAccepted(user) }
+
+func (m *Machine) policyMet() bool {
+	return len(m.acks.accepted) >= m.acks.policy.MinAcks && !slices.ContainsFunc(m.acks.policy.Required, m.isMissing)
+}
+
+func (m *Machine) reportAcks(now timers.Time, out *event.Output) {
+	report := event.Acks{
+		Header:       out.Header(now, m.subject()),
+		Complete:     m.policyMet(),
+		Acknowledged: slices.Sorted(maps.Keys(m.acks.accepted)),
+	}
+	for _, user := range m.acks.policy.Required {
+		if m.isMissing(user) {
+			report.Missing = append(report.Missing, user)
+		}
+	}
+	m.acks.unmet = !report.Complete
+	out.Emit(report)
+}

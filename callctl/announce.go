@@ -1,0 +1,87 @@
+package callctl
+
+import (
+	"time"
+
+	"github.com/talkaround/talkaround/calltype"
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// flags are the optional elements of an announcement.
+type flags uint8
+
+const (
+	confirmMode flags = 1 << iota
+	probeResponse
+)
+
+// announce sends the stored call, as soon as the rate allows.
+func (m *Machine) announce(now timers.Time, f flags, out *event.Output) {
+	if f, ok := m.paced(now, f); ok {
+		m.sendAnnouncement(m.callType.Values(), f, out)
+	}
+}
+
+func (m *Machine) sendAnnouncement(v calltype.Values, f flags, out *event.Output) {
+	m.announcement = monp.GroupCallAnnouncement{
+		CallID: m.call.id, CallType: v.Type, RefreshIntervalMS: m.call.refreshMS,
+		CallStartTime: m.call.start, LastTypeChangeTime: v.Time,
+		Group: m.cfg.Group, SDP: m.call.sdp, OriginatingUser: m.call.originator, LastTypeChangeUser: v.User,
+		ConfirmMode: f&confirmMode != 0, ProbeResponse: f&probeResponse != 0,
+	}
+	m.send(&m.announcement, out)
+}
+
+// startTFG2 draws the periodic timer (clause 10.2.2.4.1.1.1): from 2/3 to 4/3 of
+// the refresh interval.
+func (m *Machine) startTFG2(now timers.Time) {
+	least := m.refresh() * 2 / 3
+	m.timers.Start(tfg2, now.After(least+time.Duration(m.rand.Int64N(int64(least)))))
+	m.probed = false
+}
+
+// announcePeriodically is clause 10.2.2.4.4.1.
+func (m *Machine) announcePeriodically(now timers.Time, clause string, out *event.Output) {
+	var f flags
+	if m.probed {
+		f = probeResponse
+	}
+	m.announce(now, f, out)
+	m.startTFG2(now)
+	m.enter(now, S3, clause, out)
+}
+
+func (m *Machine) onAnnouncementInCall(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) {
+	if !m.sameCall(a) {
+		m.onOtherCall(now, a, media, out)
+		return
+	}
+	if !m.identical(a) {
+		m.follow(now, m.callType.Update(now, typeOf(a), out), out)
+	} else if !m.probed || a.ProbeResponse {
+		// Clause 10.2.2.4.4.2: another radio has spoken for us.
+		m.startTFG2(now)
+		m.skipHurryRound(now)
+		m.enter(now, S3, "10.2.2.4.4.2", out)
+	}
+	if a.ConfirmMode && m.cfg.Policy.set() {
+		m.sendAccept(now, out) // The originator asks again, or invites.
+	}
+}
+
+func (m *Machine) sameCall(a *monp.GroupCallAnnouncement) bool {
+	return a.CallID == m.call.id && a.OriginatingUser == m.call.originator
+}
+
+// identical reports whether an announcement of the same call says all that ours
+// would.
+func (m *Machine) identical(a *monp.GroupCallAnnouncement) bool {
+	v := m.callType.Values()
+	if m.cfg.Draft {
+		return a.CallType == v.Type
+	}
+	return a.CallStartTime == m.call.start && typeOf(a) == v
+}

@@ -1,0 +1,101 @@
+package callctl
+
+import (
+	"time"
+
+	"github.com/talkaround/talkaround/calltype"
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// screen discards an announcement that no state should act on, and returns the
+// media of any other. An SDP is parsed only if it differs from the stored one.
+func (m *Machine) screen(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) (*sdpgen.Media, bool) {
+	if calltype.Rank(a.CallType) == 0 {
+		out.Discard(now, m.subject(), event.GuardCallType, a.CallType.String())
+		return nil, false
+	}
+	if m.known() && a.SDP == m.call.sdp {
+		return &m.call.media, true
+	}
+	media, err := sdpgen.Parse(a.SDP)
+	switch {
+	case err != nil:
+		out.Discard(now, m.subject(), event.GuardBadSDP, err.Error())
+	case media.Addr != m.cfg.Media.Addr:
+		// Joining would send our voice to whichever host the sender names.
+		out.Discard(now, m.subject(), event.GuardForeignMedia, media.Addr.String())
+	default:
+		return &media, true
+	}
+	return nil, false
+}
+
+// refresh is the refresh interval that timers run on. The field is relayed
+// unchanged, but a tiny one would flood the channel.
+func (m *Machine) refresh() time.Duration {
+	return max(time.Duration(m.call.refreshMS)*time.Millisecond, time.Second)
+}
+
+// startTFG5 outlasts the gaps between the call's announcements, or a declined
+// call would ring again.
+func (m *Machine) startTFG5(now timers.Time) {
+	d := m.cfg.Timers.TFG5
+	if m.guarded {
+		d = max(d, 2*m.refresh())
+	}
+	m.timers.Start(tfg5, now.After(d))
+}
+
+// remaining is TFG6 (clause 10.2.2.4.1.2) for a call first heard of now. A call
+// that is announced is not over, so an age that says it is shows a wrong clock,
+// and counts as 0.
+func (m *Machine) remaining(now timers.Time, start monp.Timestamp) time.Duration {
+	whole := m.cfg.Timers.MaxDuration
+	// In seconds, since a 40-bit time overflows a Duration.
+	switch age := int64(calltype.Stamp(now)) - int64(start); {
+	case age <= 0 || m.cfg.Draft:
+		return whole
+	case age <= int64((whole-1)/time.Second):
+		return whole - time.Duration(age)*time.Second
+	case m.guarded:
+		return whole
+	}
+	return 0
+}
+
+var (
+	// announceRate gives at most 20 in any second.
+	announceRate = timers.Rate{Burst: 4, Interval: time.Second / 16}
+	acceptRate   = timers.Rate{Burst: 4, Interval: time.Second / 10}
+)
+
+// pace bounds what the machine sends, whatever arrives.
+type pace struct {
+	announcements, accepts timers.Limiter
+	// owed are the flags of the announcements that had to wait.
+	owed flags
+}
+
+// paced reports whether an announcement may go now, and with which flags. If not,
+// one goes as soon as the rate allows, so nothing is lost.
+func (m *Machine) paced(now timers.Time, f flags) (flags, bool) {
+	f |= m.pace.owed
+	if m.guarded && !m.pace.announcements.Allow(now.Mono, announceRate) {
+		m.pace.owed = f
+		m.timers.Start(paceTimer, m.pace.announcements.Next())
+		return 0, false
+	}
+	m.pace.owed = 0
+	m.timers.Stop(paceTimer)
+	return f, true
+}
+
+// replay announces earlier type values, to lower a straggler.
+func (m *Machine) replay(now timers.Time, v calltype.Values, out *event.Output) {
+	if m.pace.announcements.Allow(now.Mono, announceRate) {
+		m.sendAnnouncement(v, 0, out)
+	}
+}

@@ -1,0 +1,301 @@
+// Package callctl is basic call control for off-network group calls: states S1
+// to S7 of 3GPP TS 24.379 clause 10.2.2. One machine serves one group, and owns
+// its call's [calltype.Machine].
+//
+// Apps use package mcptt. Drive this one alone to study or test the clause, or
+// to build a radio that needs nothing else. It is pure: time and inputs go in,
+// and all that it does comes out through an [event.Output].
+package callctl
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/talkaround/talkaround/calltype"
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/unguarded"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// State is a state of clause 10.2.2.3.
+type State uint8
+
+// The states.
+const (
+	S1 State = iota // start-stop
+	S2              // waiting for call announcement
+	S3              // part of ongoing call
+	S4              // pending user action without confirm indication
+	S5              // pending user action with confirm indication
+	S6              // ignoring incoming call announcements
+	S7              // waiting for call announcement after call release
+)
+
+func (s State) String() string { return "S" + "1234567?"[min(s, 7):min(s, 7)+1] }
+
+// live reports whether the user has a call in this state, which is owed an Ended.
+func (s State) live() bool { return s >= S2 && s <= S5 }
+
+type timer uint8
+
+const (
+	tfg1 timer = iota // wait for call announcement
+	tfg6              // max duration; before TFG2, so that a call that is over is not announced
+	tfg2              // call announcement
+	tfg3              // call probe retransmission
+	tfg4              // waiting for the user
+	tfg5              // not present incoming call announcements
+	// The rest are ours.
+	idleTimer
+	listenTimer
+	ackTimer
+	inviteTimer
+	hurryTimer
+	paceTimer
+)
+
+var timerNames = [...]string{"TFG1", "TFG6", "TFG2", "TFG3", "TFG4", "TFG5", "idle", "listen", "ack", "invite", "hurry", "pace"}
+
+// call is the stored call values. Its originator is empty if none is stored.
+type call struct {
+	id         uint16
+	refreshMS  uint16
+	start      monp.Timestamp
+	originator string
+	sdp        string
+	// ends is the deadline of TFG6, kept while that timer does not run.
+	ends  timers.Instant
+	media sdpgen.Media
+}
+
+// Machine is the basic call control of one group.
+type Machine struct {
+	state   State
+	guarded bool
+	// probed is the probe response value: a probe awaits our answer.
+	probed   bool
+	hurry    timers.Trickle
+	callType *calltype.Machine
+	rand     rand.Rand
+	timers   timers.Set[timer]
+	call     call
+
+	ref event.CallRef
+	// offerAnswered is whether the announcement that rings answered a probe.
+	offerAnswered bool
+	session       *session
+	pace          pace
+	acks          acks
+	invites       []invitation
+	notices       notices
+	// leftFor is why the radio left the call that it ignores.
+	leftFor event.EndReason
+
+	// announcement is reused, so that sending allocates nothing.
+	announcement monp.GroupCallAnnouncement
+	cfg          Config
+}
+
+// New returns a machine in S1.
+func New(cfg Config) (*Machine, error) {
+	m := &Machine{callType: new(calltype.Machine), cfg: Config{Limit: cfg.Limit}}
+	if err := m.Reconfigure(cfg); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// Reconfigure replaces the settings, and drops no call. Running timers keep
+// their deadlines; call Expire to apply a new Idle to a running call.
+func (m *Machine) Reconfigure(cfg Config) error {
+	if err := cfg.Validate(); err != nil {
+		return err
+	}
+	cfg.Limit = m.cfg.Limit
+	m.cfg, m.rand, m.guarded = cfg.withDefaults(), *rand.New(cfg.Rand), !unguarded.Is(cfg.Rand)
+	return m.callType.Reconfigure(cfg.callType())
+}
+
+// State returns the state.
+func (m *Machine) State() State { return m.state }
+
+// Ref returns the reference of the call that the user has, or whose media runs.
+// It is 0 if there is none.
+func (m *Machine) Ref() event.CallRef {
+	if m.state.live() || m.session != nil {
+		return m.ref
+	}
+	return 0
+}
+
+// Idle reports whether the machine stores nothing and has no timer running.
+func (m *Machine) Idle() bool { return m.state == S1 && m.Deadline() == timers.Never }
+
+// Status returns the present state of the group's call.
+func (m *Machine) Status() event.CallStatus {
+	s := event.CallStatus{Subject: m.subject(), State: m.state.String(), Known: m.known(), Details: m.details()}
+	s.Call = m.Ref()
+	if m.state != S1 {
+		s.TypeState = m.callType.State().String()
+	}
+	if m.session != nil {
+		stream := m.stream()
+		s.Stream = &stream
+	}
+	s.Accepted = slices.Sorted(maps.Keys(m.acks.accepted))
+	return s
+}
+
+// Receive handles a message of the machine's group. The machine keeps nothing of
+// msg but its strings.
+func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) {
+	switch msg := msg.(type) {
+	case *monp.GroupCallAnnouncement:
+		m.onAnnouncement(now, msg, out)
+	case *monp.GroupCallProbe:
+		m.onProbe(now, out)
+	case *monp.GroupCallAccept:
+		m.onAccept(now, msg, out)
+	case *monp.GroupCallEmergencyEnd, *monp.GroupCallImminentPerilEnd:
+		m.follow(now, m.callType.Receive(now, msg, out), out)
+	default:
+		m.unexpected(now, out)
+	}
+}
+
+func (m *Machine) onAnnouncement(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
+	media, ok := m.screen(now, a, out)
+	if !ok {
+		return
+	}
+	if m.wakes(a) {
+		m.forget(now, "dormant:wake", out)
+	}
+	m.callType.Note(a.LastTypeChangeTime)
+	switch m.state {
+	case S1:
+		m.onNewCall(now, a, media, out)
+	case S2:
+		m.onProbeAnswered(now, a, media, out)
+	case S3:
+		m.onAnnouncementInCall(now, a, media, out)
+	case S4, S5:
+		m.onAnnouncementWhileOffered(now, a, out)
+	case S6:
+		m.ignoreCall(now, a, media, S6, "10.2.2.4.5.2", out)
+	case S7:
+		m.timers.Stop(tfg1)
+		m.ignoreCall(now, a, media, S6, "10.2.2.4.5.7", out)
+	}
+}
+
+// Deadline returns when Expire is next due, or timers.Never.
+func (m *Machine) Deadline() timers.Instant { return min(m.timers.Next(), m.callType.Deadline()) }
+
+// Expire fires the timers that are due.
+func (m *Machine) Expire(now timers.Time, out *event.Output) {
+	// The type goes first, so that an announcement due with it is up to date.
+	m.follow(now, m.callType.Expire(now, out), out)
+	for t, due := m.timers.Pop(now.Mono); due; t, due = m.timers.Pop(now.Mono) {
+		if out.Tracing() {
+			out.TimerExpired(now, m.subject(), timerNames[t])
+		}
+		m.fire(now, t, out)
+	}
+}
+
+func (m *Machine) fire(now timers.Time, t timer, out *event.Output) {
+	switch t {
+	case tfg1:
+		if m.state == S2 {
+			m.originate(now, out)
+		} else {
+			m.forget(now, "10.2.2.4.5.8", out)
+		}
+	case tfg2:
+		m.announcePeriodically(now, "10.2.2.4.4.1", out)
+	case tfg3:
+		m.repeatProbe(now, out)
+	case tfg4:
+		m.leave(now, event.EndUnanswered, "10.2.2.4.3.8", out)
+	case tfg5:
+		m.onCallGone(now, out)
+	case tfg6:
+		m.leave(now, event.EndMaxDuration, "10.2.2.4.5.9", out)
+	case idleTimer:
+		m.leave(now, event.EndIdle, "idle", out)
+	case listenTimer:
+		m.stopMedia(now, out)
+	case ackTimer:
+		m.onAckTimer(now, out)
+	case inviteTimer:
+		m.repeatInvitations(now, out)
+	case hurryTimer:
+		m.announceInHurry(now, out)
+	case paceTimer:
+		m.announce(now, 0, out)
+	}
+}
+
+// follow does what call type control asks, and what depends on the type.
+func (m *Machine) follow(now timers.Time, o calltype.Outcome, out *event.Output) {
+	if m.state != S3 {
+		return
+	}
+	if o.Announce {
+		m.announce(now, 0, out)
+	}
+	if o.Replay.Type != 0 {
+		m.replay(now, o.Replay, out)
+	}
+	if o.Spread {
+		m.startHurry(now)
+	}
+	m.watchIdleness(now)
+	m.unholdEmergency(now, out)
+}
+
+func (m *Machine) enter(now timers.Time, s State, clause string, out *event.Output) {
+	if out.Tracing() {
+		out.Transition(now, m.subject(), "callctl", m.state.String(), s.String(), clause)
+	}
+	m.cfg.Limit.count(m.state, s)
+	m.state = s
+}
+
+// unexpected is clause 10.2.2.4.7.1.
+func (m *Machine) unexpected(now timers.Time, out *event.Output) {
+	out.Discard(now, m.subject(), event.DiscardUnexpected, "10.2.2.4.7.1")
+}
+
+// wrongState is clause 10.2.2.4.7.2.
+func (m *Machine) wrongState(why string) error {
+	return fmt.Errorf("%w (%v): %s", event.ErrWrongState, m.state, why)
+}
+
+func (m *Machine) known() bool { return m.call.originator != "" }
+
+func (m *Machine) subject() event.Subject {
+	return event.Subject{Group: m.cfg.Group, Kind: event.GroupCall, Call: m.ref}
+}
+
+func (m *Machine) details() event.Details {
+	d := m.callType.Details()
+	if m.session != nil && d.CallType == 0 {
+		d.CallType = monp.BasicGroupCall // Listening, with no announcement yet.
+	}
+	return d
+}
+
+// typed names the stored call for call type control.
+func (m *Machine) typed() calltype.Call {
+	return calltype.Call{Subject: m.subject(), ID: m.call.id, Originator: m.call.originator}
+}
+
+func (m *Machine) send(msg monp.Message, out *event.Output) {
+	out.Send(event.Outgoing{Subject: m.subject(), Message: msg, Priority: m.callType.Priority()})
+}

@@ -1,0 +1,51 @@
+package callctl
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/talkaround/talkaround/calltype"
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// onOtherCall is an announcement of another call of the group in S3 (clause
+// 10.2.2.4.6.1). If ours wins, the other side moves when it hears ours.
+func (m *Machine) onOtherCall(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) {
+	const clause = "10.2.2.4.6.1"
+	if !m.wins(a) {
+		m.enter(now, S3, clause, out)
+		m.startHurry(now)
+		return
+	}
+	m.giveUpAcks(now, out)
+	m.store(now, a, media)
+	m.stopMediaUnlike(now, media, out)
+	m.callType.Merged(now, m.typed(), typeOf(a), out)
+	m.timers.Start(tfg6, m.call.ends)
+	m.startTFG2(now)
+	if m.cfg.Policy.set() {
+		m.sendAccept(now, out)
+	}
+	m.enter(now, S3, clause, out)
+	out.Emit(event.Merged{Header: out.Header(now, m.subject()), Details: m.details()})
+	m.startMedia(now, false, out)
+	m.follow(now, calltype.Outcome{Spread: true}, out)
+}
+
+// wins reports whether the announced call replaces ours: by the higher type, then
+// the earlier start, then the lower identifier.
+func (m *Machine) wins(a *monp.GroupCallAnnouncement) bool {
+	order := cmp.Or(
+		calltype.Rank(m.callType.Values().Type)-calltype.Rank(a.CallType),
+		cmp.Compare(a.CallStartTime, m.call.start),
+		cmp.Compare(a.CallID, m.call.id),
+	)
+	if order == 0 && m.guarded {
+		// The standard leaves such calls apart for ever.
+		order = strings.Compare(a.OriginatingUser, m.call.originator)
+	}
+	return order < 0
+}

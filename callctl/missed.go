@@ -1,0 +1,110 @@
+package callctl
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/talkaround/talkaround/calltype"
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// By the standard S6 hides everything, an emergency too, and so does the limit of
+// calls. We stay out as it says, but tell the user.
+
+// Limit is the most group calls that a radio has at once (MaxCallN4). It never
+// keeps out an emergency call.
+type Limit struct {
+	// Max can be changed at any time, and drops no call. 0 is no limit.
+	Max  int
+	live int
+}
+
+func (l *Limit) keepsOut(t monp.CallType) bool {
+	return l != nil && l.Max > 0 && l.live >= l.Max && t != monp.EmergencyGroupCall
+}
+
+func (l *Limit) count(from, to State) {
+	switch {
+	case l == nil || from.live() == to.live():
+	case to.live():
+		l.live++
+	default:
+		l.live--
+	}
+}
+
+// mayAdd refuses the user a call beyond the limit.
+func (m *Machine) mayAdd(asked monp.CallType, rejoins bool) error {
+	if l := m.cfg.Limit; l.keepsOut(asked) && (!rejoins || l.keepsOut(m.callType.Values().Type)) {
+		return fmt.Errorf("%w: at most %d group calls at once", event.ErrLimit, l.Max)
+	}
+	return nil
+}
+
+// keepOut tracks a call beyond the limit. The state stays S1, so that the first
+// announcement after room is made joins it.
+func (m *Machine) keepOut(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) {
+	m.timers.Stop(listenTimer)
+	m.stopMedia(now, out)
+	out.Discard(now, m.subject(), event.DiscardCallLimit, "10.2.2.1")
+	m.ignoreCall(now, a, media, S1, "limit", out)
+}
+
+const maxNotices = 8
+
+// notice is a call, and if it is not basic, which emergency or peril it has.
+type notice struct {
+	id         uint16
+	originator string
+	values     calltype.Values
+}
+
+// notices are the last few that the user knows of, so that two calls or two
+// versions of one, heard in turn, are each reported once.
+type notices struct {
+	told []notice
+	// outstanding is whether a Missed has not yet been cleared.
+	outstanding bool
+}
+
+func (m *Machine) notice() notice {
+	n := notice{id: m.call.id, originator: m.call.originator}
+	if v := m.callType.Values(); v.Type != monp.BasicGroupCall {
+		n.values = v
+	}
+	return n
+}
+
+// first notes n, and reports whether it is news.
+func (s *notices) first(n notice) bool {
+	if slices.ContainsFunc(s.told, func(t notice) bool {
+		return t == n || n.values.Type == 0 && t.id == n.id && t.originator == n.originator
+	}) {
+		return false
+	}
+	if len(s.told) == maxNotices {
+		s.told = slices.Delete(s.told, 0, 1)
+	}
+	s.told = append(s.told, n)
+	return true
+}
+
+// reportMissed tells of the stored call if it is new, or its type is higher than
+// it was.
+func (m *Machine) reportMissed(now timers.Time, sameCall bool, was monp.CallType, out *event.Output) {
+	if sameCall && calltype.Rank(m.callType.Values().Type) <= calltype.Rank(was) {
+		return
+	}
+	// Without stamps a second emergency looks like the first, and is news.
+	if !m.notices.first(m.notice()) && (!m.cfg.Draft || !sameCall) {
+		return
+	}
+	if !sameCall {
+		m.ref = out.NewCall()
+	}
+	m.notices.outstanding = true
+	out.Emit(event.Missed{Header: out.Header(now, m.subject()), Details: m.details()})
+}

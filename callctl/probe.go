@@ -1,0 +1,92 @@
+package callctl
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Options are the user's choices for one call.
+type Options struct {
+	_ [0]func()
+	// Type is the one asked for. Default: basic.
+	Type monp.CallType
+	// InEmergency is whether the own alert runs and the group allows emergency
+	// calls. The call is then one, whatever Type says.
+	InEmergency bool
+	// Policy replaces that of the Config for this call.
+	Policy *AckPolicy
+}
+
+// Initiate is the user's request to start a call, or to join the one that is
+// going on (clauses 10.2.2.4.2.1, .5.3 and .5.6).
+func (m *Machine) Initiate(now timers.Time, o Options, out *event.Output) (event.CallRef, error) {
+	if m.state.live() {
+		return 0, m.wrongState("the group has a call already")
+	}
+	asked, err := m.callType.Choose(cmp.Or(o.Type, monp.BasicGroupCall), o.InEmergency)
+	if err != nil {
+		return 0, err
+	}
+	policy := *cmp.Or(o.Policy, &m.cfg.Policy)
+	if err := policy.validate(m.cfg.MaxAccepted); err != nil {
+		return 0, err
+	}
+	rejoins := m.state == S6 && !m.dormant() && now.Mono < m.call.ends
+	if err := m.mayAdd(asked, rejoins); err != nil {
+		return 0, err
+	}
+	if rejoins {
+		m.rejoin(now, asked, "10.2.2.4.5.3", out)
+		return m.ref, nil
+	}
+	clause := "10.2.2.4.2.1"
+	if m.state == S7 {
+		clause = "10.2.2.4.5.6"
+	} else if m.known() {
+		m.forget(now, "dormant:call", out)
+	}
+	m.acks = acks{policy: policy.normalised()}
+	m.probe(now, asked, clause, out)
+	return m.ref, nil
+}
+
+// probe is clauses 10.2.2.4.2.1 and .5.6.
+func (m *Machine) probe(now timers.Time, asked monp.CallType, clause string, out *event.Output) {
+	m.newRef(out)
+	m.callType.Initiate(now, m.subject(), asked, out)
+	m.sendProbe(now, out)
+	m.timers.Start(tfg1, now.After(m.cfg.Timers.TFG1))
+	m.enter(now, S2, clause, out)
+	m.talkAtOnce(now, out)
+}
+
+// repeatProbe is clause 10.2.2.4.2.2.
+func (m *Machine) repeatProbe(now timers.Time, out *event.Output) {
+	m.sendProbe(now, out)
+	m.enter(now, S2, "10.2.2.4.2.2", out)
+}
+
+func (m *Machine) sendProbe(now timers.Time, out *event.Output) {
+	// Only the draft layout sends the type.
+	m.send(&monp.GroupCallProbe{Group: m.cfg.Group, CallType: m.callType.Values().Type}, out)
+	m.timers.Start(tfg3, now.After(m.cfg.Timers.TFG3))
+}
+
+// onProbe is clause 10.2.2.4.2.3.
+func (m *Machine) onProbe(now timers.Time, out *event.Output) {
+	switch {
+	case m.dormant():
+		m.forget(now, "dormant:probe", out)
+	case m.state != S3 || m.probed:
+		m.unexpected(now, out)
+	default:
+		// Clause 10.2.2.4.1.1.2.
+		m.timers.Start(tfg2, now.After(time.Duration(m.rand.Int64N(int64(time.Second/12)))))
+		m.probed = true
+		m.enter(now, S3, "10.2.2.4.2.3", out)
+	}
+}

@@ -1,0 +1,87 @@
+package calltype
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// Config is a machine's settings. Only User is needed.
+type Config struct {
+	_ [0]func()
+	// User is the own MCPTT user ID.
+	User       string
+	Timers     Timers
+	Bans       Bans
+	Priorities Priorities
+	// Draft is for the 2015 draft layout, whose messages carry neither the time
+	// nor the user of a change.
+	Draft bool
+	// Rand is the radio's random source. It may be nil.
+	Rand rand.Source
+}
+
+// Timers are the timers and counters. Zero gives the default.
+type Timers struct {
+	_ [0]func()
+	// TFG11 and TFG12 repeat EMERGENCY END and IMMINENT PERIL END (1 s).
+	TFG11, TFG12 time.Duration
+	// CFG11 and CFG12 are how many of each are sent in all (5).
+	CFG11, CFG12 int
+	// EmergencyCancel and PerilCancel give TFG13 and TFG14 (255 s).
+	EmergencyCancel, PerilCancel time.Duration
+}
+
+// Bans are what the own user may not do.
+type Bans struct {
+	_                                  [0]func()
+	EmergencyCall, PerilCall           bool
+	EmergencyUpgrade, PerilUpgrade     bool
+	EndOthersEmergency, EndOthersPeril bool
+}
+
+// Priorities are the per-packet priorities of the three types. Zero gives 1, 2
+// and 5.
+type Priorities struct {
+	_                       [0]func()
+	Emergency, Peril, Basic transport.Priority
+}
+
+// Validate returns an [event.ConfigError] for the first wrong setting.
+func (c Config) Validate() error {
+	t, p := c.Timers, c.Priorities
+	const negative, outOfRange = "must not be negative", "must be from 1 to 8"
+	for _, check := range [...]struct {
+		bad            bool
+		field, problem string
+	}{
+		{c.User == "", "User", "is empty"},
+		{t.TFG11 < 0, "Timers.TFG11", negative},
+		{t.TFG12 < 0, "Timers.TFG12", negative},
+		{t.CFG11 < 0, "Timers.CFG11", negative},
+		{t.CFG12 < 0, "Timers.CFG12", negative},
+		{t.EmergencyCancel < 0, "Timers.EmergencyCancel", negative},
+		{t.PerilCancel < 0, "Timers.PerilCancel", negative},
+		{p.Emergency > 8, "Priorities.Emergency", outOfRange},
+		{p.Peril > 8, "Priorities.Peril", outOfRange},
+		{p.Basic > 8, "Priorities.Basic", outOfRange},
+	} {
+		if check.bad {
+			return &event.ConfigError{Field: check.field, Problem: check.problem}
+		}
+	}
+	return nil
+}
+
+func (c Config) withDefaults() Config {
+	t, p := &c.Timers, &c.Priorities
+	t.TFG11, t.TFG12 = cmp.Or(t.TFG11, time.Second), cmp.Or(t.TFG12, time.Second)
+	t.CFG11, t.CFG12 = cmp.Or(t.CFG11, 5), cmp.Or(t.CFG12, 5)
+	t.EmergencyCancel = cmp.Or(t.EmergencyCancel, 255*time.Second)
+	t.PerilCancel = cmp.Or(t.PerilCancel, 255*time.Second)
+	p.Emergency, p.Peril, p.Basic = cmp.Or(p.Emergency, 1), cmp.Or(p.Peril, 2), cmp.Or(p.Basic, 5)
+	return c
+}

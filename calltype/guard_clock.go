@@ -1,0 +1,79 @@
+package calltype
+
+import (
+	"time"
+
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// guards is the state of the rules that we add so that no emergency is lost.
+// They work as a set; this file has those against wrong clocks.
+type guards struct {
+	off bool
+	// floor is 1 + the highest stamp made or heard since the radio left S1.
+	floor  monp.Timestamp
+	own    ownEmergency
+	ended  []endedEmergency
+	refute timers.Limiter
+}
+
+// Stamp returns the wall clock as the wire has it, kept within the field's range.
+func Stamp(now timers.Time) monp.Timestamp {
+	return min(monp.Timestamp(max(now.Wall.Unix(), 0)), monp.MaxTimestamp)
+}
+
+// Note records a stamp heard on the group, of whatever call, so that the own
+// user's next change is later than it.
+func (m *Machine) Note(t monp.Timestamp) { m.guards.floor = max(m.guards.floor, next(t)) }
+
+func next(t monp.Timestamp) monp.Timestamp { return min(t+1, monp.MaxTimestamp) }
+
+// stamp returns the values of a change by the own user. Receivers want a later
+// time than they have, which the wall clock alone does not give within one
+// second, or if it is slow.
+func (m *Machine) stamp(now timers.Time, t monp.CallType) Values {
+	v := Values{Type: t, Time: Stamp(now), User: m.cfg.User}
+	switch {
+	case m.cfg.Draft:
+		v.Time = 0
+	case !m.guards.off:
+		v.Time = max(v.Time, m.guards.floor)
+	}
+	return v
+}
+
+// lifetime is TFG13 or TFG14 (clauses 10.2.3.4.1.1 and .1.2). The standard takes
+// off the age of the stamp, so one fast clock cuts everybody's emergency short.
+// We run the whole time from when this radio hears of it.
+func (m *Machine) lifetime(now timers.Time, v Values) time.Duration {
+	whole := m.cancelTime(v.Type)
+	if !m.guards.off || m.cfg.Draft {
+		return whole
+	}
+	age := min(max(int64(Stamp(now))-int64(v.Time), 0), int64(whole/time.Second))
+	return whole - time.Duration(age)*time.Second
+}
+
+// lapsed returns the values after an implicit downgrade. The standard speaks in
+// the originator's name with a fresh stamp, which can end a newer emergency.
+// Ours end only the one that timed out.
+func (m *Machine) lapsed(now timers.Time) Values {
+	switch {
+	case m.cfg.Draft:
+		return Values{Type: basic}
+	case m.guards.off:
+		return Values{Type: basic, Time: Stamp(now), User: m.call.Originator}
+	}
+	return afterLapse(m.values)
+}
+
+func afterLapse(v Values) Values { return Values{Type: basic, Time: next(v.Time), User: v.User} }
+
+// stampUsedTwice reports whether two changes in one user's name have one time.
+// That happens when others time out an emergency just as its user, whose clock is
+// slow, renews it. The higher type must then win, or the two sides never agree.
+func (m *Machine) stampUsedTwice(a, b Values) bool { return !m.guards.off && a.Time == b.Time }
+
+// staleEnd reports whether an END is older than the change that it would undo.
+func (m *Machine) staleEnd(end Values) bool { return !m.guards.off && end.Time < m.values.Time }

@@ -1,0 +1,71 @@
+package calltype
+
+import (
+	"slices"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// A radio that missed the end of an emergency goes on announcing it, and by the
+// standard raises everybody again. So we remember the last few that ended.
+
+const maxEnded = 8
+
+var refuteRate = timers.Rate{Burst: 1, Interval: time.Second}
+
+// endedEmergency is an emergency or imminent peril of this call that is over.
+type endedEmergency struct {
+	raised Values
+	// end is the END that ended it, and zero if none did.
+	end Values
+}
+
+// remember notes that the stored emergency is over.
+func (m *Machine) remember(end Values) {
+	if m.guards.off || m.cfg.Draft { // Without stamps one is like the next.
+		return
+	}
+	if len(m.guards.ended) == maxEnded {
+		m.guards.ended = slices.Delete(m.guards.ended, 0, 1)
+	}
+	m.guards.ended = append(m.guards.ended, endedEmergency{raised: m.values, end: end})
+}
+
+// recall returns the ended emergency that is exactly v, or nil. Any other is
+// believed, however old its stamp: its sender's clock may be slow.
+func (m *Machine) recall(v Values) *endedEmergency {
+	for i := len(m.guards.ended) - 1; i >= 0; i-- {
+		if m.guards.ended[i].raised == v {
+			return &m.guards.ended[i]
+		}
+	}
+	return nil
+}
+
+// HasEnded reports whether v is an emergency or imminent peril of this call that
+// is known to be over.
+func (m *Machine) HasEnded(v Values) bool { return m.recall(v) != nil }
+
+// refute answers a straggler's announcement of an ended emergency.
+func (m *Machine) refute(now timers.Time, e *endedEmergency, out *event.Output) Outcome {
+	out.Discard(now, m.call.Subject, event.GuardEnded, "guard:ended")
+	o := Outcome{Spread: m.yields(e.raised, m.values)}
+	switch {
+	case Rank(m.values.Type) >= Rank(e.raised.Type):
+		// An END does not name its emergency, and could cancel the present one.
+	case e.end.Type != 0:
+		if m.guards.refute.Allow(now.Mono, refuteRate) {
+			m.sendEnd(e.raised.Type, e.end, out)
+		}
+	case !o.Spread:
+		// It timed out, and another user has changed the type since, so our own
+		// announcements no longer lower the straggler. These values do, and can
+		// lower nothing else.
+		if m.guards.refute.Allow(now.Mono, refuteRate) {
+			o.Replay = afterLapse(e.raised)
+		}
+	}
+	return o
+}

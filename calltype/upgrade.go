@@ -1,0 +1,105 @@
+package calltype
+
+import (
+	"fmt"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Upgrade is the user's request for a higher type (clause 10.2.3.4.7.1).
+func (m *Machine) Upgrade(now timers.Time, to monp.CallType, out *event.Output) (Outcome, error) {
+	switch {
+	case to != emergency && to != peril:
+		return Outcome{}, fmt.Errorf("%w type to upgrade a group call to: %v", event.ErrInvalid, to)
+	case m.state == T0:
+		return Outcome{}, fmt.Errorf("%w: the radio is not part of a call", event.ErrWrongState)
+	case Rank(to) <= Rank(m.values.Type):
+		return Outcome{}, fmt.Errorf("%w: the call is already an %v", event.ErrWrongState, m.values.Type)
+	}
+	if err := m.MayUpgrade(to); err != nil {
+		return Outcome{}, err
+	}
+	return m.upgrade(now, to, out), nil
+}
+
+// MayUpgrade returns an error if a ban forbids upgrading to this type.
+func (m *Machine) MayUpgrade(to monp.CallType) error {
+	if to == emergency && m.cfg.Bans.EmergencyUpgrade || to == peril && m.cfg.Bans.PerilUpgrade {
+		return fmt.Errorf("%w to upgrade to an %v", event.ErrNotAuthorised, to)
+	}
+	return nil
+}
+
+func (m *Machine) upgrade(now timers.Time, to monp.CallType, out *event.Output) Outcome {
+	m.change(now, m.stamp(now, to), event.ByUser, "10.2.3.4.7.1", out)
+	m.stand(now, to)
+	return Outcome{Announce: true, Spread: true}
+}
+
+// Update handles an announcement of the same call while the radio is part of it
+// (clause 10.2.3.4.7.2).
+func (m *Machine) Update(now timers.Time, v Values, out *event.Output) Outcome {
+	m.Note(v.Time)
+	if e := m.recall(v); e != nil {
+		return m.refute(now, e, out)
+	}
+	if m.threatened(now, v) {
+		return m.raiseAgain(now, event.ByAnnouncement, out)
+	}
+	if !m.yields(m.values, v) {
+		m.enter(now, m.state, "10.2.3.4.7.2", out)
+		return Outcome{Spread: m.yields(v, m.values)}
+	}
+	was := m.values
+	if Rank(v.Type) < Rank(was.Type) {
+		m.remember(Values{})
+	}
+	if m.guards.off && v.Type == was.Type {
+		m.values = v // The standard lets the timer run on.
+		return Outcome{}
+	}
+	m.change(now, v, event.ByAnnouncement, "10.2.3.4.7.2", out)
+	return Outcome{Spread: v.Type != basic || was.Type != basic}
+}
+
+// yields reports whether a radio that has stored takes the announced values.
+func (m *Machine) yields(stored, announced Values) bool {
+	higher := Rank(announced.Type) > Rank(stored.Type)
+	later := announced.Time > stored.Time
+	switch {
+	case m.cfg.Draft:
+		return higher
+	case announced.User == stored.User:
+		return later || higher && m.stampUsedTwice(stored, announced)
+	}
+	return higher || later && announced.Type == stored.Type
+}
+
+// Heard follows the type of a call that the radio is not part of, so that it is
+// right when the user accepts or rejoins. The standard has no such procedure.
+func (m *Machine) Heard(now timers.Time, c Call, v Values, out *event.Output) {
+	m.Note(v.Time)
+	if m.values.Type == 0 || c.ID != m.call.ID || c.Originator != m.call.Originator {
+		m.adopt(now, c, v)
+		return
+	}
+	if m.cfg.Draft {
+		m.lapseIfDue(now, out) // No announcement will tell us.
+	}
+	if m.recall(v) != nil {
+		out.Discard(now, m.call.Subject, event.GuardEnded, "guard:ended")
+		return
+	}
+	takes := m.yields(m.values, v)
+	lower := Rank(v.Type) < Rank(m.values.Type)
+	switch {
+	case takes && lower:
+		m.remember(Values{})
+	case takes:
+	case m.cfg.Draft, v.Type == m.values.Type, v.Time < m.values.Time:
+		return // Nothing new, or a straggler's.
+	}
+	m.change(now, v, event.ByAnnouncement, "heard", out)
+}
