@@ -1,0 +1,190 @@
+package mcptt
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+)
+
+// Call starts a call in a group, or joins the one that is going on, and raises
+// its type if the one asked for is higher. While the own alert runs in the group
+// it is an emergency call. [event.Established] follows, at most TFG1 later.
+func (c *Client) Call(group string, o CallOptions) (event.CallRef, error) {
+	defer c.unlock()
+	return c.core.Call(c.lock(), group, o)
+}
+
+// Broadcast starts a call in which only the own user talks. It can run beside
+// the group's call.
+func (c *Client) Broadcast(group string, o BroadcastOptions) (event.CallRef, error) {
+	defer c.unlock()
+	return c.core.Broadcast(c.lock(), group, o)
+}
+
+// Dial starts a private call. While an own alert runs in any group it is an
+// emergency call.
+func (c *Client) Dial(user string, o DialOptions) (event.CallRef, error) {
+	defer c.unlock()
+	return c.core.Dial(c.lock(), user, o)
+}
+
+// Accept takes a call of any kind that [event.Incoming] offered.
+func (c *Client) Accept(call event.CallRef) error {
+	defer c.unlock()
+	return c.core.Accept(c.lock(), call)
+}
+
+// Reject declines a call of any kind that [event.Incoming] offered.
+func (c *Client) Reject(call event.CallRef) error {
+	defer c.unlock()
+	return c.core.Reject(c.lock(), call)
+}
+
+// Release leaves a call of any kind. A group call goes on for the others; an own
+// broadcast and a private call end for all.
+func (c *Client) Release(call event.CallRef) error {
+	defer c.unlock()
+	return c.core.Release(c.lock(), call)
+}
+
+// Upgrade raises a group call to monp.ImminentPerilGroupCall or
+// monp.EmergencyGroupCall, or a private call to monp.EmergencyPrivateCall.
+func (c *Client) Upgrade(call event.CallRef, to monp.CallType) error {
+	defer c.unlock()
+	return c.core.Upgrade(c.lock(), call, to)
+}
+
+// Downgrade ends a call's emergency or imminent peril, for everybody in it. The
+// call goes on, and so does an alert.
+func (c *Client) Downgrade(call event.CallRef) error {
+	defer c.unlock()
+	return c.core.Downgrade(c.lock(), call)
+}
+
+// Emergency is the emergency button: it raises the alert and makes sure of an
+// emergency call in the group, from every state. Pressed again it renews the
+// emergency. If one half is refused the other still happens: the error says
+// which, and the CallRef is 0 only if it was the call.
+func (c *Client) Emergency(group string, o AlertOptions) (event.CallRef, error) {
+	defer c.unlock()
+	return c.core.Emergency(c.lock(), group, o)
+}
+
+// Alert tells a group that the own user is in danger, and repeats that until
+// CancelAlert. It starts no call.
+func (c *Client) Alert(group string, o AlertOptions) error {
+	defer c.unlock()
+	return c.core.Alert(c.lock(), group, o)
+}
+
+// CancelAlert ends the own alert in a group. It does not downgrade a call.
+func (c *Client) CancelAlert(group string) error {
+	defer c.unlock()
+	return c.core.CancelAlert(c.lock(), group)
+}
+
+// SetLocation sets the octets that the next alert, and the next emergency
+// private call, carry as the user's location. Empty sends none.
+func (c *Client) SetLocation(location []byte) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.core.SetLocation(location)
+}
+
+// Invite brings a user who has come into range into a group call. The answer is
+// [event.Accepted] or [event.InviteUnanswered]. While the media plane knows that
+// somebody else talks, inviting is left to them, and the error is
+// [ErrWrongState].
+func (c *Client) Invite(call event.CallRef, user string) error {
+	defer c.unlock()
+	return c.core.Invite(c.lock(), call, user)
+}
+
+// Activity is for an app with media of its own: it reports that media flows, and
+// from whom if that is known. It holds off Group.Idle, rejoins a call left for
+// idleness, starts listening in a pre-configured group, and confirms a private
+// call whose ACCEPT ACK was lost.
+func (c *Client) Activity(t Target, talker string) error {
+	defer c.unlock()
+	return c.core.Activity(c.lock(), t, talker)
+}
+
+// Press presses the talk button, and returns the call that it is for. Write
+// frames after [event.FloorGranted]. The button stays down until Unpress or the
+// call's end, so a press made before media starts is served then.
+//
+// In a group it goes to the own broadcast, else to the group call (accepting one
+// that rings), else to a broadcast being heard, which denies it. With none of
+// these it starts a call.
+func (c *Client) Press(t Target, o PressOptions) (event.CallRef, error) {
+	defer c.unlock()
+	return c.core.Press(c.lock(), t, o)
+}
+
+// Unpress lets go of the talk button. A request that is queued stays so.
+func (c *Client) Unpress(t Target) error {
+	defer c.unlock()
+	return c.core.Unpress(c.lock(), t)
+}
+
+// LeaveQueue withdraws a queued request for the floor.
+func (c *Client) LeaveQueue(call event.CallRef) error {
+	defer c.unlock()
+	return c.core.LeaveQueue(c.lock(), call)
+}
+
+// AskPosition asks the talker for our place in the queue. [event.FloorQueued]
+// answers.
+func (c *Client) AskPosition(call event.CallRef) error {
+	defer c.unlock()
+	return c.core.AskPosition(c.lock(), call)
+}
+
+// WriteFrame sends one encoded frame that lasts d. Without the floor it sends
+// nothing, and the error is [ErrNoFloor].
+func (c *Client) WriteFrame(call event.CallRef, frame []byte, d time.Duration) error {
+	defer c.unlock()
+	return c.core.WriteFrame(c.lock(), call, frame, d)
+}
+
+// SendRaw sends any octets to a group's address, to try another radio. The own
+// machines learn nothing of them.
+func (c *Client) SendRaw(group string, data []byte) error {
+	defer c.unlock()
+	return c.core.SendRaw(c.lock(), group, data)
+}
+
+// AddGroup adds a group and joins its address.
+func (c *Client) AddGroup(g Group) error {
+	defer c.unlock()
+	return c.core.AddGroup(c.lock(), g)
+}
+
+// UpdateGroup replaces the settings of the group with this ID, and drops no
+// call. A running timer keeps its deadline, and a running call its SDP. Addr,
+// Port and Layout can change only while the group has no call or alert.
+func (c *Client) UpdateGroup(g Group) error {
+	defer c.unlock()
+	return c.core.UpdateGroup(c.lock(), g)
+}
+
+// RemoveGroup leaves a group, as Close leaves them all.
+func (c *Client) RemoveGroup(id string) error {
+	defer c.unlock()
+	return c.core.RemoveGroup(c.lock(), id)
+}
+
+// SetProfile replaces the user's permissions, limits and private call settings,
+// and drops no call.
+func (c *Client) SetProfile(p Profile) error {
+	defer c.unlock()
+	return c.core.SetProfile(c.lock(), p)
+}
+
+// SetAddrs replaces the radio's own addresses, as when DHCP has changed them.
+func (c *Client) SetAddrs(addrs []netip.Addr) error {
+	defer c.unlock()
+	return c.core.SetAddrs(c.lock(), addrs)
+}

@@ -1,0 +1,177 @@
+package mcptt
+
+import (
+	"fmt"
+	"net/netip"
+
+	"github.com/talkaround/talkaround/callctl"
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/private"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// Link takes a Core's datagrams, joins and leaves. Its methods are those of
+// [transport.Transport]: they run inside the Core's, so they must not call the
+// Core, and should not wait.
+type Link interface {
+	Join(addr netip.AddrPort) error
+	Leave(addr netip.AddrPort) error
+	Send(p transport.Packet) error
+}
+
+// Core is all the machines of one radio, with no lock, goroutine, clock or
+// socket. It is for firmware with a loop of its own, and for one goroutine.
+//
+// Pass in each datagram with Receive and each request of the user, and call
+// Expire once Deadline is reached. After any of these, drain NextEvent and read
+// Deadline again. The monotonic time passed in must never go back.
+//
+// The requests are documented on [Client].
+type Core struct {
+	out     event.Output
+	decoder monp.Decoder
+	// channels are the groups' addresses.
+	channels map[netip.AddrPort]*channel
+	groups   map[string]*group
+	// due has the groups that have a timer running.
+	due timers.Queue[*group]
+	// now is the time of the input being handled, and from the group that it is
+	// for, if that is known.
+	now  timers.Time
+	from *group
+
+	radio
+	link    Link
+	joins   map[netip.AddrPort]int
+	order   []*group
+	private *private.Machine
+	calls   map[event.CallRef]*call
+	media   mediaState
+
+	location []byte
+	counters Counters
+	events   ring
+	observe  func(event.Event)
+	buffer   []byte
+	closed   bool
+}
+
+// NewCore returns a radio that has joined its groups on link. It needs
+// Config.Rand, and refuses a Clock or a Logger.
+func NewCore(cfg Config, link Link) (*Core, error) {
+	switch {
+	case link == nil:
+		return nil, fmt.Errorf("mcptt: %w link: nil", ErrInvalid)
+	case cfg.Rand == nil:
+		return nil, wrong("Rand", "is nil; a Core cannot seed one")
+	case cfg.Clock != nil:
+		return nil, wrong("Clock", "is for a Client; a Core is told the time")
+	case cfg.Logger != nil:
+		return nil, wrong("Logger", "is for a Client; use Observe")
+	}
+	c, err := newCore(cfg, link)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.start(timers.Time{}, cfg); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// newCore checks cfg, and does not yet touch the link.
+func newCore(cfg Config, link Link) (*Core, error) {
+	if err := cfg.Validate(); err != nil {
+		return nil, err
+	}
+	c := &Core{
+		radio:    radio{user: cfg.User, plane: cfg.Plane, rand: cfg.Rand, limit: new(callctl.Limit)},
+		link:     link,
+		channels: map[netip.AddrPort]*channel{},
+		groups:   map[string]*group{},
+		joins:    map[netip.AddrPort]int{},
+		calls:    map[event.CallRef]*call{},
+		media:    mediaState{deadline: timers.Never},
+		events:   ring{max: cfg.MaxEvents},
+		observe:  cfg.Observe,
+	}
+	c.out = event.Output{OnMessage: c.sendMessage, OnEvent: c.onEvent, OnDiscard: c.countDiscard}
+	if c.observe != nil {
+		c.out.OnStep = func(s event.Step) { c.observe(s) }
+	}
+	c.setProfile(cfg.Profile)
+	var err error
+	if c.private, err = private.New(c.privateConfig()); err != nil {
+		return nil, err
+	}
+	return c, c.startPlane()
+}
+
+// start joins the addresses. If one fails it leaves the others.
+func (c *Core) start(now timers.Time, cfg Config) error {
+	err := c.SetAddrs(now, cfg.Addrs)
+	for i := 0; i < len(cfg.Groups) && err == nil; i++ {
+		err = c.add(cfg.Groups[i].normalised())
+	}
+	if err != nil {
+		c.Close(now)
+	}
+	return err
+}
+
+// begin starts on an input.
+func (c *Core) begin(now timers.Time) error {
+	if c.closed {
+		return ErrClosed
+	}
+	c.now, c.from = now, nil
+	return nil
+}
+
+// Deadline returns when Expire is next due. It is timers.Never while the radio is
+// idle.
+func (c *Core) Deadline() timers.Instant {
+	return min(c.due.Next(), c.private.Deadline(), c.media.deadline)
+}
+
+// Expire fires the timers that are due, each once however late it is. Calling it
+// early is harmless.
+func (c *Core) Expire(now timers.Time) {
+	if c.begin(now) != nil {
+		return
+	}
+	for at := c.Deadline(); at <= now.Mono && at != timers.Never; at = c.Deadline() {
+		if g, due := c.due.Peek(at); due {
+			c.from = g
+			g.expire(now, &c.out)
+			c.settle(g)
+		} else if c.private.Deadline() == at {
+			c.private.Expire(now, &c.out)
+		} else {
+			c.expirePlane()
+		}
+		c.drainPlane()
+	}
+}
+
+// NextEvent returns the oldest unread event, if there is one. See [Client.Next].
+func (c *Core) NextEvent() (event.Event, bool) { return c.events.pop() }
+
+// Close ends every call with its events and leaves every address, as
+// [Client.Close] does. The events can still be read. It may be called again.
+func (c *Core) Close(now timers.Time) {
+	if c.begin(now) != nil {
+		return
+	}
+	for _, g := range c.order {
+		c.closeGroup(g)
+	}
+	c.private.Close(now, &c.out)
+	c.drainPlane()
+	for _, a := range c.addrs {
+		c.leave(netip.AddrPortFrom(a, c.privatePort()))
+	}
+	c.media.deadline, c.closed = timers.Never, true
+}

@@ -1,0 +1,68 @@
+package mcptt
+
+import (
+	"fmt"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Alert is [Client.Alert].
+func (c *Core) Alert(now timers.Time, group string, o AlertOptions) error {
+	g, err := c.beginGroup(now, group)
+	if err != nil {
+		return err
+	}
+	defer c.finish(g)
+	return both(c.locate(o), c.alertsOf(g).Raise(now, &c.out))
+}
+
+// locate takes an alert's location. A wrong one is reported, but is no reason to
+// lose the alert.
+func (c *Core) locate(o AlertOptions) error {
+	if len(o.Location) == 0 {
+		return nil
+	}
+	return about("location left out", c.SetLocation(o.Location))
+}
+
+// CancelAlert is [Client.CancelAlert].
+func (c *Core) CancelAlert(now timers.Time, group string) error {
+	g, err := c.beginGroup(now, group)
+	if err != nil {
+		return err
+	}
+	defer c.finish(g)
+	return c.alertsOf(g).Cancel(now, &c.out)
+}
+
+// Emergency is [Client.Emergency].
+func (c *Core) Emergency(now timers.Time, group string, o AlertOptions) (event.CallRef, error) {
+	g, err := c.beginGroup(now, group)
+	if err != nil {
+		return 0, err
+	}
+	defer c.finish(g)
+	alertErr := c.locate(o)
+	if !g.alerting() {
+		alertErr = both(alertErr, about("no alert", c.alertsOf(g).Raise(now, &c.out)))
+	}
+	ref, err := c.callOf(g).Emergency(now, &c.out)
+	ref, err = c.started(event.Subject{Group: g.ID, Kind: event.GroupCall}, ref, err)
+	return ref, both(alertErr, about("no emergency call", err))
+}
+
+func about(what string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", what, err)
+}
+
+// both is errors.Join on one line.
+func both(a, b error) error {
+	if a == nil || b == nil {
+		return firstError(a, b)
+	}
+	return fmt.Errorf("%w; %w", a, b)
+}

@@ -1,0 +1,32 @@
+package mcptt
+
+import (
+	"errors"
+
+	"github.com/talkaround/talkaround/event"
+)
+
+// The errors of a request that did nothing. They come wrapped with the cause;
+// match them with [errors.Is]. Those taken from package event are the same
+// values that a machine driven alone returns.
+var (
+	// ErrClosed: the radio is closed.
+	ErrClosed = errors.New("radio is closed")
+	// ErrUnknownGroup: the group is not configured.
+	ErrUnknownGroup = errors.New("unknown group")
+	// ErrNoPlane: the request needs Config.Plane.
+	ErrNoPlane = errors.New("the radio has no media plane")
+	// ErrUnknownCall: no such call, or it has ended.
+	ErrUnknownCall = event.ErrUnknownCall
+	// ErrWrongState: the standard ignores this request in this state.
+	ErrWrongState = event.ErrWrongState
+	// ErrNotAuthorised: one of the [Bans] forbids it.
+	ErrNotAuthorised = event.ErrNotAuthorised
+	// ErrLimit: a limit of calls, or of a list, is reached.
+	ErrLimit = event.ErrLimit
+	// ErrInvalid: an argument or a setting is wrong. For a setting the error is
+	// an [event.ConfigError], which names the field.
+	ErrInvalid = event.ErrInvalid
+	// ErrNoFloor: a frame was written without the floor.
+	ErrNoFloor = event.ErrNoFloor
+)

@@ -1,0 +1,122 @@
+package mcptt
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+
+	"github.com/talkaround/talkaround/alert"
+	"github.com/talkaround/talkaround/broadcast"
+	"github.com/talkaround/talkaround/callctl"
+	"github.com/talkaround/talkaround/calltype"
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/private"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// radio is the settings that all groups share. This file turns them, and a
+// group's, into those of each machine.
+type radio struct {
+	user    string
+	profile Profile
+	addrs   []netip.Addr
+	plane   event.Plane
+	rand    rand.Source
+	limit   *callctl.Limit
+}
+
+func (r *radio) callConfig(g *Group) callctl.Config {
+	t, bans, p := &g.Timers, g.Bans|r.profile.Bans, &g.Priorities.Signalling
+	return callctl.Config{
+		User: r.user, Group: g.ID, Media: g.Media, Origin: r.addrLike(g.Addr), Rand: r.rand,
+		Ack: g.Ack, Confirm: g.Confirm, Repair: g.Repair, Preconfigured: g.Preconfigured, Draft: g.Layout == monp.Draft,
+		Idle: g.Idle, Policy: g.Policy, Limit: r.limit, MaxAccepted: r.profile.Caps.Accepted,
+		Timers: callctl.Timers{
+			TFG1: t.TFG1, TFG3: t.TFG3, TFG4: t.TFG4, TFG5: t.TFG5, Refresh: t.Refresh, MaxDuration: t.MaxDuration,
+		},
+		TypeTimers: calltype.Timers{
+			TFG11: t.TFG11, TFG12: t.TFG12, CFG11: t.CFG11, CFG12: t.CFG12,
+			EmergencyCancel: t.EmergencyCancel, PerilCancel: t.PerilCancel,
+		},
+		Bans: calltype.Bans{
+			EmergencyCall: bans.has(BanEmergencyCall), PerilCall: bans.has(BanPerilCall),
+			EmergencyUpgrade: bans.has(BanEmergencyUpgrade), PerilUpgrade: bans.has(BanPerilUpgrade),
+			EndOthersEmergency: bans.has(BanEndOthersEmergency), EndOthersPeril: bans.has(BanEndOthersPeril),
+		},
+		Priorities: calltype.Priorities{Emergency: p.Emergency, Peril: p.Peril, Basic: p.Basic},
+	}
+}
+
+func (r *radio) broadcastConfig(g *Group) broadcast.Config {
+	return broadcast.Config{
+		User: r.user, Group: g.ID, Media: g.Media, Origin: r.addrLike(g.Addr), Rand: r.rand,
+		Ack: g.Ack, Repair: g.Repair, MaxCalls: r.profile.Caps.Broadcasts,
+		Timers:   broadcast.Timers{TFB1: g.Timers.TFB1, TFB2: g.Timers.TFB2, TFB3: g.Timers.TFB3},
+		Priority: g.Priorities.Signalling.Broadcast,
+	}
+}
+
+func (r *radio) alertConfig(g *Group) alert.Config {
+	bans := g.Bans | r.profile.Bans
+	return alert.Config{
+		User: r.user, Group: g.ID, Rand: r.rand, Repair: g.Repair, MaxUsers: r.profile.Caps.Alerts,
+		Organization: cmp.Or(g.Organization, r.profile.Organization, "unknown"),
+		Timers:       alert.Timers{TFE1: g.Timers.TFE1, TFE2: g.Timers.TFE2},
+		Bans:         alert.Bans{Raise: bans.has(BanAlert), Cancel: bans.has(BanCancelAlert)},
+		Priority:     g.Priorities.Signalling.Emergency,
+	}
+}
+
+func (r *radio) privateConfig() private.Config {
+	p, bans := &r.profile.Private, r.profile.Bans
+	return private.Config{
+		User: r.user, Addrs: r.addrs, Media: p.Media, Timers: p.Timers, Rand: r.rand,
+		HideFailures: p.HideFailures, CheckKey: p.CheckKey, MaxCalls: p.MaxCalls, MaxPeers: r.profile.Caps.Peers,
+		Priority: p.Priorities.Signalling.Basic, EmergencyPriority: p.Priorities.Signalling.Emergency,
+		Bans: private.Bans{
+			Call: bans.has(BanPrivateCall), Emergency: bans.has(BanPrivateEmergency),
+			Automatic: bans.has(BanPrivateAutomatic), Manual: bans.has(BanPrivateManual),
+			CancelOthers: bans.has(BanEndOthersPrivate),
+		},
+	}
+}
+
+func (r *radio) privatePort() uint16 { return cmp.Or(r.profile.Private.Port, monp.Port) }
+
+// addrLike returns the own address of a's family, or zero.
+func (r *radio) addrLike(a netip.Addr) netip.Addr {
+	for _, own := range r.addrs {
+		if own = plain(own); own.Is4() == a.Is4() {
+			return own
+		}
+	}
+	return netip.Addr{}
+}
+
+// plain is an address as a transport reports it.
+func plain(a netip.Addr) netip.Addr { return a.Unmap().WithZone("") }
+
+// normalised returns a copy that shares no memory with g, with the address,
+// ports and codecs filled in and the members sorted.
+func (g Group) normalised() Group {
+	g.Addr, g.Port = plain(g.Addr), cmp.Or(g.Port, monp.Port)
+	g.Media.Addr = g.Addr
+	g.Media = g.Media.WithDefaults()
+	g.Members = slices.Compact(slices.Sorted(slices.Values(g.Members)))
+	g.Policy.Required = slices.Clone(g.Policy.Required)
+	return g
+}
+
+func (t *PriorityTable) of(callType monp.CallType) transport.Priority {
+	switch callType {
+	case monp.EmergencyGroupCall, monp.EmergencyPrivateCall:
+		return cmp.Or(t.Emergency, 1)
+	case monp.ImminentPerilGroupCall:
+		return cmp.Or(t.Peril, 2)
+	case monp.BroadcastGroupCall:
+		return cmp.Or(t.Broadcast, 4)
+	}
+	return cmp.Or(t.Basic, 5)
+}

@@ -1,0 +1,156 @@
+package mcptt
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// mediaState is the Core's side of the media plane.
+type mediaState struct {
+	deadline timers.Instant
+	// activity waits until the plane has returned, since it can start media, and
+	// the plane is never called from inside itself.
+	activity []event.Subject
+	// groups are those for which the plane joined each address, for the counters.
+	groups map[netip.AddrPort]*group
+	// starts counts the times that media has started.
+	starts uint64
+}
+
+func (c *Core) startPlane() error {
+	if c.plane == nil {
+		return nil
+	}
+	c.media.groups = map[netip.AddrPort]*group{}
+	c.out.OnJoin, c.out.OnLeave = c.joinMedia, c.leaveMedia
+	c.out.OnDeadline = func(at timers.Instant) { c.media.deadline = at }
+	c.out.OnActivity = func(s event.Subject) { c.media.activity = append(c.media.activity, s) }
+	c.out.OnTalker = func(s event.Subject, t event.Talker) {
+		if k := c.calls[s.Call]; k != nil {
+			k.talker = t
+		}
+	}
+	c.out.OnPacket = func(s event.Subject, p transport.Packet) {
+		c.countersOf(c.groupOf(s)).MediaSent++
+		c.send(s, p, nil)
+	}
+	if err := c.step(event.Input{Op: event.OpStart, User: c.user, Rand: c.rand}); err != nil {
+		return wrong("Plane", err.Error())
+	}
+	return nil
+}
+
+func (c *Core) step(in event.Input) error { return c.plane.Step(c.now, in, &c.out) }
+
+// joinMedia counts a join even if it fails, so that the plane's Leave matches it.
+func (c *Core) joinMedia(s event.Subject, addr netip.AddrPort) {
+	if err := c.join(addr); err != nil {
+		c.joins[addr]++
+		c.out.Emit(event.JoinFailed{Header: c.out.Header(c.now, s), Addr: addr, Err: err})
+	}
+	c.media.groups[addr] = c.groupOf(s)
+}
+
+func (c *Core) leaveMedia(_ event.Subject, addr netip.AddrPort) {
+	if c.leave(addr); c.joins[addr] == 0 {
+		delete(c.media.groups, addr)
+	}
+}
+
+func (c *Core) mediaGroup(addr netip.AddrPort) *group { return c.media.groups[addr] }
+
+// What follows tells the plane of facts. It has no way to refuse those, so the
+// errors of Step are dropped.
+
+func (c *Core) tellPlane(op event.Op, g *group) {
+	if c.plane != nil {
+		listen := g.Preconfigured && !g.Ack || g.Idle > 0
+		_ = c.step(event.Input{Op: op, Subject: g.subject(), Media: g.Media.Clone(), Listen: listen})
+	}
+}
+
+func (c *Core) passEvent(k *call, e event.Event, t monp.CallType) {
+	if c.plane == nil || k == nil || !k.media {
+		return
+	}
+	table := &c.profile.Private.Priorities.Media
+	if k.group != nil {
+		table = &k.group.Priorities.Media
+	}
+	if k.Kind == event.Broadcast {
+		t = monp.BroadcastGroupCall // Whatever its message says.
+	}
+	_ = c.step(event.Input{Op: event.OpEvent, Subject: k.Subject, Event: e, Priority: table.of(t)})
+}
+
+// restartFloor passes an event after which floor control starts afresh, and so
+// must hear of a button that is down.
+func (c *Core) restartFloor(k *call, e event.Event, t monp.CallType) {
+	c.media.starts++
+	if c.passEvent(k, e, t); k != nil && k.pressed && k.media {
+		_ = c.step(event.Input{Op: event.OpPress, Subject: k.Subject})
+	}
+}
+
+func (c *Core) expirePlane() {
+	c.media.deadline = timers.Never
+	_ = c.step(event.Input{Op: event.OpDeadline})
+}
+
+func (c *Core) receiveMedia(p *transport.Packet) {
+	g := c.mediaGroup(p.Dst)
+	c.from = g
+	c.countersOf(g).MediaReceived++
+	if c.out.Tracing() {
+		c.observe(event.Received{Header: c.out.StepHeader(c.now, g.subject()), Packet: copyOf(*p)})
+	}
+	in := event.Input{Op: event.OpDatagram, Packet: *p}
+	err := c.step(in)
+	if starts := c.media.starts; errors.Is(err, ErrUnknownCall) {
+		if c.drainPlane(); c.media.starts != starts {
+			err = c.step(in) // The datagram has started the media that it is for.
+		}
+	}
+	if err == nil {
+		return
+	}
+	reason, detail := event.DiscardBadMedia, ""
+	if errors.Is(err, ErrUnknownCall) {
+		reason = event.DiscardNoMedia
+	}
+	if c.out.Tracing() {
+		detail = err.Error()
+	}
+	c.discard(g, reason, detail)
+}
+
+// drainPlane applies the activity that the plane has reported.
+func (c *Core) drainPlane() {
+	for i := 0; i < len(c.media.activity); i++ {
+		s := c.media.activity[i]
+		_ = c.activity(c.calls[s.Call], c.groupOf(s)) // Most activity has no use.
+	}
+	c.media.activity = c.media.activity[:0]
+}
+
+// activity is for the call k, or if that is nil for the group g.
+func (c *Core) activity(k *call, g *group) error {
+	switch {
+	case k != nil && k.Kind == event.PrivateCall:
+		return c.private.MediaReceived(c.now, k.Call, &c.out)
+	case k != nil && k.Kind == event.Broadcast:
+		return nil
+	case g == nil || g.call == nil && (!g.Preconfigured || g.Ack):
+		return errNoCall
+	}
+	defer c.settle(g)
+	return c.callOf(g).Activity(c.now, &c.out)
+}
+
+var errNoCall = fmt.Errorf("%w: the radio has no call in the group", ErrWrongState)

@@ -1,0 +1,97 @@
+package mcptt
+
+import (
+	"bytes"
+	"fmt"
+	"net/netip"
+
+	"github.com/talkaround/talkaround/timers"
+)
+
+// SetProfile is [Client.SetProfile].
+func (c *Core) SetProfile(now timers.Time, p Profile) error {
+	if err := c.begin(now); err != nil {
+		return err
+	}
+	next := c.radio
+	next.profile = p
+	if err := next.checkProfile(); err != nil {
+		return err
+	}
+	for _, g := range c.order {
+		// A lower cap can make a group's policy impossible.
+		if err := next.callConfig(&g.Group).Validate(); err != nil {
+			return fmt.Errorf("mcptt: group %q: %w", g.ID, err)
+		}
+	}
+	if err := c.listen(c.addrs, next.privatePort()); err != nil {
+		return err
+	}
+	c.setProfile(p)
+	c.reconfigureAll()
+	return nil
+}
+
+func (c *Core) setProfile(p Profile) {
+	p.Private.Media = p.Private.Media.Clone()
+	c.profile, c.limit.Max = p, p.MaxCalls
+}
+
+// SetAddrs is [Client.SetAddrs].
+func (c *Core) SetAddrs(now timers.Time, addrs []netip.Addr) error {
+	if err := firstError(c.begin(now), checkAddrs(addrs)); err != nil {
+		return err
+	}
+	own := make([]netip.Addr, len(addrs))
+	for i, a := range addrs {
+		own[i] = plain(a)
+	}
+	if err := c.listen(own, c.privatePort()); err != nil {
+		return err
+	}
+	c.addrs = own
+	c.reconfigureAll()
+	return nil
+}
+
+// listen moves the listening for private calls from the present addresses and
+// port to these, or else changes nothing.
+func (c *Core) listen(addrs []netip.Addr, port uint16) error {
+	for i, a := range addrs {
+		if err := c.join(netip.AddrPortFrom(a, port)); err != nil {
+			for _, joined := range addrs[:i] {
+				c.leave(netip.AddrPortFrom(joined, port))
+			}
+			return fmt.Errorf("mcptt: own address: %w", err)
+		}
+	}
+	for _, a := range c.addrs {
+		c.leave(netip.AddrPortFrom(a, c.privatePort()))
+	}
+	return nil
+}
+
+func (c *Core) reconfigureAll() {
+	_ = c.private.Reconfigure(c.privateConfig()) // checkProfile ran its Validate.
+	for _, g := range c.order {
+		c.reconfigure(g)
+	}
+}
+
+// SetLocation is [Client.SetLocation].
+func (c *Core) SetLocation(location []byte) error {
+	switch {
+	case c.closed:
+		return ErrClosed
+	case len(location) > maxBody:
+		return fmt.Errorf("%w location: it has %d octets; the limit is %d", ErrInvalid, len(location), maxBody)
+	}
+	c.location = bytes.Clone(location)
+	c.private.SetLocation(location)
+	for _, g := range c.order {
+		if g.alerts != nil {
+			g.alerts.SetLocation(location)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,163 @@
+package mcptt
+
+import (
+	"bytes"
+	"net/netip"
+	"slices"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// Receive handles a datagram from another radio. p.Dst must be the address that
+// it came to. Whatever it holds, it is served or else counted and dropped.
+func (c *Core) Receive(now timers.Time, p transport.Packet) {
+	if c.begin(now) != nil {
+		return
+	}
+	c.out.Source = p.Src
+	if ch := c.channels[p.Dst]; ch != nil {
+		c.receiveMessage(&p, ch)
+	} else if c.isMedia(p.Dst) {
+		c.receiveMedia(&p)
+	} else {
+		c.receiveMessage(&p, &channel{})
+	}
+	c.drainPlane()
+	c.out.Source = netip.AddrPort{}
+}
+
+// isMedia reports whether an address that is no channel was joined by the plane.
+func (c *Core) isMedia(dst netip.AddrPort) bool {
+	return c.joins[dst] > 0 && (dst.Addr().IsMulticast() || dst.Port() != c.privatePort())
+}
+
+func (c *Core) receiveMessage(p *transport.Packet, ch *channel) {
+	// What goes wrong on an address that one group has is that group's concern.
+	var g *group
+	if len(ch.groups) == 1 {
+		g = ch.groups[0]
+	}
+	msg, err := c.decoder.Decode(p.Data, monp.Options{Layout: ch.layout})
+	if err != nil {
+		c.received(g, p, ch.layout)
+		c.discard(g, event.DiscardMalformed, err.Error())
+		return
+	}
+	var n names
+	n.read(msg)
+	var named *group
+	if g != nil && g.ID == n.group {
+		named = g
+	} else if named = c.groups[n.group]; named != nil {
+		g = named
+	}
+	c.received(g, p, ch.layout)
+	switch {
+	case n.tooLong:
+		c.discard(g, event.GuardTooLong, "")
+	case n.private && !p.Dst.Addr().IsMulticast():
+		c.private.Receive(c.now, msg, &c.out)
+	case n.private:
+		c.discard(g, event.GuardWrongAddress, "a private call's message came to a group's address")
+	case n.group == "":
+		c.discard(g, event.DiscardUnsupported, "")
+	case named == nil:
+		c.discard(g, event.DiscardUnknownGroup, n.group)
+	case g.addrPort() != p.Dst:
+		c.discard(g, event.GuardWrongAddress, "it came to an address that is not its group's")
+	case !c.isMember(&g.Group, n.sender):
+		c.discard(g, event.GuardNotMember, n.sender)
+	case !c.isMember(&g.Group, n.originator):
+		c.discard(g, event.GuardNotMember, n.originator)
+	default:
+		c.dispatch(g, msg)
+	}
+}
+
+// dispatch hands a message to the one machine that it is for. A machine is made
+// only for a message that can give it something to remember.
+func (c *Core) dispatch(g *group, msg monp.Message) {
+	if g.Layout == monp.Draft {
+		fromDraft(msg)
+	}
+	switch msg.(type) {
+	case *monp.GroupCallAnnouncement:
+		c.callOf(g).Receive(c.now, msg, &c.out)
+	case *monp.GroupCallBroadcast, *monp.GroupCallBroadcastEnd:
+		c.broadcastsOf(g).Receive(c.now, msg, &c.out)
+	case *monp.GroupEmergencyAlert, *monp.GroupEmergencyAlertAck,
+		*monp.GroupEmergencyAlertCancel, *monp.GroupEmergencyAlertCancelAck:
+		c.alertsOf(g).Receive(c.now, msg, &c.out)
+	default:
+		if g.call == nil {
+			c.discard(g, event.DiscardUnexpected, "10.2.2.4.7.1")
+			return
+		}
+		g.call.Receive(c.now, msg, &c.out)
+	}
+	c.settle(g)
+}
+
+// fromDraft fills in what a message of the 2015 draft layout lacks. Its stamps
+// stay zero, and so compare as equal.
+func fromDraft(msg monp.Message) {
+	switch msg := msg.(type) {
+	case *monp.GroupCallAnnouncement:
+		msg.ProbeResponse = true
+	case *monp.GroupEmergencyAlertCancel:
+		msg.SendingUser = msg.OriginatingUser
+	}
+}
+
+// received counts and traces the message that the decoder has just read.
+func (c *Core) received(g *group, p *transport.Packet, layout monp.Layout) {
+	c.from = g
+	c.countersOf(g).Received++
+	if c.out.Tracing() {
+		step := event.Received{Header: c.out.StepHeader(c.now, g.subject()), Packet: copyOf(*p)}
+		if msg, err := monp.Decode(p.Data, monp.Options{Layout: layout}); err == nil {
+			step.Message, step.Tolerated = msg, slices.Clone(c.decoder.Tolerated())
+			step.Peer = c.peerOf(msg)
+		}
+		c.observe(step)
+	}
+}
+
+func (c *Core) discard(g *group, reason event.Discard, detail string) {
+	c.out.Discard(c.now, g.subject(), reason, detail)
+}
+
+func (c *Core) countDiscard(s event.Subject, reason event.Discard) {
+	c.countersOf(c.groupOf(s)).discard(reason)
+}
+
+// subject names g, which may be nil.
+func (g *group) subject() event.Subject {
+	if g == nil {
+		return event.Subject{}
+	}
+	return event.Subject{Group: g.ID}
+}
+
+// groupOf returns the group of s, or nil.
+func (c *Core) groupOf(s event.Subject) *group {
+	if c.from != nil && c.from.ID == s.Group {
+		return c.from
+	}
+	return c.groups[s.Group]
+}
+
+func (c *Core) countersOf(g *group) *Counters {
+	if g == nil {
+		return &c.counters
+	}
+	return &g.counters
+}
+
+func copyOf(p transport.Packet) transport.Packet {
+	p.Data = bytes.Clone(p.Data)
+	return p
+}

@@ -1,0 +1,161 @@
+package mcptt
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/talkaround/talkaround/alert"
+	"github.com/talkaround/talkaround/callctl"
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/private"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Call is [Client.Call].
+func (c *Core) Call(now timers.Time, group string, o CallOptions) (event.CallRef, error) {
+	g, err := c.beginGroup(now, group)
+	if err != nil {
+		return 0, err
+	}
+	defer c.finish(g)
+	return c.initiate(g, o)
+}
+
+func (c *Core) initiate(g *group, o CallOptions) (event.CallRef, error) {
+	if o.Policy != nil {
+		if err := c.checkPolicy(&g.Group, o.Policy); err != nil {
+			return 0, err
+		}
+	}
+	ref, err := c.callOf(g).Initiate(c.now, callctl.Options{
+		Type: o.Type, Policy: o.Policy, InEmergency: g.alerting() && !g.Bans.has(BanEmergencyCall),
+	}, &c.out)
+	return c.started(event.Subject{Group: g.ID, Kind: event.GroupCall}, ref, err)
+}
+
+func (g *group) alerting() bool { return g.alerts != nil && g.alerts.State() == alert.E2 }
+
+// Broadcast is [Client.Broadcast].
+func (c *Core) Broadcast(now timers.Time, group string, _ BroadcastOptions) (event.CallRef, error) {
+	g, err := c.beginGroup(now, group)
+	if err != nil {
+		return 0, err
+	}
+	defer c.finish(g)
+	return c.broadcastsOf(g).Start(now, &c.out)
+}
+
+// Dial is [Client.Dial].
+func (c *Core) Dial(now timers.Time, user string, o DialOptions) (event.CallRef, error) {
+	if err := firstError(c.begin(now), checkName("user", user, true)); err != nil {
+		return 0, err
+	}
+	defer c.finish(nil)
+	ref, err := c.private.Dial(now, user, private.Options{
+		Addr: plain(o.Addr), Manual: o.Manual, Emergency: o.Emergency,
+		InEmergency: slices.ContainsFunc(c.order, (*group).alerting),
+	}, &c.out)
+	return c.started(event.Subject{Peer: user, Kind: event.PrivateCall}, ref, err)
+}
+
+// Accept is [Client.Accept].
+func (c *Core) Accept(now timers.Time, call event.CallRef) error {
+	k, err := c.beginCall(now, call)
+	if err != nil {
+		return err
+	}
+	defer c.finish(k.group)
+	switch k.Kind {
+	case event.GroupCall:
+		return k.group.call.Accept(now, &c.out)
+	case event.Broadcast:
+		return k.group.broadcasts.Accept(now, call, &c.out)
+	}
+	return c.private.Accept(now, call, &c.out)
+}
+
+// Reject is [Client.Reject].
+func (c *Core) Reject(now timers.Time, call event.CallRef) error {
+	k, err := c.beginCall(now, call)
+	if err != nil {
+		return err
+	}
+	defer c.finish(k.group)
+	switch k.Kind {
+	case event.GroupCall:
+		return k.group.call.Reject(now, &c.out)
+	case event.Broadcast:
+		return k.group.broadcasts.Reject(now, call, &c.out)
+	}
+	return c.private.Reject(now, call, &c.out)
+}
+
+// Release is [Client.Release].
+func (c *Core) Release(now timers.Time, call event.CallRef) error {
+	k, err := c.beginCall(now, call)
+	if err != nil {
+		return err
+	}
+	defer c.finish(k.group)
+	switch k.Kind {
+	case event.GroupCall:
+		return k.group.call.Release(now, &c.out)
+	case event.Broadcast:
+		return k.group.broadcasts.Release(now, call, &c.out)
+	}
+	return c.private.Release(now, call, &c.out)
+}
+
+var errBroadcastType = fmt.Errorf("%w: a broadcast has only one type", ErrWrongState)
+
+// Upgrade is [Client.Upgrade].
+func (c *Core) Upgrade(now timers.Time, call event.CallRef, to monp.CallType) error {
+	k, err := c.beginCall(now, call)
+	if err != nil {
+		return err
+	}
+	defer c.finish(k.group)
+	switch {
+	case k.Kind == event.GroupCall:
+		return k.group.call.Upgrade(now, to, &c.out)
+	case k.Kind == event.Broadcast:
+		return errBroadcastType
+	case to != monp.EmergencyPrivateCall:
+		return fmt.Errorf("%w type to upgrade a private call to: %v", ErrInvalid, to)
+	}
+	return c.private.Upgrade(now, call, &c.out)
+}
+
+// Downgrade is [Client.Downgrade].
+func (c *Core) Downgrade(now timers.Time, call event.CallRef) error {
+	k, err := c.beginCall(now, call)
+	if err != nil {
+		return err
+	}
+	defer c.finish(k.group)
+	switch k.Kind {
+	case event.GroupCall:
+		return k.group.call.Downgrade(now, &c.out)
+	case event.Broadcast:
+		return errBroadcastType
+	}
+	return c.private.Downgrade(now, call, &c.out)
+}
+
+// Invite is [Client.Invite].
+func (c *Core) Invite(now timers.Time, call event.CallRef, user string) error {
+	k, err := c.beginCall(now, call)
+	switch {
+	case err != nil:
+		return err
+	case k.Kind != event.GroupCall:
+		return fmt.Errorf("%w: only a group call can invite", ErrWrongState)
+	case len(user) > maxName || !c.isMember(&k.group.Group, user):
+		return fmt.Errorf("%w user to invite: %.64q cannot be a member of the group", ErrInvalid, user)
+	case c.plane != nil && k.talker.Talking && k.talker.User != c.user:
+		return fmt.Errorf("%w: another user has the floor, and invites", ErrWrongState)
+	}
+	defer c.finish(k.group)
+	return k.group.call.Invite(now, user, &c.out)
+}

@@ -1,0 +1,98 @@
+package mcptt
+
+import (
+	"cmp"
+
+	"github.com/talkaround/talkaround/event"
+)
+
+const (
+	defaultMaxEvents = 4096
+	maxEventOctets   = 2 << 20
+	// keptSlots is the most that an empty ring holds on to.
+	keptSlots = 64
+)
+
+// ring holds the unread events. It grows on demand, and when full drops the
+// oldest, so that a slow app never stalls the protocol.
+type ring struct {
+	max          int
+	slots        []slot
+	first, count int
+	octets       int
+	// lagged stands for the events dropped since the last read.
+	lagged event.Lagged
+}
+
+type slot struct {
+	event  event.Event
+	octets int
+}
+
+func (r *ring) waiting() bool { return r.count > 0 }
+
+func (r *ring) push(e event.Event) {
+	s := slot{e, octetsOf(e)}
+	for r.count >= cmp.Or(r.max, defaultMaxEvents) || r.count > 0 && r.octets+s.octets > maxEventOctets {
+		h := r.take().Head()
+		r.lagged.Seq, r.lagged.At = h.Seq, h.At
+		r.lagged.Dropped++
+	}
+	if r.count == len(r.slots) {
+		grown := make([]slot, max(2*len(r.slots), 4))
+		n := copy(grown, r.slots[r.first:])
+		copy(grown[n:], r.slots[:r.first])
+		r.slots, r.first = grown, 0
+	}
+	r.slots[(r.first+r.count)&(len(r.slots)-1)] = s
+	r.count++
+	r.octets += s.octets
+}
+
+func (r *ring) pop() (event.Event, bool) {
+	if lagged := r.lagged; lagged.Dropped > 0 {
+		r.lagged = event.Lagged{}
+		return lagged, true
+	}
+	if r.count == 0 {
+		return nil, false
+	}
+	e := r.take()
+	if r.count == 0 && len(r.slots) > keptSlots {
+		r.slots, r.first = nil, 0
+	}
+	return e, true
+}
+
+func (r *ring) take() event.Event {
+	s := r.slots[r.first]
+	r.slots[r.first] = slot{}
+	r.first = (r.first + 1) & (len(r.slots) - 1)
+	r.count--
+	r.octets -= s.octets
+	return s.event
+}
+
+// octetsOf estimates the memory of an event's fields whose size another radio
+// chooses.
+func octetsOf(e event.Event) int {
+	switch e := e.(type) {
+	case event.Accepted:
+		return len(e.User)
+	case event.Alert:
+		return len(e.User) + len(e.Organization) + len(e.Location)
+	case event.AlertMoved:
+		return len(e.User) + len(e.Location)
+	case event.Incoming:
+		return len(e.Originator) + len(e.ChangedBy) + len(e.Location)
+	case event.Established:
+		return len(e.Originator) + len(e.ChangedBy) + len(e.Location)
+	case event.TypeChanged:
+		return len(e.Originator) + len(e.ChangedBy) + len(e.Location)
+	case event.MediaStarted:
+		return len(e.Originator) + len(e.ChangedBy) + 2*len(e.SDP) + 64*len(e.Media.Codecs)
+	case event.Acks:
+		return 16 * (len(e.Missing) + len(e.Acknowledged))
+	}
+	return maxName / 2 // A name or two of unknown length.
+}

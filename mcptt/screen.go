@@ -1,0 +1,99 @@
+package mcptt
+
+import (
+	"slices"
+
+	"github.com/talkaround/talkaround/monp"
+)
+
+// The format allows 65,535 octets in a field. A radio stores fields, so it takes
+// far less, though still more than real use needs.
+const (
+	maxName = 1024 // an identity or an organization
+	maxBody = 8192 // an SDP or a location
+)
+
+// names is what the guards need to know of any message.
+type names struct {
+	group string
+	// sender and originator are the users that it names in those roles, if any.
+	// For a private call they are the caller and the callee.
+	sender, originator string
+	private, tooLong   bool
+}
+
+func (n *names) read(msg monp.Message) {
+	var name, body int // The lengths of its other fields.
+	switch m := msg.(type) {
+	case *monp.GroupCallAnnouncement:
+		n.group, n.sender, n.originator, body = m.Group, m.LastTypeChangeUser, m.OriginatingUser, len(m.SDP)
+	case *monp.GroupCallProbe:
+		n.group = m.Group
+	case *monp.GroupCallAccept:
+		n.group, n.sender = m.Group, m.SendingUser
+	case *monp.GroupCallEmergencyEnd:
+		n.group, n.sender, n.originator = m.Group, m.LastTypeChangeUser, m.OriginatingUser
+	case *monp.GroupCallImminentPerilEnd:
+		n.group, n.sender, n.originator = m.Group, m.LastTypeChangeUser, m.OriginatingUser
+	case *monp.GroupCallBroadcast:
+		n.group, n.originator, body = m.Group, m.OriginatingUser, len(m.SDP)
+	case *monp.GroupCallBroadcastEnd:
+		n.group, n.originator = m.Group, m.OriginatingUser
+	case *monp.GroupEmergencyAlert:
+		n.group, n.originator, name, body = m.Group, m.OriginatingUser, len(m.Organization), len(m.Location)
+	case *monp.GroupEmergencyAlertAck:
+		n.group, n.sender, n.originator = m.Group, m.SendingUser, m.OriginatingUser
+	case *monp.GroupEmergencyAlertCancel:
+		n.group, n.sender, n.originator = m.Group, m.SendingUser, m.OriginatingUser
+	case *monp.GroupEmergencyAlertCancelAck:
+		n.group, n.sender, n.originator = m.Group, m.SendingUser, m.OriginatingUser
+	default:
+		body = n.readPrivate(msg)
+	}
+	n.tooLong = max(name, len(n.group), len(n.sender), len(n.originator)) > maxName || body > maxBody
+}
+
+func (n *names) readPrivate(msg monp.Message) (body int) {
+	switch m := msg.(type) {
+	case *monp.PrivateCallSetupRequest:
+		n.sender, n.originator, body = m.Caller, m.Callee, max(len(m.SDP), len(m.Location))
+	case *monp.PrivateCallRinging:
+		n.sender, n.originator = m.Caller, m.Callee
+	case *monp.PrivateCallAccept:
+		n.sender, n.originator, body = m.Caller, m.Callee, len(m.SDP)
+	case *monp.PrivateCallReject:
+		n.sender, n.originator = m.Caller, m.Callee
+	case *monp.PrivateCallRelease:
+		n.sender, n.originator = m.Caller, m.Callee
+	case *monp.PrivateCallReleaseAck:
+		n.sender, n.originator = m.Caller, m.Callee
+	case *monp.PrivateCallAcceptAck:
+		n.sender, n.originator = m.Caller, m.Callee
+	case *monp.PrivateEmergencyCallCancel:
+		n.sender, n.originator = m.Caller, m.Callee
+	case *monp.PrivateEmergencyCallCancelAck:
+		n.sender, n.originator = m.Caller, m.Callee
+	default:
+		return 0
+	}
+	n.private = true
+	return body
+}
+
+// peerOf returns the other user of a private call's message, and "" for any other.
+func (r *radio) peerOf(msg monp.Message) string {
+	var n names
+	if n.readPrivate(msg); n.sender == r.user {
+		return n.originator
+	}
+	return n.sender
+}
+
+// isMember reports whether a message that names user is taken in g.
+func (r *radio) isMember(g *Group, user string) bool {
+	if len(g.Members) == 0 || user == "" || user == r.user {
+		return true
+	}
+	_, listed := slices.BinarySearch(g.Members, user)
+	return listed
+}

@@ -1,0 +1,111 @@
+package mcptt
+
+import (
+	"fmt"
+	"net/netip"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// sendMessage encodes what a machine wants sent (clauses 10.2.1.1.1 and
+// 11.2.1.1.1).
+func (c *Core) sendMessage(o event.Outgoing) {
+	p := transport.Packet{Priority: o.Priority}
+	var options monp.Options
+	g := c.groupOf(o.Subject)
+	if g != nil {
+		p.Dst, options = g.addrPort(), monp.Options{Layout: g.Layout, DecimalIEI: g.DecimalIEI}
+	} else {
+		p.Dst, options.DecimalIEI = netip.AddrPortFrom(o.To, c.privatePort()), c.profile.Private.DecimalIEI
+	}
+	data, err := monp.Append(c.buffer[:0], o.Message, options)
+	if err != nil {
+		c.failed(o.Subject, p.Dst, err)
+		return
+	}
+	c.buffer, p.Data = data, data
+	c.sendSignalling(g, o.Subject, p, options.Layout)
+}
+
+func (c *Core) sendSignalling(g *group, s event.Subject, p transport.Packet, layout monp.Layout) {
+	// Radios that share a host are told apart, and dialled, by their addresses.
+	p.Src = netip.AddrPortFrom(c.addrLike(p.Dst.Addr()), 0)
+	c.countersOf(g).Sent++
+	var traced monp.Message
+	if c.out.Tracing() {
+		traced, _ = monp.Decode(p.Data, monp.Options{Layout: layout}) // Raw octets may be no message.
+	}
+	c.send(s, p, traced)
+}
+
+func (c *Core) send(s event.Subject, p transport.Packet, traced monp.Message) {
+	if c.out.Tracing() {
+		c.observe(event.Sent{Header: c.out.StepHeader(c.now, s), Packet: copyOf(p), Message: traced})
+	}
+	if err := c.link.Send(p); err != nil {
+		c.failed(s, p.Dst, err)
+	}
+}
+
+func (c *Core) failed(s event.Subject, dst netip.AddrPort, err error) {
+	c.countersOf(c.groupOf(s)).SendFailed++
+	c.out.Emit(event.SendFailed{Header: c.out.Header(c.now, s), Dst: dst, Err: err})
+}
+
+// SendFailed reports a packet for which the link's Send returned nil, but which
+// it could not write later. It is counted, and reaches the app as an event.
+func (c *Core) SendFailed(now timers.Time, p transport.Packet, err error) {
+	if c.begin(now) != nil {
+		return
+	}
+	var s event.Subject
+	var layout monp.Layout
+	if ch := c.channels[p.Dst]; ch != nil {
+		s.Group, layout = ch.groups[0].ID, ch.layout
+	}
+	if c.isMedia(p.Dst) && s.Group == "" {
+		s = c.mediaGroup(p.Dst).subject()
+	} else if msg, err := monp.Decode(p.Data, monp.Options{Layout: layout}); err == nil {
+		var n names
+		if n.read(msg); n.private {
+			s = event.Subject{Peer: c.peerOf(msg), Kind: event.PrivateCall}
+		} else if c.groups[n.group] != nil {
+			s.Group = n.group
+		}
+	}
+	c.failed(s, p.Dst, err)
+}
+
+// SendRaw is [Client.SendRaw].
+func (c *Core) SendRaw(now timers.Time, group string, data []byte) error {
+	g, err := c.beginGroup(now, group)
+	if err != nil {
+		return err
+	}
+	p := transport.Packet{Data: data, Dst: g.addrPort(), Priority: g.Priorities.Signalling.of(monp.BasicGroupCall)}
+	c.sendSignalling(g, g.subject(), p, g.Layout)
+	return nil
+}
+
+// join counts the users of an address, since groups and calls share them.
+func (c *Core) join(addr netip.AddrPort) error {
+	if c.joins[addr] == 0 {
+		if err := c.link.Join(addr); err != nil {
+			return fmt.Errorf("joining %v: %w", addr, err)
+		}
+	}
+	c.joins[addr]++
+	return nil
+}
+
+func (c *Core) leave(addr netip.AddrPort) {
+	if c.joins[addr] > 1 {
+		c.joins[addr]--
+		return
+	}
+	delete(c.joins, addr)
+	_ = c.link.Leave(addr) // Whatever still comes is counted and dropped.
+}

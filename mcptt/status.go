@@ -1,0 +1,99 @@
+package mcptt
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/talkaround/talkaround/callctl"
+	"github.com/talkaround/talkaround/event"
+)
+
+// Status is a radio's whole present state. It owns its data.
+type Status struct {
+	_ [0]func()
+	// Seq is that of the last event that it reflects. An app that catches up
+	// from it skips the events up to and including Seq.
+	Seq uint64
+	// Groups are in the order in which they were added.
+	Groups []GroupStatus
+	// Private are the private calls, oldest first.
+	Private []event.CallStatus
+	// Counters has what belongs to no group: private calls, and datagrams that
+	// could not be assigned to one.
+	Counters Counters
+}
+
+// GroupStatus is the state of one group.
+type GroupStatus struct {
+	_  [0]func()
+	ID string
+	// Call is the group call; its State is "S1" if there is none. If it is Known
+	// in S1 or S6, a call is going on that the radio is not part of.
+	Call event.CallStatus
+	// Broadcasts are oldest first.
+	Broadcasts []event.CallStatus
+	// Alerting is whether the own alert runs: state E2, not E1.
+	Alerting bool
+	// Emergencies are the other users in emergency, sorted.
+	Emergencies []event.Emergency
+	Counters    Counters
+}
+
+// Counters count datagrams since the group was added or the radio made.
+type Counters struct {
+	_ [0]func()
+	// Sent and Received count signalling, dropped or not.
+	Sent, Received uint64
+	// MediaSent and MediaReceived count the plane's RTP and floor control.
+	MediaSent, MediaReceived uint64
+	// SendFailed counts those of Sent and MediaSent that the link refused.
+	SendFailed uint64
+	// Discarded counts the received ones that were dropped, by reason.
+	Discarded map[event.Discard]uint64
+}
+
+func (n *Counters) discard(reason event.Discard) {
+	if n.Discarded == nil {
+		n.Discarded = map[event.Discard]uint64{}
+	}
+	n.Discarded[reason]++
+}
+
+func (n Counters) clone() Counters {
+	n.Discarded = maps.Clone(n.Discarded)
+	return n
+}
+
+// Status is [Client.Status].
+func (c *Core) Status() Status {
+	s := Status{Seq: c.out.Seq(), Counters: c.counters.clone(), Private: c.withTalkers(c.private.Calls())}
+	s.Groups = slices.Grow(s.Groups, len(c.order))
+	for _, g := range c.order {
+		s.Groups = append(s.Groups, c.groupStatus(g))
+	}
+	return s
+}
+
+func (c *Core) groupStatus(g *group) GroupStatus {
+	s := GroupStatus{ID: g.ID, Counters: g.counters.clone()}
+	s.Call = event.CallStatus{Subject: event.Subject{Group: g.ID, Kind: event.GroupCall}, State: callctl.S1.String()}
+	if g.call != nil {
+		s.Call = c.withTalkers([]event.CallStatus{g.call.Status()})[0]
+	}
+	if g.broadcasts != nil {
+		s.Broadcasts = c.withTalkers(g.broadcasts.Calls())
+	}
+	if g.alerts != nil {
+		s.Alerting, s.Emergencies = g.alerting(), g.alerts.Users()
+	}
+	return s
+}
+
+func (c *Core) withTalkers(calls []event.CallStatus) []event.CallStatus {
+	for i := range calls {
+		if k := c.calls[calls[i].Call]; k != nil {
+			calls[i].Talker = k.talker
+		}
+	}
+	return calls
+}

@@ -1,0 +1,167 @@
+package mcptt
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/talkaround/talkaround/callctl"
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// beginTarget starts on a request for a call or a group. k is nil for a group,
+// and g for a private call.
+func (c *Core) beginTarget(now timers.Time, t Target) (k *call, g *group, err error) {
+	if t.Call == 0 {
+		g, err = c.beginGroup(now, t.Group)
+	} else if k, err = c.beginCall(now, t.Call); err == nil {
+		g = k.group
+	}
+	return k, g, err
+}
+
+// groupCall returns g's group call, or nil.
+func (c *Core) groupCall(g *group) *call {
+	if g.call == nil {
+		return nil
+	}
+	return c.calls[g.call.Ref()]
+}
+
+// Activity is [Client.Activity].
+func (c *Core) Activity(now timers.Time, t Target, talker string) error {
+	k, g, err := c.beginTarget(now, t)
+	if err != nil {
+		return err
+	}
+	defer c.finish(g)
+	if err := c.activity(k, g); err != nil {
+		return err
+	}
+	if k == nil {
+		k = c.groupCall(g)
+	}
+	if k != nil && c.plane == nil { // A plane knows better.
+		k.talker = event.Talker{Talking: talker != "", User: talker}
+	}
+	return nil
+}
+
+// Press is [Client.Press].
+func (c *Core) Press(now timers.Time, t Target, o PressOptions) (event.CallRef, error) {
+	k, g, err := c.beginTarget(now, t)
+	if err = firstError(err, c.needPlane()); err != nil {
+		return 0, err
+	}
+	defer c.finish(g)
+	if k == nil {
+		k = c.talkCall(g)
+	}
+	if k == nil || k.Kind == event.GroupCall {
+		if k, err = c.enterCall(g, o.Call); err != nil {
+			return 0, err
+		}
+	}
+	if k.pressed && !k.media {
+		return k.Call, fmt.Errorf("%w: the button is down already", ErrWrongState)
+	}
+	if k.pressed = true; !k.media {
+		return k.Call, nil
+	}
+	return k.Call, c.step(event.Input{Op: event.OpPress, Subject: k.Subject})
+}
+
+// talkCall returns the call that a press in g is for, or nil.
+func (c *Core) talkCall(g *group) *call {
+	var heard *call
+	if g.broadcasts != nil {
+		for _, b := range g.broadcasts.Calls() {
+			if b.Stream == nil {
+				continue
+			}
+			if heard = c.calls[b.Call]; b.Originator == c.user {
+				return heard
+			}
+		}
+	}
+	if k := c.groupCall(g); k != nil {
+		return k
+	}
+	return heard
+}
+
+// enterCall makes the user part of g's call, or sets about it.
+func (c *Core) enterCall(g *group, o CallOptions) (k *call, err error) {
+	switch c.callOf(g).State() {
+	case callctl.S2, callctl.S3:
+	case callctl.S4, callctl.S5:
+		err = g.call.Accept(c.now, &c.out)
+	default:
+		_, err = c.initiate(g, o)
+	}
+	return c.groupCall(g), err
+}
+
+// Unpress is [Client.Unpress].
+func (c *Core) Unpress(now timers.Time, t Target) error {
+	k, g, err := c.beginTarget(now, t)
+	if err = firstError(err, c.needPlane()); err != nil {
+		return err
+	}
+	defer c.finish(g)
+	var down []event.CallRef
+	for ref, other := range c.calls {
+		if other.pressed && (other == k || k == nil && other.group == g) {
+			down = append(down, ref)
+		}
+	}
+	if len(down) == 0 {
+		return fmt.Errorf("%w: the button is not down", ErrWrongState)
+	}
+	for len(down) > 0 { // Oldest first, so that a run can be repeated.
+		k = c.calls[slices.Min(down)]
+		down = slices.DeleteFunc(down, func(ref event.CallRef) bool { return ref == k.Call })
+		if k.pressed = false; k.media {
+			_ = c.step(event.Input{Op: event.OpUnpress, Subject: k.Subject}) // The button is up, whatever the floor makes of it.
+		}
+	}
+	return nil
+}
+
+// LeaveQueue is [Client.LeaveQueue].
+func (c *Core) LeaveQueue(now timers.Time, call event.CallRef) error {
+	return c.ask(now, call, event.Input{Op: event.OpLeaveQueue}, ErrWrongState)
+}
+
+// AskPosition is [Client.AskPosition].
+func (c *Core) AskPosition(now timers.Time, call event.CallRef) error {
+	return c.ask(now, call, event.Input{Op: event.OpAskPosition}, ErrWrongState)
+}
+
+// WriteFrame is [Client.WriteFrame].
+func (c *Core) WriteFrame(now timers.Time, call event.CallRef, frame []byte, d time.Duration) error {
+	return c.ask(now, call, event.Input{Op: event.OpFrame, Frame: frame, Duration: d}, ErrNoFloor)
+}
+
+// ask passes a request to the plane. tooEarly is its error before media starts.
+func (c *Core) ask(now timers.Time, ref event.CallRef, in event.Input, tooEarly error) error {
+	k, err := c.beginCall(now, ref)
+	if err = firstError(err, c.needPlane()); err != nil {
+		return err
+	}
+	if !k.media {
+		return fmt.Errorf("%w: the call's media has not started", tooEarly)
+	}
+	in.Subject = k.Subject
+	err = c.step(in)
+	c.drainPlane()
+	return err
+}
+
+func (c *Core) needPlane() error {
+	if c.plane == nil {
+		return ErrNoPlane
+	}
+	return nil
+}
