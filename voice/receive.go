@@ -68,6 +68,8 @@ func (p *Plane) routeRTP(pt *port, d *transport.Packet, ssrc uint32) (c *call, b
 		return pt.byHost.get(d.Src.Addr()), false
 	}
 	switch from, known := p.senders.get(senderKey{d.Dst.Addr(), ssrc}); {
+	case from.broadcast && from.user == "":
+		return cmp.Or(pt.byHost.get(d.Src.Addr()), pt.byHost.get(netip.Addr{})), true
 	case from.broadcast:
 		return p.broadcastOf(pt, from.user), true
 	case known:
@@ -92,9 +94,10 @@ func (p *Plane) broadcastOf(pt *port, user string) *call {
 	c := pt.broadcasts.get(user)
 	if c != nil && !c.named {
 		c.named = true
-		p.audio[c.audio].setHosts(c, false)
-		if c.floor != nil {
-			p.control[c.control].setHosts(c, false)
+		for _, pt := range [...]*port{p.audio[c.audio], p.control[c.control]} {
+			if pt != nil {
+				pt.setHosts(c, false)
+			}
 		}
 	}
 	return c
