@@ -27,7 +27,8 @@ type Decoder struct {
 // may be kept for ever; those of one message share one allocation.
 func (d *Decoder) Decode(b []byte, o Options) (Message, error) {
 	d.tolerated = d.tolerated[:0]
-	r := reader{d: d, b: b, draft: o.Layout == Draft}
+	var r reader // set in place: copying a literal costs a quarter of the whole decode
+	r.d, r.b, r.draft = d, b, o.Layout == Draft
 	t := Type(r.octet(ieMessageType))
 	switch {
 	case o.Layout > Draft:

@@ -5,6 +5,7 @@ import "hash/maphash"
 const (
 	internBudget = 1 << 20 // octets, with the table's own overhead
 	internLimit  = 1 << 14 // a longer text would push out too many others
+	headSize     = 64
 	firstSlots   = 4
 	slotSize     = 24 // of a slot on a 64-bit machine
 )
@@ -42,16 +43,33 @@ func (t *internTable) find(b []byte) string {
 	if t.slots == nil {
 		t.slots, t.seed = make([]slot, firstSlots), maphash.MakeSeed()
 	}
-	hash, mask := maphash.Bytes(t.seed, b), uint64(len(t.slots)-1)
-	for i := hash & mask; t.slots[i].text != ""; i = (i + 1) & mask {
-		if s := &t.slots[i]; s.hash == hash && s.text == string(b) {
-			return s.text
+	// The first octets nearly always tell texts apart. Of those that begin
+	// alike, all but the first are filed under the hash of the whole.
+	hash := maphash.Bytes(t.seed, b[:min(len(b), headSize)])
+	text := t.slot(hash).text
+	if text == string(b) {
+		return text
+	}
+	if text != "" {
+		hash = maphash.Bytes(t.seed, b)
+		if text = t.slot(hash).text; text == string(b) {
+			return text
 		}
 	}
-	s := slot{hash, string(b)}
+	text = string(b)
 	t.reserve(len(b) + len(b)/8 + 16) // the allocator rounds up by about this much
-	t.put(s)
-	return s.text
+	*t.slot(hash) = slot{hash, text}
+	return text
+}
+
+// slot returns the slot that has this hash, or the free one where it belongs.
+func (t *internTable) slot(hash uint64) *slot {
+	mask := uint64(len(t.slots) - 1)
+	for i := hash; ; i++ {
+		if s := &t.slots[i&mask]; s.hash == hash || s.text == "" {
+			return s
+		}
+	}
 }
 
 // reserve makes room for one more string that takes size octets.
@@ -69,19 +87,10 @@ func (t *internTable) reserve(size int) {
 		t.slots = make([]slot, slots)
 		for _, s := range old {
 			if s.text != "" {
-				t.put(s)
+				*t.slot(s.hash) = s
 			}
 		}
 	}
 	t.used++
 	t.octets += size
-}
-
-func (t *internTable) put(s slot) {
-	mask := uint64(len(t.slots) - 1)
-	i := s.hash & mask
-	for t.slots[i].text != "" {
-		i = (i + 1) & mask
-	}
-	t.slots[i] = s
 }

@@ -77,38 +77,37 @@ type text struct {
 	field *string
 }
 
-// texts reads adjacent LV-E elements. In every message all identities, names
+// texts reads up to four LV-E elements. In every message all identities, names
 // and SDP stand side by side, so they become one string, at the cost of one
 // look-up, and the fields are parts of it.
 func (r *reader) texts(texts ...text) {
 	if r.cause != nil {
 		return
 	}
-	b, at := r.b, r.at
-	for _, t := range texts {
-		if len(b)-at < 2 {
-			r.fail(t.ie, at, ErrTruncated)
+	var ends [4]int
+	b, at := r.b[r.at:], 0
+	for i := range texts {
+		end := at + 2
+		if end <= len(b) {
+			end += int(binary.BigEndian.Uint16(b[at:end]))
+		}
+		switch ie := texts[i].ie; {
+		case end > len(b):
+			r.fail(ie, r.at+at, ErrTruncated)
+			return
+		case end > at+2:
+		case ie == ieOrganization: // empty, which is no reason to lose an alert
+			r.d.tolerate(EmptyElement, 0, ie, r.at+at)
+		default:
+			r.fail(ie, r.at+at, ErrEmpty)
 			return
 		}
-		n := int(b[at])<<8 | int(b[at+1])
-		switch {
-		case n > len(b)-at-2:
-			r.fail(t.ie, at, ErrTruncated)
-			return
-		case n == 0 && t.ie == ieOrganization: // no reason to lose an alert
-			r.d.tolerate(EmptyElement, 0, t.ie, at)
-		case n == 0:
-			r.fail(t.ie, at, ErrEmpty)
-			return
-		}
-		at += 2 + n
+		ends[i], at = end, end
 	}
-	b = b[r.at:at]
-	all := r.d.keepText(b)
-	r.at, at = at, 0
-	for _, t := range texts {
-		end := at + 2 + (int(b[at])<<8 | int(b[at+1]))
-		*t.field, at = all[at+2:end], end
+	r.at += at
+	all, start := r.d.keepText(b[:at]), 0
+	for i := range texts {
+		*texts[i].field, start = all[start+2:ends[i]], ends[i]
 	}
 }
 
