@@ -14,8 +14,8 @@ const (
 	// 64 at once, then 20 a second.
 	strangerBurst    = 64
 	strangerInterval = 50 * time.Millisecond
-	// Replies within one call: 16 at once, then 50 a second.
-	replyBurst    = 16
+	// Replies within one call: 64 at once, then 50 a second.
+	replyBurst    = 64
 	replyInterval = 20 * time.Millisecond
 
 	// The budget in octets grows with MaxPeers: 4 MiB by default.
