@@ -60,8 +60,8 @@ func (r *Reader) Next() (Datagram, error) {
 func (r *Reader) readPacket() {
 	data, info, link, err := r.file.next()
 	if err != nil {
-		if r.err = err; !errors.Is(err, io.EOF) {
-			r.err = fmt.Errorf("after %d packets: %w", r.packets, err)
+		if r.err = err; r.packets > 0 && !errors.Is(err, io.EOF) {
+			r.err = fmt.Errorf("after packet %d: %w", r.packets, err)
 		}
 		r.fragments.flush(r.deliver)
 		return
