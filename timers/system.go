@@ -30,5 +30,6 @@ func (a *systemAlarm) Set(at Instant) {
 		a.timer.Stop()
 		return
 	}
-	a.timer.Reset(time.Duration(at) - time.Since(a.origin))
+	// The bound keeps a deadline in the far past from wrapping round.
+	a.timer.Reset(time.Duration(max(at, 0)) - time.Since(a.origin))
 }

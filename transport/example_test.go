@@ -1,0 +1,40 @@
+package transport_test
+
+import (
+	"fmt"
+	"log"
+	"net/netip"
+
+	"github.com/talkaround/talkaround/transport"
+)
+
+// A transport for a modem makes a queue in Start, and hands Send and Close to it.
+func ExampleQueue() {
+	queue, err := transport.NewQueue(transport.QueueConfig{
+		Write: func(p transport.Packet) error { // may take as long as the modem needs
+			_, err := fmt.Printf("AT+SEND=%v,%d,%x\n", p.Dst, p.Priority, p.Data)
+			return err
+		},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	group := netip.MustParseAddrPort("239.1.1.1:8809")
+	if err := queue.Send(transport.Packet{Data: []byte{1, 2}, Dst: group, Priority: 1}); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("closed:", queue.Close())
+	// Output:
+	// AT+SEND=239.1.1.1:8809,1,0102
+	// closed: <nil>
+}
+
+func ExamplePriority_DSCP() {
+	var points []uint8
+	for p := range transport.Priority(10) {
+		points = append(points, p.DSCP())
+	}
+	fmt.Println(points)
+	// Output:
+	// [0 46 44 40 34 32 26 18 0 0]
+}
