@@ -192,6 +192,7 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 }
 
 func (s step) stop(why event.RevokeReason) {
+	s.started = false
 	if s.state >= HasPermission {
 		// Ours: without it, the others wait T203 or T233 for one who has left.
 		s.sendRelease()

@@ -123,6 +123,13 @@ func TestTalkerIsReported(t *testing.T) {
 	assert.Equal(t, []string{"true ", "true bob", "false ", "true me", "false "}, told)
 }
 
+func TestSendingIsActivityExceptOnLeaving(t *testing.T) {
+	r, reports := newRig(t, Settings{}, 0), 0
+	r.Out.OnActivity = func(event.Subject) { reports++ }
+	r.run(hp + ", close")
+	assert.Equal(t, []int{5, 4}, []int{len(r.Packets), reports})
+}
+
 // Any order of inputs keeps grants paired, and a timer running for all who wait.
 func TestRandomScripts(t *testing.T) {
 	steps := strings.Split("press,press,unpress,leave,position,merge,type emergency me,type peril bob,type basic bob,10ms,100ms,1s,5s", ",")

@@ -172,7 +172,8 @@ func (s step) send(msg Message) {
 
 func (s step) transmit(data []byte) {
 	s.out.Packet(s.call.Subject, transport.Packet{Data: data, Src: s.call.Src, Dst: s.call.Dst, Priority: s.call.Priority})
-	if s.call.Subject.Kind == event.GroupCall {
+	// The Release of one who leaves is no activity, or it would bring them back.
+	if s.started && s.call.Subject.Kind == event.GroupCall {
 		s.out.Activity(s.call.Subject)
 	}
 }
