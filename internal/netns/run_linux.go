@@ -12,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 )
 
 const (
@@ -70,7 +71,6 @@ func checkPrivate(self, parent string) error {
 
 func runChild(tb testing.TB, self string) {
 	tb.Helper()
-	_, bench := tb.(*testing.B)
 	exe, err := os.Executable()
 	if err != nil {
 		tb.Fatalf("netns: %v", err)
@@ -81,7 +81,7 @@ func runChild(tb testing.TB, self string) {
 	var out strings.Builder
 	var cmd *exec.Cmd
 	for _, attr := range isolations() {
-		cmd = exec.Command(exe, childArgs(tb.Name(), bench)...)
+		cmd = exec.Command(exe, childArgs(tb)...)
 		// The race detector would sleep for a second before each exit.
 		cmd.Env = append(os.Environ(), envParent+"="+self, "GORACE=atexit_sleep_ms=0 "+os.Getenv("GORACE"))
 		cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = &out, &out, attr
@@ -110,16 +110,23 @@ func isolations() []*syscall.SysProcAttr {
 	}}
 }
 
-func childArgs(name string, bench bool) []string {
-	pattern := "^" + strings.ReplaceAll(regexp.QuoteMeta(name), "/", "$/^") + "$"
+func childArgs(tb testing.TB) []string {
+	_, bench := tb.(*testing.B)
+	pattern := "^" + strings.ReplaceAll(regexp.QuoteMeta(tb.Name()), "/", "$/^") + "$"
 	args := []string{"-test.v", "-test.run=" + pattern}
 	if bench {
 		args = []string{"-test.v", "-test.run=^$", "-test.bench=" + pattern}
 	}
+	if t, ok := tb.(*testing.T); ok {
+		// The child times out first, so that we can still show where it hung.
+		if end, ok := t.Deadline(); ok {
+			args = append(args, "-test.timeout="+max(time.Until(end)*9/10, time.Millisecond).String())
+		}
+	}
 	flag.Visit(func(f *flag.Flag) {
 		pass := !strings.HasPrefix(f.Name, "test.")
 		switch f.Name {
-		case "test.short", "test.timeout", "test.gocoverdir", "test.benchtime", "test.benchmem", "test.skip":
+		case "test.short", "test.gocoverdir", "test.benchtime", "test.benchmem", "test.skip":
 			pass = true
 		case "test.count", "test.cpu": // the parent repeats a test, but not a skipped benchmark
 			pass = bench

@@ -18,8 +18,8 @@ const (
 
 var errWouldBlock = errors.New("the write would block")
 
-// Groups have a sender of their own. Unicast to a radio that does not answer
-// ARP fills its socket's buffer, and must not hold up an emergency.
+// Groups have a sender of their own. Unicast to radios that are out of reach
+// can fill its socket's buffer, and must not hold up a group's emergency.
 type senderKey struct{ is4, group bool }
 
 // Send implements [transport.Transport]. It writes at once if it can, and
