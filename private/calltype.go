@@ -98,12 +98,14 @@ func (m *Machine) receiveTypeControl(now timers.Time, c *call, msg monp.Message,
 			m.upgradeRejected(now, c, msg.Reason, out)
 		}
 	case *monp.PrivateEmergencyCallCancel:
-		if handled = !c.pending(); handled {
-			m.receiveCancel(now, c, out)
+		if c.pending() {
+			return m.offerAgain(now, c, out)
 		}
+		m.receiveCancel(now, c, out)
+		handled = true
 	case *monp.PrivateEmergencyCallCancelAck:
 		if c.typeState == q2 {
-			return m.restoreEmergency(now, c, out)
+			return c.cancelled && m.offerAgain(now, c, out)
 		}
 		m.stop(c, tfp6)
 		m.enterType(now, c, q1, "11.2.3.4.6.3", out)

@@ -118,10 +118,14 @@ func (e *end) offered(t *rapid.T, ref event.CallRef, id uint16) {
 	require.Equal(t, 1, e.offers[id], "call %d came back", id)
 }
 
-// play makes random requests, most of them such as the state allows.
-func (p *pair) play(pauses ...time.Duration) {
+// play makes random requests, most of them such as the state allows. Each user
+// rests between two requests; the two users' requests may cross.
+func (p *pair) play(rest time.Duration, pauses ...time.Duration) {
+	var rested [2]timers.Instant
 	for range rapid.IntRange(1, 30).Draw(p.t, "requests") {
 		i := rapid.IntRange(0, 1).Draw(p.t, "end")
+		p.clock.Advance(rested[i].Sub(p.clock.Now().Mono))
+		rested[i] = p.clock.Now().After(rest)
 		e, peer, now := p.ends[i], p.ends[1-i], p.clock.Now()
 		choice := rapid.IntRange(0, 9).Draw(p.t, "choice")
 		var err error
@@ -177,7 +181,7 @@ func TestPairAgreesOrEndsAfterAnyFaults(t *testing.T) {
 		p.loss = rapid.SampledFrom([]float64{0, 0.1, 0.3, 0.6}).Draw(t, "loss")
 		p.duplicate = rapid.SampledFrom([]float64{0, 0.3}).Draw(t, "duplicate")
 		p.jitter = rapid.SampledFrom([]time.Duration{0, 20 * ms, 100 * ms, 3 * time.Second}).Draw(t, "jitter")
-		p.play(0, ms, 10*ms, 50*ms, 200*ms, 2*time.Second)
+		p.play(0, 0, ms, 10*ms, 50*ms, 200*ms, 2*time.Second)
 		p.loss, p.duplicate, p.jitter = 0, 0, 0
 		p.clock.Advance(185 * time.Second) // TFP8, and the longest delay
 		if a, b := p.ends[0].view(), p.ends[1].view(); a != nil && b != nil && a[0] == b[0] {
@@ -187,13 +191,15 @@ func TestPairAgreesOrEndsAfterAnyFaults(t *testing.T) {
 	})
 }
 
-// Copies and overtaking alone must leave no disagreement to the timers.
+// Copies and overtaking alone must leave no disagreement to the timers. That
+// does not hold for two users who both change the type several times within one
+// round trip: CANCEL and its ACK carry nothing to put them in order.
 func TestPairAgreesAtOnceWithoutLoss(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p := newPair(t)
 		p.duplicate = rapid.SampledFrom([]float64{0, 0.3}).Draw(t, "duplicate")
 		p.jitter = rapid.SampledFrom([]time.Duration{0, 10 * ms, 35 * ms}).Draw(t, "jitter")
-		p.play(0, ms, 10*ms, 50*ms, 200*ms)
+		p.play(50*ms, 0, ms, 10*ms, 50*ms, 200*ms)
 		p.clock.Advance(time.Second)
 		if a, b := p.ends[0].view(), p.ends[1].view(); !slices.Equal(a, b) {
 			t.Fatalf("alice has %v, bob has %v", a, b)

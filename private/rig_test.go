@@ -1,6 +1,8 @@
 package private
 
 import (
+	"errors"
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -17,7 +19,13 @@ import (
 
 var diagram = &machinetest.Diagram{Page: "../docs/machines/private.md", Machines: []string{"private", "privatetype"}}
 
-func TestMain(m *testing.M) { diagram.Main(m) }
+func TestMain(m *testing.M) {
+	// The command line is read later, so -rapid.seed=0 still gives new cases.
+	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "1000")); err != nil {
+		panic(err)
+	}
+	diagram.Main(m)
+}
 
 var ownAddr, peerAddr = netip.MustParseAddr("192.0.2.1"), netip.MustParseAddr("192.0.2.2")
 

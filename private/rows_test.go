@@ -114,7 +114,7 @@ func TestTypeControl(t *testing.T) {
 		{".3.4.6.4", upgraded + "downgrade 119ms", "1ms", "MediaStopped Ended:timeout", ended},
 		{".3.4.6.5", upgraded, "CANCEL CANCEL", "CANCEL-ACK! CANCEL-ACK TypeChanged:5,user,carol", ordinary},
 		{".3.4.6.5", call + "+port UPGRADE", "CANCEL", "CANCEL-ACK! TypeChanged:5,user,carol" + restart, ordinary},
-		{".2.4.6", call + "upgrade", "CANCEL", "unexpected", upgrading},
+		{"guard:upgrade-again", call + "upgrade", "CANCEL", "SETUP:6!", upgrading},
 		{".3.4.6A", upgraded + "179999ms", "1ms", "TypeChanged:5,timeout,bob", ordinary},
 		{".3.4.6A", call + "+port UPGRADE", "180s", "TypeChanged:5,timeout,carol" + restart, ordinary},
 		{".3.4.7", call + "upgrade", "release", "RELEASE!", releasing},

@@ -135,10 +135,11 @@ func (m *Machine) acceptedTooLate(now timers.Time, c *call, answer string, out *
 	m.enterType(now, c, q1, "guard:cancel-again", out)
 }
 
-// restoreEmergency handles a CANCEL ACK in Q2. The peer may have obeyed a late
-// CANCEL of ours that was meant for an earlier emergency: offer this one again.
-func (m *Machine) restoreEmergency(now timers.Time, c *call, out *event.Output) (handled bool) {
-	if !c.cancelled || m.cfg.Bans.Emergency || !m.mayReply(now, c, out) || m.makeOffer(c) != nil {
+// offerAgain makes a new offer of the emergency when the peer may have left Q2
+// and we have not: its CANCEL ACK shows that it obeyed a late CANCEL of ours, or
+// its CANCEL crossed our upgrade.
+func (m *Machine) offerAgain(now timers.Time, c *call, out *event.Output) (handled bool) {
+	if m.cfg.Bans.Emergency || !m.mayReply(now, c, out) || m.makeOffer(c) != nil {
 		return false
 	}
 	c.weAreCaller, c.optional = true, c.optional || !c.pending()
