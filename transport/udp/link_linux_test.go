@@ -182,7 +182,7 @@ func TestABlockedLinkReportsLateAndCloseGivesUp(t *testing.T) {
 		far := w.peer(8809)
 		require.NoError(w, l.Send(transport.Packet{Dst: monp(w.far)}))
 		far.next()
-		w.throttle(100)
+		w.throttle(1000)
 		w.flood(l, monp(w.far))
 		require.NoError(w, l.Send(transport.Packet{Dst: w.group}), "blocked unicast does not keep out multicast")
 		require.ErrorContains(w, <-failed, `send to 10.0.0.9:8809 on interface "radio0"`)
