@@ -30,9 +30,9 @@ func ExampleQueue() {
 }
 
 func ExamplePriority_DSCP() {
-	var points []uint8
+	var points []int
 	for p := range transport.Priority(10) {
-		points = append(points, p.DSCP())
+		points = append(points, int(p.DSCP()))
 	}
 	fmt.Println(points)
 	// Output:

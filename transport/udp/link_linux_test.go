@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
 
 	"github.com/talkaround/talkaround/transport"
 )
@@ -64,7 +65,7 @@ func TestAddrsArePresentAndBestFirst(t *testing.T) {
 		require.NoError(w, err)
 		old, err := netlink.ParseAddr("fd00::5/64")
 		require.NoError(w, err)
-		old.ValidLft = 1000 // and no preferred lifetime: deprecated
+		old.Flags, old.ValidLft = unix.IFA_F_NODAD, 1000 // and no preferred lifetime: deprecated
 		require.NoError(w, netlink.AddrAdd(link, old))
 		var got []string
 		for _, addr := range l.Addrs() {
