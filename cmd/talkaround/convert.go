@@ -1,0 +1,75 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/talkaround/talkaround/internal/convert"
+	"github.com/talkaround/talkaround/internal/settings"
+	"github.com/talkaround/talkaround/internal/words"
+)
+
+func newDecode() *cobra.Command {
+	var o convert.Options
+	cmd := &cobra.Command{
+		Use:   "decode [FILE]",
+		Short: "Turn hex, or a pcap or pcapng file, into messages",
+		Long: `Decode reads hex, a message a line, or a pcap or pcapng file, and prints one
+line for each message. For a broken one it gives the offset and the cause, goes
+on, and exits with status 1. Blank lines and # comments are skipped. Without
+FILE it reads standard input.`,
+		Example: `  echo 01000466697265 | talkaround decode
+  talkaround decode --json story.pcap
+  talkaround decode --floor story.pcap`,
+	}
+	cmd.Flags().BoolVar(&o.JSON, "json", false, "print one JSON object a line")
+	cmd.Flags().Uint16Var(&o.Port, "port", 0, "in a capture, take the datagrams to this `PORT` (default 8809, or 40002 with --floor)")
+	return converter(cmd, &o, func(r io.Reader) error { return outcome(convert.Decode(r, os.Stdout, o)) })
+}
+
+func newEncode() *cobra.Command {
+	var o convert.Options
+	var iei string
+	cmd := &cobra.Command{
+		Use:   "encode [FILE]",
+		Short: "Turn JSON messages into hex",
+		Long: `Encode reads messages in the JSON that decode prints, one a line, and prints a
+line of hex for each. For a wrong one it gives the line and the cause on standard
+error, goes on, and exits with status 1. Without FILE it reads standard input.`,
+		Example: `  echo '{"type":"GROUP CALL PROBE","group":"fire"}' | talkaround encode`,
+	}
+	cmd.Flags().StringVar(&iei, "iei", "hex", "write the optional elements' identifiers in this `FORM`: hex or decimal")
+	complete(cmd, "iei", 0, func() []string { return []string{"hex", "decimal"} })
+	return converter(cmd, &o, func(r io.Reader) error {
+		form, err := words.Choose("form", iei, "hex", "decimal")
+		if err != nil {
+			return fmt.Errorf("--iei: %w", err)
+		}
+		o.DecimalIEI = form == 1
+		return outcome(convert.Encode(r, os.Stdout, os.Stderr, o))
+	})
+}
+
+// converter adds what decode and encode share.
+func converter(cmd *cobra.Command, o *convert.Options, run func(io.Reader) error) *cobra.Command {
+	var layout string
+	cmd.Flags().StringVar(&layout, "layout", "published", "the messages' `LAYOUT`: published, or draft for the 2015 draft")
+	cmd.Flags().BoolVar(&o.Floor, "floor", false, "the messages are floor control packets")
+	complete(cmd, "layout", 0, func() []string { return []string{"published", "draft"} })
+	cmd.Args = files(0, 1)
+	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
+		if o.Layout, err = settings.Layout(layout); err != nil {
+			return fmt.Errorf("--layout: %w", err)
+		}
+		var r io.ReadCloser
+		if o.Name, r, err = open(args); err != nil {
+			return err
+		}
+		defer r.Close()
+		return run(r)
+	}
+	return cmd
+}

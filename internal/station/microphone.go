@@ -1,0 +1,121 @@
+package station
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
+)
+
+const frameTime = 20 * time.Millisecond
+
+// microphone writes a frame of silence every 20 ms to each call in which the
+// radio has the floor.
+type microphone struct {
+	clock timers.Clock
+	alarm timers.Alarm
+
+	// The radio's lock may be held when mu is taken, never the other way round.
+	mu      sync.Mutex
+	client  *mcptt.Client
+	streams []stream
+}
+
+type stream struct {
+	call  event.CallRef
+	frame []byte
+	next  timers.Instant // Never without the floor
+}
+
+func newMicrophone(clock timers.Clock) *microphone {
+	m := &microphone{clock: clock}
+	m.alarm = clock.NewAlarm(m.speak)
+	return m
+}
+
+func (m *microphone) plug(c *mcptt.Client) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.client = c
+	m.arm()
+}
+
+func (m *microphone) observe(ev event.Event) {
+	switch ev := ev.(type) {
+	case event.MediaStarted:
+		m.change(ev.Call, func(s *stream) { s.frame = silence(ev.Codec) })
+	case event.FloorGranted:
+		m.change(ev.Call, func(s *stream) { s.next = ev.At.Mono })
+	case event.FloorReleased, event.FloorRevoked:
+		m.change(ev.Head().Call, func(s *stream) { s.next = timers.Never })
+	case event.MediaStopped:
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		m.streams = slices.DeleteFunc(m.streams, func(s stream) bool { return s.call == ev.Call })
+		m.arm()
+	}
+}
+
+func (m *microphone) change(call event.CallRef, edit func(*stream)) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	i := slices.IndexFunc(m.streams, func(s stream) bool { return s.call == call })
+	if i < 0 {
+		i, m.streams = len(m.streams), append(m.streams, stream{call: call, next: timers.Never})
+	}
+	edit(&m.streams[i])
+	m.arm()
+}
+
+func (m *microphone) arm() {
+	next := timers.Never
+	for _, s := range m.streams {
+		if m.client != nil {
+			next = min(next, s.next)
+		}
+	}
+	m.alarm.Set(next)
+}
+
+func (m *microphone) speak() {
+	now := m.clock.Now().Mono
+	m.mu.Lock()
+	var due []stream
+	for i := range m.streams {
+		if s := &m.streams[i]; s.next <= now {
+			// Keep the beat, but make up for no frame after a stall.
+			s.next = max(s.next, now.Add(-frameTime/2)).Add(frameTime)
+			due = append(due, *s)
+		}
+	}
+	m.arm()
+	client := m.client
+	m.mu.Unlock()
+	for _, s := range due {
+		// If the floor has just gone, or the send fails, an event says so.
+		_ = client.WriteFrame(s.call, s.frame, frameTime)
+	}
+}
+
+// silence returns 20 ms of it.
+func silence(c sdpgen.Codec) []byte {
+	switch strings.ToUpper(c.Name) {
+	case "PCMU":
+		return bytes.Repeat([]byte{0xff}, 160)
+	case "PCMA":
+		return bytes.Repeat([]byte{0xd5}, 160)
+	case "OPUS":
+		return []byte{0xf8, 0xff, 0xfe}
+	}
+	// AMR and AMR-WB (RFC 4867): no mode request, and one frame of type NO_DATA.
+	if strings.Contains(c.Fmtp, "octet-align=1") {
+		return []byte{0xf0, 0x7c}
+	}
+	return []byte{0xf7, 0xc0}
+}

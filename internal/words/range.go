@@ -1,0 +1,54 @@
+package words
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// MaxNames is the most names that one list may stand for.
+const MaxNames = 100_000
+
+// Names expands a list with commas, in which u{1..3} stands for u1,u2,u3 and
+// u{08..10} for u08,u09,u10.
+func Names(word string) ([]string, error) {
+	var names []string
+	for _, item := range List(word) {
+		var err error
+		if names, err = appendRange(names, item); err != nil {
+			return nil, err
+		}
+	}
+	return names, nil
+}
+
+func appendRange(names []string, item string) ([]string, error) {
+	const longest = 1024 // a radio's limit on an ID
+	if len(item) > longest+len("{000000..000000}") {
+		return nil, fmt.Errorf("the name %s is beyond the limit of %d octets", Quote(item), longest)
+	}
+	if !strings.ContainsAny(item, "{}") {
+		return append(names, item), nil
+	}
+	prefix, rest, _ := strings.Cut(item, "{")
+	inside, suffix, closed := strings.Cut(rest, "}")
+	from, to, _ := strings.Cut(inside, "..")
+	first, errFirst := strconv.ParseUint(from, 10, 63)
+	last, errLast := strconv.ParseUint(to, 10, 63)
+	switch {
+	case !closed || errFirst != nil || errLast != nil || strings.ContainsAny(prefix+suffix, "{}"):
+		return nil, fmt.Errorf("%s is not a name with one range, such as u{1..18}", Quote(item))
+	case last < first:
+		return nil, fmt.Errorf("the range in %s runs backwards", Quote(item))
+	case last-first+uint64(len(names)) >= MaxNames:
+		return nil, fmt.Errorf("%s is beyond the limit of %d radios", Quote(item), MaxNames)
+	}
+	width := 0
+	if from[0] == '0' {
+		width = len(from)
+	}
+	for n := first; n <= last; n++ {
+		names = append(names, fmt.Sprintf("%s%0*d%s", prefix, width, n, suffix))
+	}
+	return names, nil
+}

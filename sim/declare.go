@@ -1,0 +1,232 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/talkaround/talkaround/internal/settings"
+	"github.com/talkaround/talkaround/internal/words"
+)
+
+type parser struct {
+	*Scenario
+	keys    *settings.Parser
+	byGroup map[string]int
+	used    []bool // by group: whether a radio is in it
+	endLine int
+	// forAll is what "ue *" lines say.
+	forAll radioKeys
+	// declared has each radio's line.
+	declared    []int
+	memberships int
+	lists       map[string][]int32
+	named       int
+}
+
+// radioKeys are the keys of a ue line.
+type radioKeys struct {
+	settings []settings.Setting
+	// groups is nil for all of them.
+	groups []settings.Group
+}
+
+func (p *parser) groupOrEnd(l *line) (err error) {
+	switch {
+	case l.keyword == "group":
+		return p.group(l)
+	case l.keyword != "end":
+		return nil
+	case p.endLine != 0:
+		return fmt.Errorf("the end is already given on line %d", p.endLine)
+	}
+	if p.end, err = words.Duration(l.Next()); err != nil {
+		return err
+	}
+	p.endLine = l.place.Line
+	return l.End()
+}
+
+func (p *parser) group(l *line) (err error) {
+	g := settings.Group{ID: l.Next(), Place: l.place}
+	switch i, again := p.byGroup[g.ID]; {
+	case g.ID == "":
+		return errors.New("the group's ID is missing (usage: group ID ADDRESS [KEY=VALUE]...)")
+	case again:
+		return fmt.Errorf("the group %s is already declared on line %d", words.Quote(g.ID), p.groups[i].Place.Line)
+	case len(p.groups) == maxGroups:
+		return fmt.Errorf("beyond the limit of %d groups", maxGroups)
+	}
+	if g.Addr, err = settings.GroupAddr(l.Next()); err != nil {
+		return err
+	}
+	var keys radioKeys
+	if err := p.readKeys(l, &keys); err != nil {
+		return err
+	}
+	g.Settings = keys.settings
+	p.byGroup[g.ID] = len(p.groups)
+	p.groups, p.used = append(p.groups, g), append(p.used, false)
+	return nil
+}
+
+func (p *parser) readKeys(l *line, keys *radioKeys) error {
+	for l.Len() > 0 {
+		key, value, ok := l.Pair()
+		if !ok {
+			return fmt.Errorf("%s is not KEY=VALUE; a value with spaces stands in quotes, and a list has commas", words.Quote(key))
+		}
+		if strings.EqualFold(key, "groups") {
+			if l.keyword != "ue" {
+				return errors.New("groups belongs on a ue line")
+			}
+			if err := p.readGroups(value, keys); err != nil {
+				return err
+			}
+			continue
+		}
+		s, err := p.keys.Parse(key, value, l.place)
+		if err != nil {
+			if l.keyword == "ue" && words.Hint(key, []string{"groups"}) != "" {
+				err = words.Unknown("setting", key, []string{"groups"})
+			}
+			return err
+		}
+		keys.settings = append(keys.settings, s)
+	}
+	return nil
+}
+
+func (p *parser) readGroups(list string, keys *radioKeys) error {
+	keys.groups = []settings.Group{}
+	seen := map[string]bool{}
+	for _, id := range words.List(list) {
+		i, known := p.byGroup[id]
+		if !known {
+			return words.Unknown("group", id, p.groupIDs())
+		}
+		if !seen[id] {
+			seen[id], keys.groups = true, append(keys.groups, p.groups[i])
+		}
+	}
+	return nil
+}
+
+func (p *parser) allRadios(l *line) error {
+	if l.keyword != "ue" || !l.Take("*") {
+		return nil
+	}
+	err := p.readKeys(l, &p.forAll)
+	l.keyword = "" // It declares no radio.
+	return err
+}
+
+func (p *parser) radioLine(l *line) error {
+	if l.keyword != "ue" {
+		return nil
+	}
+	users, err := words.Names(l.Next())
+	if err != nil {
+		return err
+	}
+	if users == nil {
+		return errors.New("the radio's user ID is missing (usage: ue ID [KEY=VALUE]...)")
+	}
+	keys := radioKeys{slices.Clone(p.forAll.settings), p.forAll.groups}
+	if err := p.readKeys(l, &keys); err != nil {
+		return err
+	}
+	if keys.groups == nil {
+		keys.groups = p.groups
+	}
+	if len(p.radios)+len(users) > maxRadios {
+		return fmt.Errorf("beyond the limit of %d radios", maxRadios)
+	}
+	if p.memberships += len(users) * len(keys.groups); p.memberships > maxMemberships {
+		return fmt.Errorf("beyond the limit of %d for radios times their groups", maxMemberships)
+	}
+	for _, g := range keys.groups {
+		p.used[p.byGroup[g.ID]] = true
+	}
+	// Only its length makes one name less fit than another.
+	longest := slices.MaxFunc(users, func(a, b string) int { return len(a) - len(b) })
+	resolved, err := settings.Layers{Groups: keys.groups, Own: keys.settings, Place: l.place}.Resolve(longest)
+	if err != nil {
+		return err
+	}
+	return p.declare(users, resolved, l.place.Line)
+}
+
+func (p *parser) declare(users []string, resolved *settings.Radio, line int) error {
+	for _, user := range users {
+		if i, again := p.byUser[user]; again {
+			return fmt.Errorf("the radio %s is already declared on line %d", words.Quote(user), p.declared[i])
+		}
+		if user == "*" || strings.EqualFold(user, "net") {
+			return fmt.Errorf("a radio cannot be named %s", user)
+		}
+		p.byUser[user] = int32(len(p.radios))
+		p.radios, p.declared = append(p.radios, radioSpec{user: user, settings: resolved}), append(p.declared, line)
+	}
+	return nil
+}
+
+func (p *parser) checkUnusedGroups() error {
+	for i, g := range p.groups {
+		if p.used[i] {
+			continue
+		}
+		if _, err := (settings.Layers{Groups: p.groups[i : i+1], Place: g.Place}).Resolve("nobody"); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Scenario) groupIDs() []string {
+	ids := make([]string, len(s.groups))
+	for i, g := range s.groups {
+		ids[i] = g.ID
+	}
+	return ids
+}
+
+func (s *Scenario) users() []string {
+	users := make([]string, len(s.radios))
+	for i, r := range s.radios {
+		users[i] = r.user
+	}
+	return users
+}
+
+// list returns the radios that a word names, each once.
+func (p *parser) list(word string) ([]int32, error) {
+	if list, known := p.lists[word]; known {
+		return list, nil
+	}
+	users, err := words.Names(word)
+	switch {
+	case err != nil:
+		return nil, err
+	case users == nil:
+		return nil, errors.New("a radio's name is missing")
+	case slices.Contains(users, "*"):
+		users = p.users()
+	}
+	if p.named += len(users); p.named > maxNamed {
+		return nil, fmt.Errorf("beyond the limit of %d for the radios in all lists", maxNamed)
+	}
+	list, seen := make([]int32, 0, len(users)), make(map[int32]bool, len(users))
+	for _, user := range users {
+		i, known := p.byUser[user]
+		if !known {
+			return nil, fmt.Errorf("unknown radio %s: no ue line declares it%s", words.Quote(user), words.Hint(user, append(p.users(), "net")))
+		}
+		if !seen[i] {
+			seen[i], list = true, append(list, i)
+		}
+	}
+	p.lists[word] = list
+	return list, nil
+}

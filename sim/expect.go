@@ -1,0 +1,192 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/talkaround/talkaround/internal/settings"
+	"github.com/talkaround/talkaround/internal/words"
+)
+
+// expectation is what one line expects of each radio that it names.
+type expectation struct {
+	place settings.Place
+	text  string
+	pattern
+	// It wants from least to most matches, at times from..until.
+	least, most int
+	from, until time.Duration
+}
+
+const unlimited = 1_000_000_000
+
+func (p *parser) expectation(l *line, at time.Duration, radios []int32) error {
+	e := &expectation{place: l.place, text: l.text, from: at, until: at}
+	for _, i := range radios {
+		p.radios[i].judged = true
+	}
+	read := p.expectEvent
+	if l.Take("state") {
+		read = p.expectState
+	}
+	if err := read(l, e, radios); err != nil {
+		return err
+	}
+	if !p.reaches(e.until) {
+		return fmt.Errorf("this expectation cannot be judged: it reaches to %v, and the end is %v", e.until, p.end)
+	}
+	return nil
+}
+
+func (p *parser) expectEvent(l *line, e *expectation, radios []int32) error {
+	const usage = "expect [no|COUNT] EVENT [KEY=VALUE]... [within TIME]"
+	if err := e.readEvent(l); err != nil {
+		return fmt.Errorf("%w (usage: %s)", err, usage)
+	}
+	// It opens just before its time, to see all that happens then.
+	open := step{at: e.from - 1, phase: judging, run: func(w *world) {
+		for _, i := range radios {
+			w.radios[i].judge.open(e)
+		}
+	}}
+	p.steps = append(p.steps, open, step{at: e.until, phase: judging, run: func(w *world) {
+		for _, i := range radios {
+			w.radios[i].judgeEvents(e)
+		}
+	}})
+	return nil
+}
+
+func (e *expectation) readEvent(l *line) error {
+	if err := e.readCount(l); err != nil {
+		return err
+	}
+	if err := e.pattern.read(&l.Line); err != nil {
+		return err
+	}
+	if l.Take("within") {
+		d, err := words.Duration(l.Next())
+		if err != nil {
+			return err
+		}
+		e.until += d
+	}
+	return l.End()
+}
+
+func (e *expectation) readCount(l *line) (err error) {
+	if l.Take("no") {
+		return nil
+	}
+	e.least, e.most = 1, unlimited
+	if l.Len() == 0 || strings.Trim(l.Peek(), "0123456789.") != "" {
+		return nil
+	}
+	word := l.Next()
+	least, most, isRange := strings.Cut(word, "..")
+	if !isRange {
+		most = least
+	}
+	if e.least = 0; least != "" {
+		e.least, err = words.Number(least, 0, unlimited)
+	}
+	if most != "" && err == nil {
+		e.most, err = words.Number(most, e.least, unlimited)
+	}
+	if err != nil || e.least == 0 && e.most == unlimited {
+		return fmt.Errorf("%s is not a count, such as 3, 2..4, 2.. or ..4", words.Quote(word))
+	}
+	return nil
+}
+
+// wanted puts the count into words.
+func (e *expectation) wanted() string {
+	switch {
+	case e.most == 0:
+		return "none"
+	case e.most == unlimited:
+		return fmt.Sprint("at least ", e.least)
+	case e.least == e.most:
+		return fmt.Sprint(e.least)
+	case e.least == 0:
+		return fmt.Sprint("at most ", e.most)
+	}
+	return fmt.Sprint(e.least, " to ", e.most)
+}
+
+func (p *parser) expectState(l *line, e *expectation, radios []int32) error {
+	name := l.Next()
+	_, isGroup := p.byGroup[name]
+	if err := e.readStates(l, isGroup); err != nil {
+		if !isGroup {
+			err = fmt.Errorf("%s is no group, so it names a private call's peer%s: %w", words.Quote(name), words.Hint(name, p.groupIDs()), err)
+		}
+		return fmt.Errorf("%w (usage: expect state G|U STATE... [KEY=VALUE]...)", err)
+	}
+	for _, i := range radios {
+		if r := p.radios[i]; isGroup && r.settings.Group(name) == nil {
+			return fmt.Errorf("the radio %s is not in the group %s", words.Quote(r.user), words.Quote(name))
+		}
+	}
+	p.steps = append(p.steps, step{at: e.from, run: func(w *world) {
+		for _, i := range radios {
+			w.radios[i].judgeState(e, name, isGroup)
+		}
+	}})
+	return nil
+}
+
+func (e *expectation) readStates(l *line, isGroup bool) error {
+	e.event = "private_status"
+	states := strings.Fields("P0 P1 P2 P3 P4 P5 Q0 Q1 Q2 basic emergency")
+	if isGroup {
+		e.event = "status"
+		states = strings.Fields("S1 S2 S3 S4 S5 S6 S7 T0 T1 T2 T3 B1 B2 B3 B4 E1 E2 basic peril emergency")
+	}
+	if l.Len() == 0 {
+		return errors.New("the state is missing")
+	}
+	for l.Len() > 0 {
+		if l.AtPair() {
+			if err := e.readCondition(&l.Line, fieldsOf(e.event)); err != nil {
+				return err
+			}
+			continue
+		}
+		c := condition{values: strings.Split(l.Next(), "|")}
+		for _, value := range c.values {
+			i, err := words.Choose("state", value, states...)
+			if err != nil {
+				return err
+			}
+			key := stateKey(states[i])
+			if c.key != "" && c.key != key {
+				return fmt.Errorf("%s are states of different machines", strings.Join(c.values, "|"))
+			}
+			c.key = key
+		}
+		if slices.ContainsFunc(e.conditions, func(o condition) bool { return o.key == c.key }) {
+			return fmt.Errorf("%s is a second state of one machine: join those that may hold with |", c.values[0])
+		}
+		e.conditions = append(e.conditions, c)
+	}
+	return nil
+}
+
+// stateKey returns the field of a status that holds such a state.
+func stateKey(state string) string {
+	switch state[0] {
+	case 'S', 'P':
+		return "state"
+	case 'T', 'Q':
+		return "type_state"
+	case 'B':
+		return "broadcast_state"
+	case 'E':
+		return "alert_state"
+	}
+	return "call_type"
+}

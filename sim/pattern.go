@@ -1,0 +1,218 @@
+package sim
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/internal/eventform"
+	"github.com/talkaround/talkaround/internal/words"
+	"github.com/talkaround/talkaround/monp"
+)
+
+// The keys of the messages' JSON.
+const (
+	monpKeys = "type call_id call_type refresh_interval_ms call_start_time last_type_change_time originating_user " +
+		"last_type_change_user sending_user caller callee organization sdp commencement_mode reason location_hex " +
+		"payload_hex confirm_mode probe_response"
+	floorKeys = "type ssrc ack_required duration granted_party_id granted_ssrc indicator permission_to_request position " +
+		"queue queue_size reject_cause reject_phrase sequence_number user_id"
+)
+
+// pattern describes records.
+type pattern struct {
+	event string
+	// types are the message types that will do, or nil for any.
+	types      []string
+	conditions []condition
+}
+
+// condition is KEY=VALUE, KEY!=VALUE or KEY~=TEXT.
+type condition struct {
+	key string
+	// values are the alternatives.
+	values         []string
+	not, substring bool
+}
+
+func (p *pattern) read(l *words.Line) error {
+	kinds := eventform.Kinds()
+	names := []string{"state"} // for the hint
+	for _, k := range kinds {
+		names = append(names, k.Name)
+	}
+	p.event = strings.ReplaceAll(strings.ToLower(l.Peek()), "-", "_")
+	if word := l.Next(); !slices.Contains(names[1:], p.event) {
+		return words.Unknown("event", word, names)
+	}
+	more := func() bool { return l.Len() > 0 && !strings.EqualFold(l.Peek(), "within") }
+	if slices.Contains(fieldsOf(p.event), "message") {
+		var name []string
+		for more() && !l.AtPair() {
+			name = append(name, l.Next())
+		}
+		if err := p.readType(strings.Join(name, " ")); err != nil {
+			return err
+		}
+	}
+	for more() && l.AtPair() {
+		if err := p.readCondition(l, fieldsOf(p.event)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func fieldsOf(event string) []string {
+	kinds := eventform.Kinds()
+	fields := kinds[slices.IndexFunc(kinds, func(k eventform.Kind) bool { return k.Name == event })].Fields
+	switch event {
+	case "sent", "received":
+		return append(fields, strings.Fields(monpKeys)...)
+	case "floor_sent", "floor_received":
+		return append(fields, append(strings.Fields(floorKeys), "priority")...)
+	}
+	return fields
+}
+
+// readType takes a MONP type's name or its last words, a floor message's name, or
+// RTP.
+func (p *pattern) readType(name string) error {
+	if name == "" {
+		return nil
+	}
+	direction := strings.TrimPrefix(p.event, "floor_")
+	if fold(name) == "rtp" {
+		p.event = "rtp_" + direction
+		return nil
+	}
+	var known []string
+	for _, t := range []floor.Type{
+		floor.Request, floor.Granted, floor.Taken, floor.Deny, floor.Release, floor.QueuePositionRequest, floor.QueuePositionInfo,
+	} {
+		if known = append(known, t.String()); fold(t.String()) == fold(name) {
+			p.event, p.types = "floor_"+direction, []string{t.String()}
+			return nil
+		}
+	}
+	for t := monp.TypeGroupCallProbe; t <= monp.TypeMCVideoMessageCarrier && p.event == direction; t++ {
+		for ending, ok := t.String(), true; ok; _, ending, ok = strings.Cut(ending, " ") {
+			if known = append(known, ending); fold(ending) == fold(name) {
+				p.types = append(p.types, t.String())
+			}
+		}
+	}
+	if p.types == nil {
+		return words.Unknown("message", name, known)
+	}
+	return nil
+}
+
+// fold drops what differs between the spellings of a name that is not an ID.
+func fold(name string) string {
+	return strings.Map(func(r rune) rune {
+		if r == ' ' || r == '_' || r == '-' {
+			return -1
+		}
+		return r
+	}, strings.ToLower(name))
+}
+
+func (p *pattern) readCondition(l *words.Line, fields []string) error {
+	var c condition
+	key, value, _ := l.Pair()
+	key, c.not = strings.CutSuffix(key, "!")
+	key, c.substring = strings.CutSuffix(key, "~")
+	i, err := words.Choose("field of "+p.event, strings.ReplaceAll(key, "-", "_"), fields...)
+	if err != nil {
+		return err
+	}
+	c.key, c.values = fields[i], strings.Split(value, "|")
+	for _, v := range c.values {
+		if c.key == "call_type" && !c.substring && v != "*" {
+			if err := checkCallType(v); err != nil {
+				return err
+			}
+		}
+	}
+	p.conditions = append(p.conditions, c)
+	return nil
+}
+
+func checkCallType(value string) error {
+	for t := monp.BasicGroupCall; t <= monp.EmergencyPrivateCall; t++ {
+		if equal("call_type", t.String(), value) {
+			return nil
+		}
+	}
+	return words.Unknown("call type", value, []string{"basic", "peril", "emergency", "broadcast"})
+}
+
+// near reports whether r is the right event or message, whatever its fields.
+func (p *pattern) near(r *eventform.Record) bool {
+	if r.Event != p.event || p.types == nil {
+		return r.Event == p.event
+	}
+	message, _ := r.Field("message")
+	return slices.Contains(p.types, message.Text)
+}
+
+// unmet returns what r has in place of each condition that it does not meet.
+func (p *pattern) unmet(r *eventform.Record) []string {
+	if p.conditions == nil {
+		return nil
+	}
+	message := r.Message()
+	var unmet []string
+	for _, c := range p.conditions {
+		value, present := message[c.key]
+		if !present {
+			var f eventform.Field
+			f, present = r.Field(c.key)
+			value = f.Text
+		}
+		switch {
+		case c.holds(value, present):
+		case present:
+			unmet = append(unmet, c.key+"="+words.Quote(value))
+		default:
+			unmet = append(unmet, "no "+c.key)
+		}
+	}
+	return unmet
+}
+
+func (c *condition) holds(value string, present bool) bool {
+	return c.not != slices.ContainsFunc(c.values, func(want string) bool {
+		switch {
+		case want == "*":
+			return present
+		case !present: // as a flag that is not set is left out
+			return want == "" || strings.EqualFold(want, "false")
+		case c.substring:
+			return strings.Contains(value, want)
+		}
+		return equal(c.key, value, want)
+	})
+}
+
+// equal compares IDs and texts exactly, and the words of the protocol loosely.
+func equal(key, value, want string) bool {
+	switch key {
+	case "call_type":
+		for t := monp.BasicGroupCall; t <= monp.EmergencyPrivateCall; t++ {
+			if t.String() == value && strings.EqualFold(eventform.TypeWord(t), want) {
+				return true
+			}
+		}
+	case "commencement_mode":
+		if fold(value) == fold(want)+"commencementmode" {
+			return true
+		}
+	case "group", "peer", "user", "originator", "changed_by", "by", "talker", "accepted", "alerts", "missing",
+		"acknowledged", "originating_user", "last_type_change_user", "sending_user", "caller", "callee", "user_id",
+		"granted_party_id", "organization", "sdp":
+		return value == want
+	}
+	return fold(value) == fold(want)
+}

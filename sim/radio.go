@@ -1,0 +1,172 @@
+package sim
+
+import (
+	"fmt"
+	"net/netip"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/eventform"
+	"github.com/talkaround/talkaround/internal/request"
+	"github.com/talkaround/talkaround/internal/station"
+	"github.com/talkaround/talkaround/internal/words"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/transport/loopback"
+)
+
+// radio is one ue of a run. Its link and clock outlive a restart.
+type radio struct {
+	*radioSpec
+	w       *world
+	link    *loopback.Link
+	addrs   []netip.Addr // IPv4, IPv6
+	port    port
+	clock   clock
+	station *station.Station
+	lives   int
+	memory  request.Memory
+	judge   *judge // nil unless an expectation names it
+}
+
+func (w *world) newRadio(spec *radioSpec) *radio {
+	r := &radio{radioSpec: spec, w: w, link: w.net.Attach()}
+	r.addrs, r.port.radio, r.clock.Fake = r.link.Addrs(), r, w.clock.Fork()
+	if wall := spec.settings.Lab.Wall; wall != nil {
+		r.clock.SetWall(*wall)
+	}
+	if spec.judged {
+		r.judge = new(judge)
+	}
+	if spec.recalls {
+		r.memory = request.Memory{}
+	}
+	w.fail(r.port.connect())
+	w.fail(r.switchOn())
+	return r
+}
+
+func (r *radio) switchOn() (err error) {
+	cfg := station.Config{
+		User: r.user, Settings: r.settings, Addrs: r.addrs, Link: &r.port, Clock: &r.clock,
+		Rand: r.w.stream(r.user, r.lives), Locate: r.w.locate, Memory: r.memory,
+	}
+	// A radio that nobody observes builds no trace, and is several times as fast.
+	if r.w.out.events || r.w.o.OnEvent != nil || r.judged || r.recalls {
+		cfg.Observe = r.observe
+	}
+	r.station, err = station.Start(cfg)
+	return err
+}
+
+func (r *radio) addr(ipv6 bool) netip.Addr {
+	if ipv6 {
+		return r.addrs[1]
+	}
+	return r.addrs[0]
+}
+
+func (w *world) locate(user string) (netip.Addr, error) {
+	i, known := w.byUser[user]
+	if !known {
+		return netip.Addr{}, fmt.Errorf("no address for %s: the scenario has no such radio", words.Quote(user))
+	}
+	return w.radios[i].addr(w.ipv6), nil
+}
+
+func (r *radio) form() eventform.Radio { return eventform.Radio{User: r.user, Settings: r.settings} }
+
+func (r *radio) observe(ev event.Event) {
+	_, isStep := ev.(event.Step)
+	if _, isSent := ev.(event.Sent); isSent && r.port.dead {
+		return
+	}
+	if r.w.o.OnEvent != nil {
+		r.w.o.OnEvent(r.user, ev)
+	}
+	if r.recalls {
+		r.remember(ev)
+	}
+	if r.judged || r.w.out.steps || r.w.out.events && !isStep {
+		r.report(r.form().Record(ev))
+	}
+}
+
+func (r *radio) remember(ev event.Event) {
+	var m monp.Message
+	var dst netip.AddrPort
+	switch ev := ev.(type) {
+	case event.Sent:
+		m, dst = ev.Message, ev.Packet.Dst
+	case event.Received:
+		m, dst = ev.Message, ev.Packet.Dst
+	}
+	if m != nil {
+		r.memory.Note(m, r.settings.LayoutAt(dst))
+	}
+}
+
+func (r *radio) report(record eventform.Record) {
+	r.w.out.print(&record)
+	if r.judged {
+		r.judge.see(record)
+	}
+}
+
+func (r *radio) refuse(subject event.Subject, text string, err error) {
+	r.report(eventform.Refused(r.w.now(), r.user, subject, text, err))
+}
+
+func (r *radio) do(req request.Request, line int, text string) {
+	if r.judged {
+		r.judge.see(eventform.Record{T: r.w.now(), UE: r.user, Words: text, Tone: eventform.Echo})
+	}
+	var err error
+	switch req.Verb {
+	case request.Status:
+		err = r.status()
+	case request.Restart:
+		r.w.fail(r.restart())
+	case request.Wall:
+		r.clock.SetWall(req.Wall)
+	default:
+		if req.Verb == request.Send {
+			r.w.raw = &monp.Options{Layout: r.settings.Channel(req.Target).Options.Layout}
+		}
+		err = r.station.Do(req)
+		r.w.raw = nil
+	}
+	if err != nil {
+		r.refuse(r.station.Subject(req), text, err)
+	}
+	if r.w.o.OnRequest != nil {
+		r.w.o.OnRequest(Request{At: r.w.now(), Line: line, User: r.user, Text: text, Err: err})
+	}
+}
+
+func (r *radio) status() error {
+	status, err := r.station.Status()
+	if err != nil {
+		return err
+	}
+	if r.judged || r.w.out.events {
+		for _, record := range r.form().Status(r.w.now(), status) {
+			r.report(record)
+		}
+	}
+	if r.w.o.OnStatus != nil {
+		r.w.o.OnStatus(r.w.now(), r.user, status)
+	}
+	return nil
+}
+
+// restart is a loss of power: the others are told nothing. The closing events
+// still come, so that every start has its stop.
+func (r *radio) restart() error {
+	r.port.dead = true
+	if err := r.station.Close(); err != nil {
+		return err
+	}
+	r.port.dead, r.clock.alarms = false, nil
+	r.lives++
+	r.report(eventform.New(r.w.now(), r.user, "restarted", event.Subject{}))
+	return r.switchOn()
+}
