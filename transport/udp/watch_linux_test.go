@@ -105,3 +105,26 @@ func TestAnIdleLinkWaitsOnNetlinkWithNoTimer(t *testing.T) {
 		require.False(w, <-s.retries)
 	})
 }
+
+func TestJoinsAgainWhenItNeverSawTheInterfaceGone(t *testing.T) {
+	inEachFamily(t, func(w *world) {
+		s := spy{newWatcher(), make(chan bool)} // stalled until its channel is read
+		r := w.radioWith(Config{Interface: "radio0"}, func() watcher { return s }, w.group, monp(w.near))
+		index := w.index()
+		w.ns.Delete("radio0")
+		w.plug(index)
+		done := make(chan struct{})
+		defer close(done)
+		go func() {
+			for {
+				select {
+				case <-s.retries:
+				case <-done:
+					return
+				}
+			}
+		}()
+		defer r.Close()
+		r.stillWorks()
+	})
+}
