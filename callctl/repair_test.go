@@ -1,0 +1,125 @@
+package callctl
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+func TestHurryIsFiveRounds(t *testing.T) {
+	r := in(t, S1, withRepair)
+	r.hear()
+	r.wait(6 * time.Second)
+	require.Len(t, r.Sent, 5)
+	var begin time.Duration
+	for i, s := range r.Sent {
+		length := 80 * ms << i
+		assert.GreaterOrEqual(t, s.At, timers.Instant(begin+length/2))
+		assert.Less(t, s.At, timers.Instant(begin+length))
+		begin += length
+	}
+	assert.False(t, r.m.timers.Running(hurryTimer))
+}
+
+func TestEqualAnnouncementsEndTheRoundsUnsent(t *testing.T) {
+	r := in(t, S1, withRepair)
+	for range 5 {
+		r.hear()
+		require.True(t, r.m.timers.Running(hurryTimer))
+	}
+	r.hear()
+	r.want(S3, "TFG2 TFG6", "", "Established MediaStarted")
+}
+
+func TestANewReasonGoesBackToTheFirstRound(t *testing.T) {
+	r := in(t, S1, withRepair)
+	r.hear()
+	r.wait(39 * ms)
+	due := r.dueIn(hurryTimer)
+	r.hear(other(200, "zed", 0))
+	assert.Equal(t, due, r.dueIn(hurryTimer), "it is in the first round already")
+	r.wait(600 * ms)
+	r.hear(other(200, "zed", 0))
+	assert.Less(t, r.dueIn(hurryTimer), 80*ms)
+
+	r.do(r.m.Release)
+	r.call(basic)
+	assert.True(t, r.m.timers.Running(hurryTimer), "leaving in the first round must not block the next")
+}
+
+func TestReasonsToHurry(t *testing.T) {
+	raised := func(r *rig) {
+		r.hear(typed(emergency, 5, "carol"))
+		r.wait(3 * time.Second)
+	}
+	for name, c := range map[string]struct {
+		state   State
+		input   func(*rig)
+		hurries bool
+	}{
+		"started":               {S1, func(r *rig) { r.originate(basic) }, true},
+		"joined":                {S1, func(r *rig) { r.hear() }, true},
+		"joined from an answer": {S1, func(r *rig) { r.hear(answer) }, false},
+		"found a new call":      {S2, func(r *rig) { r.hear() }, true},
+		"answered":              {S2, func(r *rig) { r.hear(answer) }, false},
+		"accepted an answer":    {S4, func(r *rig) { r.do(r.m.Accept) }, false},
+		"rejoined":              {S6, func(r *rig) { r.call(basic) }, true},
+		"merged":                {S3, func(r *rig) { r.hear(other(1, "abe", 5)) }, true},
+		"heard a loser":         {S3, func(r *rig) { r.hear(other(200, "zed", 0)) }, true},
+		"heard a repeat":        {S3, func(r *rig) { r.hear() }, false},
+		"upgraded":              {S3, func(r *rig) { require.NoError(t, r.m.Upgrade(r.Now(), peril, r.Out)) }, true},
+		"heard an upgrade":      {S3, func(r *rig) { r.hear(typed(peril, 1, "carol")) }, true},
+		"heard one behind":      {S3, func(r *rig) { raised(r); r.hear() }, true},
+		"heard one as good":     {S3, func(r *rig) { raised(r); r.hear(typed(emergency, 5, "dave")) }, false},
+		"downgraded":            {S3, func(r *rig) { raised(r); r.do(r.m.Downgrade) }, true},
+		"timed out":             {S3, func(r *rig) { raised(r); r.wait(252 * time.Second) }, false},
+		"obeyed an END": {S3, func(r *rig) {
+			raised(r)
+			r.receive(&monp.GroupCallEmergencyEnd{CallID: 100, LastTypeChangeTime: epoch + 9, LastTypeChangeUser: "bob"})
+		}, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := in(t, c.state, withRepair)
+			c.input(r)
+			assert.Equal(t, c.hurries, r.m.timers.Running(hurryTimer))
+
+			r = in(t, c.state)
+			c.input(r)
+			assert.False(t, r.m.timers.Running(hurryTimer), "without repair")
+		})
+	}
+}
+
+func TestRepairRepeatsTheConfirmModeIndication(t *testing.T) {
+	r := in(t, S1, withRepair, requiring("bob"))
+	r.originate(basic)
+	own := *r.announcements()[0]
+	own.ConfirmMode = false
+	for range 30 {
+		r.receive(&own)
+		r.wait(100 * ms)
+	}
+	var at []time.Duration
+	for i, a := range r.announcements() {
+		if a.ConfirmMode {
+			at = append(at, r.Sent[i].At.Sub(r.Sent[0].At))
+		}
+	}
+	assert.Equal(t, []time.Duration{0, 500 * ms, 1000 * ms, 1500 * ms}, at)
+}
+
+func TestRepeatsAreAnsweredOnlyInAGroupWithAPolicy(t *testing.T) {
+	r := in(t, S3, requiring("carol"))
+	r.hear(confirm)
+	r.hear()
+	r.want(S3, "TFG2 TFG6", "ACCEPT", "")
+
+	r = in(t, S3)
+	r.hear(confirm)
+	r.want(S3, "TFG2 TFG6", "", "")
+}
