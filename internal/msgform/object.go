@@ -102,7 +102,7 @@ func parseObject(raw []byte) (object, error) {
 			return nil, syntaxError(err)
 		}
 		m.key, _ = t.(string)
-		if m.folded = fold(m.key); slices.ContainsFunc(o, func(e member) bool { return e.folded == m.folded }) {
+		if m.folded = fold(m.key); o.has(m.folded) {
 			return nil, fmt.Errorf("key %.60q is given twice", m.key)
 		}
 		if o = append(o, m); len(o) > maxMembers {
@@ -125,6 +125,11 @@ func syntaxError(err error) error {
 	return fmt.Errorf("bad JSON: %w", err)
 }
 
+func (o object) has(key string) bool {
+	key = fold(key)
+	return slices.ContainsFunc(o, func(m member) bool { return m.folded == key })
+}
+
 // find returns nil for a key that is absent or null.
 func (o object) find(key string) json.RawMessage {
 	key = fold(key)
@@ -138,7 +143,7 @@ func (o object) find(key string) json.RawMessage {
 
 // parseType reads the key that decides which other keys there are.
 func (o object) parseType(v value) error {
-	if len(o) > 0 && o.find("type") == nil {
+	if len(o) > 0 && !o.has("type") {
 		keys := make([]string, len(o))
 		for i, m := range o {
 			keys[i] = m.key
@@ -178,6 +183,8 @@ func (o object) parseField(f field) error {
 		if err := f.value.parse(raw); err != nil {
 			return fmt.Errorf("%s: %w", f.key, err)
 		}
+	} else if f.presence == mandatory && o.has(f.key) {
+		return fmt.Errorf("%s: want a value, not null", f.key)
 	} else if f.presence == mandatory {
 		return fmt.Errorf("missing key %q", f.key)
 	}
