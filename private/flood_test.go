@@ -53,8 +53,10 @@ func TestListIsBoundedInOctets(t *testing.T) {
 	r.flood(600, "SETUP-manual-emergency 40ms")
 	require.InDelta(t, 4<<20, r.m.octets, 20<<10)
 	require.Less(t, len(r.m.Calls()), 250)
-	r.media = peerMedia
 	r.Clear()
+	r.do("UPGRADE")
+	r.want("REJECT:media")
+	r.media = peerMedia
 	r.do("UPGRADE")
 	r.want("ACCEPT! TypeChanged:6,user,carol")
 }

@@ -99,6 +99,7 @@ func (m *Machine) glare(now timers.Time, own, theirs *call, msg *monp.PrivateCal
 	wins := own.urgent && !theirs.urgent || own.urgent == theirs.urgent && m.cfg.User < own.peer
 	switch {
 	case !wins:
+		theirs.ownEmergency = own.urgent
 		m.end(now, own, event.EndGlare, "guard:glare", out)
 		m.offered(now, theirs, msg, out)
 	case own.timers.Running(tfp1):

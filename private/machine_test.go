@@ -166,6 +166,16 @@ func TestUnusableMediaAddress(t *testing.T) {
 	}
 }
 
+func TestAnswerWithNoSpeechOrAnotherProfile(t *testing.T) {
+	codecs := []sdpgen.Codec{{Name: "AMR-WB", Rate: 16000}, {Name: "telephone-event", Rate: 16000}}
+	for old, bad := range map[string]string{"AMR-WB": "telephone-event", "RTP/AVP": "RTP/SAVP"} {
+		r := newRig(t, Config{Media: sdpgen.Media{Codecs: codecs}})
+		r.media = strings.Replace(peerMedia, old, bad, 1)
+		r.do("dial ACCEPT")
+		r.want("SETUP:5 ACK RELEASE")
+	}
+}
+
 func TestBadMessagesLeaveNoState(t *testing.T) {
 	r := newRig(t, Config{})
 	setup := func(caller, callee string, t monp.CallType) monp.Message {

@@ -195,9 +195,11 @@ func TestCallLimit(t *testing.T) {
 func TestBansThatLeaveAWay(t *testing.T) {
 	runRows(t, Config{Bans: Bans{Automatic: true, Emergency: true}}, []row{
 		{".2.4.2.1", "", "dial-alerting", "SETUP:5-manual", calling},
+		{".2.4.6", "dial ACCEPT UPGRADE downgrade UPGRADE", "CANCEL-ACK", "unexpected", emergency},
 		{".3.4.5.6", "dial ACCEPT", "UPGRADE", "ACCEPT! TypeChanged:6,user,carol", emergency},
 	})
 	runRows(t, Config{Bans: Bans{CancelOthers: true}}, []row{
+		{".3.4.6.1", "+alice dial-emergency SETUP-emergency ACK", "downgrade", "CANCEL! TypeChanged:5,user,bob", "P4 Q1 TFP5 TFP6"},
 		{".3.4.6.1", "dial-emergency ACCEPT", "downgrade", "CANCEL! TypeChanged:5,user,bob", "P4 Q1 TFP5 TFP6"},
 		{".3.4.6.1", "dial ACCEPT upgrade UPGRADE", "downgrade", "CANCEL! TypeChanged:5,user,bob", "P4 Q1 TFP5 TFP6"},
 	})
