@@ -41,7 +41,10 @@ func ExampleMachine() {
 	out := &event.Output{
 		OnEvent: func(e event.Event) { fmt.Printf("%v %T\n", now.Mono, e) },
 		OnPacket: func(_ event.Subject, p transport.Packet) {
-			for msg := range floor.Decode(p.Data) {
+			for msg, err := range floor.Decode(p.Data) {
+				if err != nil {
+					panic(err)
+				}
 				fmt.Println(now.Mono, "send", msg.Type)
 			}
 		},

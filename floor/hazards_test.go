@@ -42,7 +42,8 @@ func newWorld(t *testing.T, n int, start string, uncured hazard) *world {
 		r.m.user = fmt.Sprint("u", i)
 		r.run(start).m.ssrc = uint32(i + 1)
 		r.Out.OnPacket = func(_ event.Subject, p transport.Packet) {
-			for msg := range Decode(p.Data) {
+			for msg, err := range Decode(p.Data) {
+				assert.NoError(t, err)
 				w.flying = append(w.flying, flight{at: w.now + 2*ms, from: i, msg: &msg})
 			}
 		}
