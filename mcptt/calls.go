@@ -39,7 +39,7 @@ func (c *Core) started(s event.Subject, ref event.CallRef, err error) (event.Cal
 }
 
 func (c *Core) onEvent(e event.Event) {
-	c.events.push(e)
+	c.events.push(e, octetsOf(e, c.datagram))
 	if c.observe != nil {
 		c.observe(e)
 	}

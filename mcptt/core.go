@@ -41,6 +41,8 @@ type Core struct {
 	// for, if that is known.
 	now  timers.Time
 	from *group
+	// datagram is its length, if it is one.
+	datagram int
 
 	radio
 	link    Link

@@ -17,7 +17,7 @@ func (c *Core) Receive(now timers.Time, p transport.Packet) {
 	if c.begin(now) != nil {
 		return
 	}
-	c.out.Source = p.Src
+	c.out.Source, c.datagram = p.Src, len(p.Data)
 	if ch := c.channels[p.Dst]; ch != nil {
 		c.receiveMessage(&p, ch)
 	} else if c.isMedia(p.Dst) {
@@ -26,7 +26,7 @@ func (c *Core) Receive(now timers.Time, p transport.Packet) {
 		c.receiveMessage(&p, &channel{})
 	}
 	c.drainPlane()
-	c.out.Source = netip.AddrPort{}
+	c.out.Source, c.datagram = netip.AddrPort{}, 0
 }
 
 // isMedia reports whether an address that is no channel was joined by the plane.

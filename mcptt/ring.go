@@ -31,8 +31,8 @@ type slot struct {
 
 func (r *ring) waiting() bool { return r.count > 0 }
 
-func (r *ring) push(e event.Event) {
-	s := slot{e, octetsOf(e)}
+func (r *ring) push(e event.Event, octets int) {
+	s := slot{e, octets}
 	for r.count >= cmp.Or(r.max, defaultMaxEvents) || r.count > 0 && r.octets+s.octets > maxEventOctets {
 		h := r.take().Head()
 		r.lagged.Seq, r.lagged.At = h.Seq, h.At
@@ -73,26 +73,15 @@ func (r *ring) take() event.Event {
 	return s.event
 }
 
-// octetsOf estimates the memory of an event's fields whose size another radio
-// chooses.
-func octetsOf(e event.Event) int {
+// octetsOf estimates the memory behind an event whose size another radio chooses.
+// datagram is the length of the one that caused it, all of whose text it may keep
+// alive.
+func octetsOf(e event.Event, datagram int) int {
 	switch e := e.(type) {
-	case event.Accepted:
-		return len(e.User)
-	case event.Alert:
-		return len(e.User) + len(e.Organization) + len(e.Location)
-	case event.AlertMoved:
-		return len(e.User) + len(e.Location)
-	case event.Incoming:
-		return len(e.Originator) + len(e.ChangedBy) + len(e.Location)
-	case event.Established:
-		return len(e.Originator) + len(e.ChangedBy) + len(e.Location)
-	case event.TypeChanged:
-		return len(e.Originator) + len(e.ChangedBy) + len(e.Location)
 	case event.MediaStarted:
-		return len(e.Originator) + len(e.ChangedBy) + 2*len(e.SDP) + 64*len(e.Media.Codecs)
+		return 2*len(e.SDP) + 64*len(e.Media.Codecs)
 	case event.Acks:
 		return 16 * (len(e.Missing) + len(e.Acknowledged))
 	}
-	return maxName / 2 // A name or two of unknown length.
+	return cmp.Or(datagram, maxName/2)
 }
