@@ -168,7 +168,7 @@ func (m *Machine) Merge(now timers.Time, c Call, out *event.Output) {
 	}
 	s.stop(event.RevokeMerged)
 	if busy {
-		s.out.Emit(event.FloorIdle{Header: s.header()})
+		s.out.Emit(event.FloorIdle{Header: out.Header(now, c.Subject)})
 	}
 	c.Originating = false
 	s.begin(c)

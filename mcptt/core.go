@@ -171,7 +171,7 @@ func (c *Core) Close(now timers.Time) {
 		c.closeGroup(g)
 	}
 	c.private.Close(now, &c.out)
-	c.drainPlane()
+	c.media.activity = nil // It could start media again.
 	for _, a := range c.addrs {
 		c.leave(netip.AddrPortFrom(a, c.privatePort()))
 	}

@@ -175,7 +175,7 @@ func (c *Core) RemoveGroup(now timers.Time, id string) error {
 	c.closeGroup(g)
 	delete(c.groups, id)
 	c.order = slices.DeleteFunc(c.order, func(other *group) bool { return other == g })
-	c.drainPlane()
+	c.media.activity = nil // It could start media again.
 	return nil
 }
 

@@ -51,7 +51,7 @@ func TestListIsBoundedInOctets(t *testing.T) {
 	r.do("dial ACCEPT")
 	r.media += "a=x:" + strings.Repeat("x", 8000)
 	r.flood(600, "SETUP-manual-emergency 40ms")
-	require.InDelta(t, 4<<20, r.m.octets, 20<<10)
+	require.InDelta(t, 2<<20, r.m.octets, 20<<10)
 	require.Less(t, len(r.m.Calls()), 250)
 	r.Clear()
 	r.do("UPGRADE")

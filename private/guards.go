@@ -18,8 +18,8 @@ const (
 	replyBurst    = 64
 	replyInterval = 20 * time.Millisecond
 
-	// The budget in octets grows with MaxPeers: 4 MiB by default.
-	octetsPerPeer = 4 << 10
+	// The budget in octets grows with MaxPeers: 2 MiB by default.
+	octetsPerPeer = 2 << 10
 	minOctets     = 128 << 10
 	// A body up to this long is kept by a running call, whatever the budget.
 	smallBody = 1 << 10

@@ -1,0 +1,231 @@
+package hunt
+
+import (
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sim"
+)
+
+func inFire(e event.Event) bool {
+	h := e.Head()
+	return h.Group == "fire" && h.Kind == event.GroupCall
+}
+
+// view is a radio's call as its events tell it.
+type view struct {
+	ID         uint16
+	Originator string
+	Type       monp.CallType
+}
+
+func viewOf(d event.Details) view { return view{d.CallID, d.Originator, d.CallType} }
+
+// agreement checks that on a healed network the radios in a call never disagree
+// for long, and that their events and their status tell the same.
+type agreement struct {
+	*run
+	views map[string]view
+	// since is when they began to disagree, if they do.
+	since time.Duration
+	apart bool
+}
+
+func newAgreement(r *run) *agreement { return &agreement{run: r, views: map[string]view{}} }
+
+func (a *agreement) event(user string, e event.Event) {
+	if _, step := e.(event.Step); step || !inFire(e) {
+		return
+	}
+	a.check()
+	switch e := e.(type) {
+	case event.Established:
+		a.views[user] = viewOf(e.Details)
+	case event.Merged:
+		a.views[user] = viewOf(e.Details)
+		a.seen["merges"]++
+	case event.TypeChanged:
+		if _, in := a.views[user]; in {
+			a.views[user] = viewOf(e.Details)
+		}
+	case event.Ended:
+		delete(a.views, user)
+	}
+	if apart := a.disagree(); apart != a.apart {
+		a.apart, a.since = apart, a.now
+	}
+}
+
+func (a *agreement) disagree() bool {
+	for user, v := range a.views {
+		for other, w := range a.views {
+			// A radio without guards keeps a tie for ever, and with a wrong clock
+			// times every emergency out at once.
+			if v.ID != w.ID || v != w && !a.standard[user] && !a.standard[other] {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (a *agreement) check() {
+	a.require(!a.apart || a.calm(a.since) <= a.patience(), "the radios have disagreed since %v: %v", a.since, a.views)
+}
+
+func (a *agreement) status(all map[string]mcptt.Status) {
+	a.check()
+	for user, s := range all {
+		call := s.Groups[0].Call
+		v, in := a.views[user]
+		a.require(in == (call.State == "S3") && (!in || v == viewOf(call.Details)), "%s's events say %v, and its status %+v", user, v, call)
+		a.require(len(call.Accepted) < len(a.users), "%s lists %v as having accepted", user, call.Accepted)
+	}
+}
+
+// emergencies checks that an emergency which nobody ended, and which has not timed
+// out, stays with its user and reaches everybody.
+type emergencies struct {
+	*run
+	// raised has the users whose emergency stands, and since when.
+	raised map[string]time.Duration
+	// first and lastEnd are the first request for an emergency, and the last
+	// downgrade.
+	first, lastEnd time.Duration
+	// ownWord is whether a user who once raised one has changed the type otherwise.
+	raisers map[string]bool
+	ownWord bool
+}
+
+const never = time.Duration(1 << 62)
+
+func newEmergencies(r *run) *emergencies {
+	return &emergencies{run: r, raised: map[string]time.Duration{}, raisers: map[string]bool{}, first: never, lastEnd: -1}
+}
+
+func (m *emergencies) request(r sim.Request) {
+	if r.Err != nil {
+		return
+	}
+	switch r.Text {
+	case "emergency fire", "upgrade fire emergency", "call fire emergency":
+		m.first, m.raisers[r.User] = min(m.first, r.At), true
+		if !m.standard[r.User] {
+			m.raised[r.User] = r.At
+			m.seen["emergencies raised"]++
+		}
+	case "alert fire 01": // It makes the user's next call an emergency.
+		m.first, m.raisers[r.User] = min(m.first, r.At), true
+	}
+}
+
+func (m *emergencies) stands(user string) bool {
+	since, raised := m.raised[user]
+	return raised && m.now < since+m.emergencyCancel-2*second
+}
+
+func (m *emergencies) event(user string, e event.Event) {
+	if !inFire(e) {
+		return
+	}
+	switch e := e.(type) {
+	case event.Ended:
+		delete(m.raised, user)
+	case event.Transition:
+		if e.Clause == "10.2.3.4.8.1" {
+			m.lastEnd = m.now
+		}
+		m.ownWord = m.ownWord || m.raisers[user] && e.To == "T3" && e.Clause == "10.2.3.4.7.1"
+		// Not even an emergency whose user has gone ends before its time. Its user
+		// may speak again, though, and a radio without guards speaks in others' names.
+		lowered := e.From == "T1" && e.To != "T0"
+		m.require(!lowered || m.lastEnd >= 0 || m.ownWord || len(m.standard) > 0 || m.now >= m.first+m.emergencyCancel,
+			"%s left an emergency that nobody ended, by %s", user, e.Clause)
+	case event.TypeChanged:
+		if e.CallType == monp.EmergencyGroupCall || !m.stands(user) {
+			return
+		}
+		m.require(e.Cause == event.ByUser, "%s's emergency was lowered by %s", user, e.Cause)
+		if m.lastEnd < m.raised[user] {
+			m.seen["emergencies cancelled by an earlier END, which does not name its own"]++
+		}
+		delete(m.raised, user)
+	}
+}
+
+func (m *emergencies) status(all map[string]mcptt.Status) {
+	for user, since := range m.raised {
+		if !m.stands(user) {
+			continue
+		}
+		own := all[user].Groups[0].Call
+		m.require(own.CallType == monp.EmergencyGroupCall, "%s's emergency is not its call's type", user)
+		// Standard radios can end it for a moment, until its user raises it again,
+		// and in the draft layout each radio times it out by itself.
+		if m.calm(since) < m.patience() || len(m.standard) > 0 || m.draft || m.now > m.first+m.emergencyCancel-2*second {
+			continue
+		}
+		m.seen["emergencies checked everywhere"]++
+		for other, s := range all {
+			call := s.Groups[0].Call
+			ringsForAnother := (call.State == "S4" || call.State == "S5") && call.CallID != own.CallID
+			m.require(call.CallType == monp.EmergencyGroupCall || ringsForAnother, "%s's emergency has not reached %s in %s", user, other, call.State)
+		}
+	}
+}
+
+// traffic checks the rate of announcements, and that at rest it is the standard's.
+type traffic struct {
+	*run
+	sent map[string][]time.Duration
+	// changed is when a call or its type last changed anywhere.
+	changed time.Duration
+}
+
+func newTraffic(r *run) *traffic { return &traffic{run: r, sent: map[string][]time.Duration{}} }
+
+func (t *traffic) event(user string, e event.Event) {
+	switch e := e.(type) {
+	case event.Established, event.Merged, event.TypeChanged, event.Renewed:
+		t.changed = t.now
+	case event.Sent:
+		if e.Group != "fire" || e.Message == nil {
+			return
+		}
+		rests := t.now < t.part && t.calm(t.changed) > t.patience()
+		switch kind := e.Message.Type(); kind {
+		case monp.TypeGroupCallAnnouncement:
+			sent := append(t.sent[user], t.now)
+			t.sent[user] = sent
+			t.require(len(sent) <= 20 || t.standard[user] || t.now-sent[len(sent)-21] > second, "%s sent over 20 announcements in a second", user)
+			t.require(!rests || len(sent) < 2 || t.now-sent[len(sent)-2] >= t.refresh*2/3, "%s hurries at rest", user)
+		case monp.TypeGroupEmergencyAlert, monp.TypeGroupEmergencyAlertAck, monp.TypeGroupCallBroadcast, monp.TypeGroupCallBroadcastEnd:
+		default:
+			t.require(!rests, "%s sent %v at rest", user, kind)
+		}
+	}
+}
+
+// alerts checks that everybody comes to list exactly the users whose alert runs.
+type alerts struct{ *run }
+
+func newAlerts(r *run) alerts { return alerts{r} }
+
+func (a alerts) status(all map[string]mcptt.Status) {
+	const tfe1, tfe2, inFlight = 30 * second, 5 * second, second
+	for user, s := range all {
+		listed := map[string]bool{}
+		for _, e := range s.Groups[0].Emergencies {
+			listed[e.User] = true
+			a.require(all[e.User].Groups[0].Alerting || a.calm(0) < tfe1+inFlight, "%s still lists %s", user, e.User)
+		}
+		for other, o := range all {
+			if other != user && o.Groups[0].Alerting && a.calm(0) > tfe2+inFlight {
+				a.require(listed[other], "%s does not list %s's alert", user, other)
+				a.seen["alerts checked"]++
+			}
+		}
+	}
+}

@@ -1,0 +1,93 @@
+package hunt
+
+import (
+	"fmt"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/sim"
+)
+
+// pairing checks that events are numbered, and that each start has one stop.
+type pairing struct {
+	*run
+	radios map[string]*pairs
+}
+
+type pairs struct {
+	seq   uint64
+	open  map[string]bool
+	ended map[event.CallRef]bool
+}
+
+func newPairing(r *run) *pairing {
+	p := &pairing{run: r, radios: map[string]*pairs{}}
+	for _, user := range r.users {
+		p.reset(user)
+	}
+	return p
+}
+
+func (p *pairing) reset(user string) {
+	if old := p.radios[user]; old != nil {
+		p.require(len(old.open) == 0, "%s never stopped %v", user, old.open)
+	}
+	p.radios[user] = &pairs{open: map[string]bool{}, ended: map[event.CallRef]bool{}}
+}
+
+func (p *pairing) event(user string, e event.Event) {
+	if _, step := e.(event.Step); step {
+		return
+	}
+	r, h := p.radios[user], e.Head()
+	r.seq++
+	p.require(h.Seq == r.seq, "%s's %T has Seq %d, not %d", user, e, h.Seq, r.seq)
+	p.require(h.Group != "" || h.Peer != "", "%s's %T names no group or peer", user, e)
+	of := func(what string) string { return fmt.Sprint(what, " of call ", h.Call) }
+	set := func(what string, open bool) {
+		p.require(r.open[what] != open, "%s's %T repeats, or lacks its start: %s", user, e, what)
+		if r.open[what] = true; !open {
+			delete(r.open, what)
+		}
+	}
+	switch e := e.(type) {
+	case event.Missed, event.CallGone:
+		return
+	case event.Incoming:
+		set(of("offer"), true)
+	case event.Established:
+		set(of("call"), true)
+	case event.MediaStarted:
+		set(of("media"), true)
+	case event.MediaStopped:
+		set(of("media"), false)
+	case event.FloorGranted:
+		set(of("grant"), true)
+	case event.FloorReleased, event.FloorRevoked:
+		set(of("grant"), false)
+	case event.Alert:
+		set("alert of "+e.User, true)
+	case event.AlertEnded:
+		set("alert of "+e.User, false)
+	case event.SendFailed, event.JoinFailed, event.ListFull:
+		p.require(false, "%s: %+v", user, e)
+	}
+	p.require(!r.ended[h.Call], "%s's %T comes after the call's end", user, e)
+	if _, ended := e.(event.Ended); ended {
+		p.require(!r.open[of("media")] && !r.open[of("grant")], "%s's call ended with %v", user, r.open)
+		delete(r.open, of("offer"))
+		delete(r.open, of("call"))
+		r.ended[h.Call] = true
+	}
+}
+
+func (p *pairing) request(r sim.Request) {
+	if r.Text == "restart" {
+		p.reset(r.User)
+	}
+}
+
+func (p *pairing) end() {
+	for _, user := range p.users {
+		p.reset(user)
+	}
+}
