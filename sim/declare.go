@@ -149,9 +149,7 @@ func (p *parser) radioLine(l *line) error {
 	for _, g := range keys.groups {
 		p.used[p.byGroup[g.ID]] = true
 	}
-	// Only its length makes one name less fit than another.
-	longest := slices.MaxFunc(users, func(a, b string) int { return len(a) - len(b) })
-	resolved, err := settings.Layers{Groups: keys.groups, Own: keys.settings, Place: l.place}.Resolve(longest)
+	resolved, err := settings.Layers{Groups: keys.groups, Own: keys.settings, Place: l.place}.Resolve(users...)
 	if err != nil {
 		return err
 	}

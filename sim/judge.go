@@ -59,10 +59,11 @@ func (j *judge) see(r eventform.Record) {
 		}
 		j.recent = append(j.recent, shown{Record: r})
 	}
+	machine, _ := r.Field("machine")
 	switch to, _ := r.Field("to"); {
 	case r.Event == "restarted":
 		j.private = nil
-	case r.Event != "transition" || !strings.HasPrefix(to.Text, "P"):
+	case r.Event != "transition" || machine.Text != "private":
 	case to.Text != "P1":
 		delete(j.private, r.Peer)
 	case j.private == nil:

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -163,7 +164,8 @@ func (p *printer) close() error {
 			err = fmt.Errorf("the capture file is not whole: %w", err)
 		}
 	}
-	if errOut := p.out.close(); errOut != nil {
+	// A reader may stop reading: that is no failure of ours.
+	if errOut := p.out.close(); errOut != nil && !errors.Is(errOut, errUnread) && !errors.Is(errOut, syscall.EPIPE) {
 		err = errors.Join(err, fmt.Errorf("the output is not whole: %w", errOut))
 	}
 	return err

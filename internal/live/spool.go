@@ -17,6 +17,8 @@ const (
 	patience = time.Second
 )
 
+var errUnread = errors.New("nobody reads it")
+
 // spool writes records from a goroutine of its own, so that whoever puts them
 // never waits. When it is full it drops whole records, and says so in their place.
 type spool struct {
@@ -110,7 +112,7 @@ func (s *spool) close() error {
 			return s.err
 		case <-s.wrote:
 		case <-time.After(patience):
-			return errors.New("nobody reads it")
+			return errUnread
 		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"net/netip"
 	"slices"
 	"strings"
@@ -15,8 +14,6 @@ import (
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
-	"github.com/talkaround/talkaround/timers"
-	"github.com/talkaround/talkaround/transport/loopback"
 	"github.com/talkaround/talkaround/voice"
 )
 
@@ -40,8 +37,8 @@ type Radio struct {
 	plane   voice.Config
 }
 
-// Resolve applies the layers, and checks the result by making a radio for user.
-func (l Layers) Resolve(user string) (*Radio, error) {
+// Resolve applies the layers, and checks the result for these users: at least one.
+func (l Layers) Resolve(users ...string) (*Radio, error) {
 	r := &Radio{plane: voice.Config{Groups: map[string]floor.Settings{}}}
 	var own values
 	own.apply(l.Base)
@@ -66,7 +63,7 @@ func (l Layers) Resolve(user string) (*Radio, error) {
 	private.Port, private.DecimalIEI = cmp.Or(own.group.Port, monp.Port), own.group.DecimalIEI
 	private.Media, private.Priorities = own.group.Media, own.group.Priorities
 	private.MaxCalls = cmp.Or(own.maxPrivate, own.profile.MaxCalls)
-	return r, l.blame(r.check(user))
+	return r, l.blame(r.check(users))
 }
 
 func (v *values) apply(layers ...[]Setting) {
@@ -90,22 +87,36 @@ func (r *Radio) Config(user string, addrs []netip.Addr) (mcptt.Config, error) {
 	return cfg, nil
 }
 
-func (r *Radio) check(user string) error {
+// check validates the radio of each user who could fare differently: the one with
+// the longest ID, and for each group one of its listed members.
+func (r *Radio) check(users []string) error {
 	if err := r.plane.Validate(); err != nil {
 		return err
 	}
-	clock := timers.NewFake()
-	link := loopback.New(clock, nil).Attach()
-	cfg, err := r.Config(user, link.Addrs())
-	if err != nil {
-		return err
+	samples := []string{slices.MaxFunc(users, func(a, b string) int { return len(a) - len(b) })}
+	sorted := slices.Sorted(slices.Values(users))
+	for _, g := range r.Groups {
+		for _, member := range g.Members {
+			if _, found := slices.BinarySearch(sorted, member); found {
+				samples = append(samples, member)
+				break
+			}
+		}
 	}
-	cfg.Clock, cfg.Rand = clock, rand.NewPCG(0, 0)
-	client, err := mcptt.NewClient(cfg, link)
-	if err != nil {
-		return err
+	slices.Sort(samples)
+	for _, user := range slices.Compact(samples) {
+		cfg, err := r.Config(user, nil)
+		if err == nil {
+			err = cfg.Validate()
+		}
+		if err == nil && r.Voice {
+			err = floor.Config{User: user}.Validate()
+		}
+		if err != nil {
+			return err
+		}
 	}
-	return client.Close()
+	return nil
 }
 
 // blame restates an error of the library with the user's key and line.
@@ -126,24 +137,48 @@ func (l Layers) blame(err error) error {
 	for _, g := range groups {
 		all = append(all, g.Settings...)
 	}
+	all = append(all, l.Own...)
 	problem := strings.NewReplacer("sdpgen: ", "", "AudioPort", "audio-port", "FloorPort", "floor-port",
 		"Codecs", "codec", "Ptime", "ptime").Replace(wrong.Problem)
-	for _, s := range slices.Backward(append(all, l.Own...)) {
+	if strings.HasSuffix(wrong.Field, ".Media") && strings.Contains(problem, "signalling port") {
+		problem = strings.Replace(problem, "uses", "voice cannot use", 1)
+	}
+	for _, s := range slices.Backward(all) {
 		if s.key.explains(wrong) {
 			return s.place.Wrap(fmt.Errorf("%s: %s", s.key.name, problem))
+		}
+	}
+	// A timer left at its default can be wrong beside one that was set.
+	_, timer, isTimer := strings.Cut(wrong.Field, "Timers.")
+	for _, s := range slices.Backward(all) {
+		if isTimer && strings.Contains(problem, s.key.name) {
+			return s.place.Wrap(fmt.Errorf("%s: the default %s of %s; set %[2]s too", s.key.name, timer, problem))
 		}
 	}
 	return place.Wrap(fmt.Errorf("%s: %s", subject, problem))
 }
 
 func (k *key) explains(wrong *event.ConfigError) bool {
-	path, _, _ := strings.Cut(wrong.Field[strings.Index(wrong.Field, "].")+1:], "[")
-	if strings.HasSuffix(path, ".Media") { // whose own fields are named in the text
-		return k.field != "" && slices.ContainsFunc(strings.Fields(wrong.Problem), func(w string) bool {
-			return strings.HasPrefix(w, k.field)
-		})
+	if k.field == "" {
+		return false
 	}
-	return k.field != "" && strings.HasSuffix("."+path, "."+k.field)
+	path := wrong.Field
+	if i := strings.LastIndexByte(path, '['); strings.HasSuffix(path, "]") {
+		path = path[:i]
+	}
+	if !strings.HasSuffix(path, ".Media") {
+		return strings.HasSuffix(path, "."+k.field)
+	}
+	// Only the text tells which part of the media is wrong.
+	switch k.field {
+	case "Port":
+		return strings.Contains(wrong.Problem, "signalling")
+	case "AudioPort", "FloorPort":
+		return strings.Contains(strings.ToLower(wrong.Problem), "port")
+	case "Codecs", "Ptime":
+		return strings.Contains(wrong.Problem, k.field)
+	}
+	return false
 }
 
 // Group returns the group with this ID, or nil.

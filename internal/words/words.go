@@ -155,7 +155,8 @@ func (l *Line) AtPair() bool {
 }
 
 // Pair takes KEY=VALUE. If something else comes next it takes one word, and
-// returns it as the key with false.
+// returns it as the key with false. After a bare sign, a word is the value unless it
+// begins another pair or is an expectation's "within".
 func (l *Line) Pair() (key, value string, ok bool) {
 	if !l.AtPair() {
 		return l.Next(), "", false
@@ -167,7 +168,7 @@ func (l *Line) Pair() (key, value string, ok bool) {
 		w += l.Next()
 	}
 	key, value, _ = strings.Cut(w, "=")
-	if value == "" && l.text[last.end-1] == '=' && l.Len() > 0 && !l.AtPair() {
+	if value == "" && l.text[last.end-1] == '=' && l.Len() > 0 && !l.AtPair() && !strings.EqualFold(l.Peek(), "within") {
 		value = l.Next()
 	}
 	return key, value, true

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround/talkaround/internal/netns"
+)
+
+// patience is long, since only a failure waits it out.
+const patience = 30 * time.Second
+
+type object map[string]any
+
+// process is a radio or a watch in a namespace.
+type process struct {
+	t      *testing.T
+	cmd    *exec.Cmd
+	in     io.WriteCloser
+	out    io.ReadCloser
+	stderr bytes.Buffer
+	lines  chan string
+	// unclaimed are the events that no call of await has returned.
+	unclaimed []object
+}
+
+// start waits until the process is ready.
+func start(t *testing.T, ns *netns.Namespace, args string, more ...string) *process {
+	t.Helper()
+	p := &process{t: t, lines: make(chan string, 1<<16)}
+	p.cmd = exec.Command("talkaround", slices.Concat(strings.Fields(args), more, []string{"--json"})...)
+	p.cmd.Stderr = &p.stderr
+	var err error
+	p.in, err = p.cmd.StdinPipe()
+	require.NoError(t, err)
+	r, w, err := os.Pipe()
+	require.NoError(t, err)
+	p.out, p.cmd.Stdout = r, w
+	require.NoError(t, ns.Start(p.cmd))
+	require.NoError(t, w.Close())
+	t.Cleanup(func() {
+		if p.cmd.ProcessState == nil {
+			_, _ = p.cmd.Process.Kill(), p.cmd.Wait()
+		}
+		if t.Failed() {
+			t.Logf("%s: %s", args, &p.stderr)
+		}
+	})
+	go func() {
+		defer close(p.lines)
+		defer r.Close()
+		for lines := bufio.NewScanner(r); lines.Scan(); {
+			p.lines <- lines.Text()
+		}
+	}()
+	p.await("ready")
+	return p
+}
+
+func (p *process) say(request string) {
+	p.t.Helper()
+	_, err := fmt.Fprintln(p.in, request)
+	require.NoError(p.t, err)
+}
+
+// await returns the first unclaimed event with this name and these KEY=VALUE.
+func (p *process) await(name string, fields ...string) object {
+	p.t.Helper()
+	matches := func(e object) bool {
+		return e["event"] == name && !slices.ContainsFunc(fields, func(field string) bool {
+			key, value, _ := strings.Cut(field, "=")
+			return fmt.Sprint(e[key]) != value
+		})
+	}
+	for timeout := time.After(patience); ; {
+		if i := slices.IndexFunc(p.unclaimed, matches); i >= 0 {
+			e := p.unclaimed[i]
+			p.unclaimed = slices.Delete(p.unclaimed, i, i+1)
+			return e
+		}
+		select {
+		case line, open := <-p.lines:
+			require.True(p.t, open, "%v ended without %s %v; it printed %v", p.cmd.Args, name, fields, p.unclaimed)
+			var e object
+			require.NoError(p.t, json.Unmarshal([]byte(line), &e), line)
+			p.unclaimed = append(p.unclaimed, e)
+		case <-timeout:
+			p.t.Fatalf("%v printed no %s %v, but %v", p.cmd.Args, name, fields, p.unclaimed)
+		}
+	}
+}
+
+// stop sends the signal, or without one quit, and wants exit status 0.
+func (p *process) stop(signal os.Signal) {
+	p.t.Helper()
+	if signal == nil {
+		p.say("quit")
+	} else {
+		require.NoError(p.t, p.cmd.Process.Signal(signal))
+	}
+	hung := time.AfterFunc(patience, func() { _ = p.cmd.Process.Kill() })
+	defer hung.Stop()
+	require.NoError(p.t, p.cmd.Wait())
+}
