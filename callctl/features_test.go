@@ -265,6 +265,7 @@ func TestDormantRadioIsNotDeaf(t *testing.T) {
 			r.hear(e)
 			r.wait(time.Second)
 			assert.Equal(t, []string{"Established", "MediaStarted"}, r.EventNames())
+			assert.Equal(t, groupAddr, last[event.MediaStarted](r).Media.Addr)
 		}
 		r = dormant()
 		r.call(basic)

@@ -173,6 +173,8 @@ func (m *Machine) onAnnouncement(now timers.Time, a *monp.GroupCallAnnouncement,
 		return
 	}
 	if m.wakes(a) {
+		kept := *media // It may be the stored call's, which is about to go.
+		media = &kept
 		m.forget(now, "dormant:wake", out)
 	}
 	m.callType.Note(a.LastTypeChangeTime)

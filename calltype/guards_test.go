@@ -193,6 +193,7 @@ func TestStampUsedTwice(t *testing.T) {
 
 	r = joined(t, by("bob", basic, 1))
 	r.update(by("bob", emergency, 1))
+	assert.Zero(t, r.update(by("bob", basic, 1)))
 	r.fresh(by("bob", emergency, 1))
 
 	r = joined(t, by("bob", basic, 0))

@@ -50,7 +50,9 @@ func (m *Machine) Update(now timers.Time, v Values, out *event.Output) Outcome {
 	}
 	if !m.yields(m.values, v) {
 		m.enter(now, m.state, "10.2.3.4.7.2", out)
-		return Outcome{Spread: m.yields(v, m.values)}
+		// Hurrying cannot make a radio without guards take a stamp used twice.
+		tie := !m.cfg.Draft && v.User == m.values.User && v.Time == m.values.Time
+		return Outcome{Spread: m.yields(v, m.values) && !tie}
 	}
 	was := m.values
 	if Rank(v.Type) < Rank(was.Type) {

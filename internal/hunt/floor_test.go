@@ -18,6 +18,8 @@ type floor struct {
 	// waiting has the users who have pressed or are queued, and until when they may
 	// have to wait, counted from since.
 	waiting map[string]wait
+	// grants counts each user's, in the group's call and its broadcasts.
+	grants map[string]int
 	// answered is when each user last had an answer.
 	answered map[string]time.Duration
 }
@@ -25,14 +27,14 @@ type floor struct {
 type wait struct{ since, limit time.Duration }
 
 func newFloor(r *run) *floor {
-	return &floor{run: r, talkers: map[string]bool{}, waiting: map[string]wait{}, answered: map[string]time.Duration{}}
+	return &floor{run: r, talkers: map[string]bool{}, grants: map[string]int{}, waiting: map[string]wait{}, answered: map[string]time.Duration{}}
 }
 
 func (f *floor) request(r sim.Request) {
 	at, answered := f.answered[r.User]
 	switch {
 	case r.Err != nil:
-	case r.Text == "press fire" && !f.talkers[r.User] && (!answered || at < r.At):
+	case r.Text == "press fire" && f.grants[r.User] == 0 && (!answered || at < r.At):
 		if _, queued := f.waiting[r.User]; !queued {
 			f.waiting[r.User] = wait{r.At, 10 * second}
 		}
@@ -54,17 +56,18 @@ func (f *floor) event(user string, e event.Event) {
 		const turn = 8 * second // T206 + T207 + T233 as the stories set them, and a little.
 		f.waiting[user], f.answered[user] = wait{f.now, time.Duration(len(f.users)) * turn}, f.now
 	}
-	if !inFire(e) {
-		return
-	}
 	switch e.(type) {
 	case event.FloorGranted:
 		f.seen["floor grants"]++
-		if f.talkers[user] = true; len(f.talkers) == 2 {
-			f.crowded = f.now
+		if f.grants[user]++; inFire(e) {
+			if f.talkers[user] = true; len(f.talkers) == 2 {
+				f.crowded = f.now
+			}
 		}
 	case event.FloorReleased, event.FloorRevoked:
-		delete(f.talkers, user)
+		if f.grants[user]--; inFire(e) {
+			delete(f.talkers, user)
+		}
 	}
 }
 

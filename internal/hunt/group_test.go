@@ -162,6 +162,9 @@ func (m *emergencies) status(all map[string]mcptt.Status) {
 		}
 		own := all[user].Groups[0].Call
 		m.require(own.CallType == monp.EmergencyGroupCall, "%s's emergency is not its call's type", user)
+		if m.lastEnd >= since {
+			continue // Somebody ended it, and the END has not come this far.
+		}
 		// Standard radios can end it for a moment, until its user raises it again,
 		// and in the draft layout each radio times it out by itself.
 		if m.calm(since) < m.patience() || len(m.standard) > 0 || m.draft || m.now > m.first+m.emergencyCancel-2*second {
