@@ -64,7 +64,7 @@ func (e *expectation) readEvent(l *line) error {
 	if err := e.readCount(l); err != nil {
 		return err
 	}
-	if err := e.pattern.read(&l.Line); err != nil {
+	if err := e.read(&l.Line); err != nil {
 		return err
 	}
 	if l.Take("within") {

@@ -3,6 +3,7 @@ package sim
 import (
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -80,6 +81,13 @@ func (p *port) Close() error {
 type clock struct {
 	*timers.Fake
 	alarms []*alarm
+}
+
+// setWall gives the radio a wall clock of its own. Until then it reads the world's,
+// which in a large run is the one that the processor has at hand.
+func (c *clock) setWall(t time.Time) {
+	c.Fake = c.Fork()
+	c.SetWall(t)
 }
 
 type alarm struct {

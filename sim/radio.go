@@ -29,9 +29,9 @@ type radio struct {
 
 func (w *world) newRadio(spec *radioSpec) *radio {
 	r := &radio{radioSpec: spec, w: w, link: w.net.Attach()}
-	r.addrs, r.port.radio, r.clock.Fake = r.link.Addrs(), r, w.clock.Fork()
+	r.addrs, r.port.radio, r.clock.Fake = r.link.Addrs(), r, w.clock
 	if wall := spec.settings.Lab.Wall; wall != nil {
-		r.clock.SetWall(*wall)
+		r.clock.setWall(*wall)
 	}
 	if spec.judged {
 		r.judge = new(judge)
@@ -126,7 +126,7 @@ func (r *radio) do(req request.Request, line int, text string) {
 	case request.Restart:
 		r.w.fail(r.restart())
 	case request.Wall:
-		r.clock.SetWall(req.Wall)
+		r.clock.setWall(req.Wall)
 	default:
 		if req.Verb == request.Send {
 			r.w.raw = &monp.Options{Layout: r.settings.Channel(req.Target).Options.Layout}

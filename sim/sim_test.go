@@ -39,14 +39,13 @@ func run(tb testing.TB, text string, o sim.Options) (string, sim.Result) {
 }
 
 // holds runs a scenario that has expectations, all of which must hold.
-func holds(t *testing.T, text string) sim.Result {
+func holds(t *testing.T, text string) {
 	t.Helper()
 	_, result := run(t, text, sim.Options{Seed: 1, Quiet: true})
 	for _, f := range result.Failures {
 		t.Error(f.Report)
 	}
 	require.NotZero(t, result.Checked)
-	return result
 }
 
 func objects(t *testing.T, out string) (all []map[string]any) {

@@ -52,9 +52,9 @@ type sighting struct {
 	location []byte
 }
 
-func newPicture(form eventform.Radio, print func(eventform.Record)) *picture {
+func newPicture(form eventform.Radio, show func(eventform.Record)) *picture {
 	return &picture{
-		form: form, print: print,
+		form: form, print: show,
 		calls:  list{name: "calls", all: map[sightingKey]*sighting{}},
 		alerts: list{name: event.ListAlerts, all: map[sightingKey]*sighting{}},
 	}

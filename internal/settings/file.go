@@ -38,6 +38,9 @@ func (p *Parser) ReadFile(name string, r io.Reader) (File, error) {
 	if err != nil {
 		return File{}, Place{File: name}.Wrap(err)
 	}
+	if !bytes.Contains(data, []byte("\n")) { // old Mac line ends
+		data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
+	}
 	// The decoder judges the whole file; only the parser below knows the lines.
 	var whole map[string]any
 	if err := toml.Unmarshal(data, &whole); err != nil {

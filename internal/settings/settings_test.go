@@ -167,7 +167,7 @@ func TestTheSampleFile(t *testing.T) {
 	sample, err := os.ReadFile("../../docs/settings.toml")
 	require.NoError(t, err)
 	uncommented := regexp.MustCompile(`(?m)^# ([\w-]+ = )`).ReplaceAllString(string(sample), "$1")
-	for _, text := range []string{string(sample), uncommented, "\ufeff" + strings.ReplaceAll(string(sample), "\n", "\r\n")} {
+	for _, text := range []string{string(sample), uncommented, strings.ReplaceAll(string(sample), "\n", "\r"), "\ufeff" + strings.ReplaceAll(string(sample), "\n", "\r\n")} {
 		f, r, err := readFile(strings.NewReader(text))
 		require.NoError(t, err)
 		assert.Equal(t, "sip:alice@example.org", f.User)
