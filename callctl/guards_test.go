@@ -160,6 +160,28 @@ func TestMissedOnceForEachNewCallOrHigherType(t *testing.T) {
 	r.want(S1, "", "", "Missed Missed CallGone")
 }
 
+func TestMissedANewEmergencyInPlaceOfTheOld(t *testing.T) {
+	r := in(t, S3)
+	r.hear(typed(emergency, 1, "bob"))
+	r.do(r.m.Release)
+	r.Clear()
+	r.hear(typed(emergency, 1, "bob"))
+	r.hear(typed(emergency, 9, "carol"))
+	r.hear(typed(emergency, 9, "carol"))
+	r.want(S6, "TFG5", "", "Missed")
+	assert.Equal(t, "carol", last[event.Missed](r).ChangedBy)
+}
+
+func TestMissedAnotherCallsEmergencyWhileOneRings(t *testing.T) {
+	r := in(t, S4)
+	for range 2 {
+		r.hear(other(200, "zed", 0), typed(emergency, 1, "zed"))
+	}
+	r.want(S4, "TFG4", "", "Missed")
+	assert.Equal(t, "zed", last[event.Missed](r).Originator)
+	assert.NotEqual(t, r.m.Ref(), last[event.Missed](r).Call)
+}
+
 func TestNoticesAreBounded(t *testing.T) {
 	r := in(t, S6)
 	for id := range uint16(100) {

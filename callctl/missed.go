@@ -70,13 +70,14 @@ type notices struct {
 	outstanding bool
 }
 
-func (m *Machine) notice() notice {
-	n := notice{id: m.call.id, originator: m.call.originator}
-	if v := m.callType.Values(); v.Type != monp.BasicGroupCall {
-		n.values = v
+func noticeOf(id uint16, originator string, v calltype.Values) notice {
+	if v.Type == monp.BasicGroupCall {
+		v = calltype.Values{}
 	}
-	return n
+	return notice{id: id, originator: originator, values: v}
 }
+
+func (m *Machine) notice() notice { return noticeOf(m.call.id, m.call.originator, m.callType.Values()) }
 
 // first notes n, and reports whether it is news.
 func (s *notices) first(n notice) bool {
@@ -92,10 +93,11 @@ func (s *notices) first(n notice) bool {
 	return true
 }
 
-// reportMissed tells of the stored call if it is new, or its type is higher than
-// it was.
-func (m *Machine) reportMissed(now timers.Time, sameCall bool, was monp.CallType, out *event.Output) {
-	if sameCall && calltype.Rank(m.callType.Values().Type) <= calltype.Rank(was) {
+// reportMissed tells of the stored call if it is new, its type is higher than it
+// was, or it has a new emergency or peril in place of one whose end we did not hear.
+func (m *Machine) reportMissed(now timers.Time, sameCall bool, was calltype.Values, out *event.Output) {
+	v := m.callType.Values()
+	if sameCall && (v == was || v.Type == monp.BasicGroupCall || calltype.Rank(v.Type) < calltype.Rank(was.Type)) {
 		return
 	}
 	// Without stamps a second emergency looks like the first, and is news.
@@ -107,4 +109,17 @@ func (m *Machine) reportMissed(now timers.Time, sameCall bool, was monp.CallType
 	}
 	m.notices.outstanding = true
 	out.Emit(event.Missed{Header: out.Header(now, m.subject()), Details: m.details()})
+}
+
+// reportHidden tells of another call that has a higher type than the one that
+// rings, and which the standard hides for as long as that does.
+func (m *Machine) reportHidden(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
+	if calltype.Rank(a.CallType) <= calltype.Rank(m.callType.Values().Type) || !m.notices.first(noticeOf(a.CallID, a.OriginatingUser, typeOf(a))) {
+		return
+	}
+	s := m.subject()
+	s.Call = out.NewCall()
+	out.Emit(event.Missed{Header: out.Header(now, s), Details: event.Details{
+		CallID: a.CallID, CallType: a.CallType, Originator: a.OriginatingUser, ChangedBy: a.LastTypeChangeUser,
+	}})
 }

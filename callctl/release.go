@@ -44,7 +44,7 @@ func (m *Machine) end(now timers.Time, reason event.EndReason, next State, claus
 // ignoreCall tracks a call that the radio stays out of (clauses 10.2.2.4.5.2 and
 // .5.7).
 func (m *Machine) ignoreCall(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, next State, clause string, out *event.Output) {
-	same, was := m.sameCall(a), m.callType.Values().Type
+	same, was := m.sameCall(a), m.callType.Values()
 	m.store(now, a, media)
 	m.callType.Heard(now, m.typed(), typeOf(a), out)
 	m.startTFG5(now)

@@ -81,6 +81,7 @@ func (m *Machine) onNewCall(now timers.Time, a *monp.GroupCallAnnouncement, medi
 func (m *Machine) onAnnouncementWhileOffered(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
 	if !m.sameCall(a) {
 		m.unexpected(now, out)
+		m.reportHidden(now, a, out)
 		return
 	}
 	m.callType.Heard(now, m.typed(), typeOf(a), out)

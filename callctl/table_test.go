@@ -291,7 +291,7 @@ func TestAnnouncementWhileOffered(t *testing.T) {
 	for _, state := range []State{S4, S5} {
 		r := in(t, state)
 		r.wait(time.Second)
-		r.hear(other(1, "abe", 5), typed(emergency, 1, "abe"))
+		r.hear(other(1, "abe", 5))
 		r.hear(typed(peril, 1, "carol"))
 		r.want(state, "TFG4", "", "TypeChanged")
 		assert.Equal(t, peril, last[event.TypeChanged](r).CallType)

@@ -1,6 +1,7 @@
 package calltype
 
 import (
+	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/monp"
@@ -12,10 +13,12 @@ import (
 type guards struct {
 	off bool
 	// floor is 1 + the highest stamp made or heard since the radio left S1.
-	floor  monp.Timestamp
-	own    ownEmergency
-	ended  []endedEmergency
-	refute timers.Limiter
+	floor monp.Timestamp
+	own   ownEmergency
+	ended []endedEmergency
+	// replaced are the last few emergencies and perils that a newer one replaced.
+	replaced []Values
+	refute   timers.Limiter
 }
 
 // Stamp returns the wall clock as the wire has it, kept within the field's range.
@@ -70,10 +73,13 @@ func (m *Machine) lapsed(now timers.Time) Values {
 
 func afterLapse(v Values) Values { return Values{Type: basic, Time: next(v.Time), User: v.User} }
 
-// stampUsedTwice reports whether two changes in one user's name have one time.
-// That happens when others time out an emergency just as its user, whose clock is
-// slow, renews it. The higher type must then win, or the two sides never agree.
-func (m *Machine) stampUsedTwice(a, b Values) bool { return !m.guards.off && a.Time == b.Time }
+// believes reports whether to take a higher type that the standard ignores, since
+// the stored change is in the same user's name and no older. That change may be
+// another radio's implicit downgrade, by a fast clock or with a stamp that the user
+// has now used too. Only what we have seen the user replace is known to be stale.
+func (m *Machine) believes(v Values) bool {
+	return !m.guards.off && Rank(v.Type) > Rank(m.values.Type) && !slices.Contains(m.guards.replaced, v)
+}
 
 // staleEnd reports whether an END is older than the change that it would undo.
 func (m *Machine) staleEnd(end Values) bool { return !m.guards.off && end.Time < m.values.Time }

@@ -1,10 +1,10 @@
 package calltype
 
 import (
-	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -24,13 +24,25 @@ type endedEmergency struct {
 
 // remember notes that the stored emergency is over.
 func (m *Machine) remember(end Values) {
-	if m.guards.off || m.cfg.Draft { // Without stamps one is like the next.
-		return
+	// With no stamps, or none left to rise to, the next would be taken for this one.
+	if !m.guards.off && !m.cfg.Draft && m.values.Time < monp.MaxTimestamp {
+		m.guards.ended = push(m.guards.ended, endedEmergency{raised: m.values, end: end})
 	}
-	if len(m.guards.ended) == maxEnded {
-		m.guards.ended = slices.Delete(m.guards.ended, 0, 1)
+}
+
+// noteReplaced notes that the stored emergency gives way to v without ending.
+func (m *Machine) noteReplaced(v Values) {
+	if Rank(m.values.Type) > Rank(basic) && Rank(v.Type) >= Rank(m.values.Type) && v.Time > m.values.Time {
+		m.guards.replaced = push(m.guards.replaced, m.values)
 	}
-	m.guards.ended = append(m.guards.ended, endedEmergency{raised: m.values, end: end})
+}
+
+// push appends to a list that keeps the last few.
+func push[T any](list []T, v T) []T {
+	if len(list) == maxEnded {
+		list = list[:copy(list, list[1:])]
+	}
+	return append(list, v)
 }
 
 // recall returns the ended emergency that is exactly v, or nil. Any other is
@@ -51,7 +63,7 @@ func (m *Machine) HasEnded(v Values) bool { return m.recall(v) != nil }
 // refute answers a straggler's announcement of an ended emergency.
 func (m *Machine) refute(now timers.Time, e *endedEmergency, out *event.Output) Outcome {
 	out.Discard(now, m.call.Subject, event.GuardEnded, "guard:ended")
-	o := Outcome{Spread: m.yields(e.raised, m.values)}
+	o := Outcome{Spread: m.behind(e.raised)}
 	switch {
 	case Rank(m.values.Type) >= Rank(e.raised.Type):
 		// An END does not name its emergency, and could cancel the present one.

@@ -184,22 +184,44 @@ func TestEndedEmergenciesAreBoundedAndOfOneCall(t *testing.T) {
 	assert.False(t, r.m.HasEnded(by("bob", emergency, 39)))
 }
 
-// Others time out bob's emergency as basic, stamp + 1. Bob, whose clock is slow,
-// renews it with that same stamp.
-func TestStampUsedTwice(t *testing.T) {
-	r := joined(t, by("bob", basic, 1), standard)
-	r.update(by("bob", emergency, 1))
-	assert.Equal(t, T2, r.m.State(), "by the standard's table the renewal is lost")
+// Another radio timed out an emergency in bob's name: by a fast clock, or with the
+// very stamp that bob, whose clock is slow, now uses for a new one.
+func TestEmergencyIsBelievedHoweverOldItsStamp(t *testing.T) {
+	for _, stamp := range []int{1, 240} {
+		r := joined(t, by("bob", basic, stamp), standard)
+		r.update(by("bob", emergency, 1))
+		assert.Equal(t, T2, r.m.State(), "by the standard's table it is lost")
 
-	r = joined(t, by("bob", basic, 1))
-	r.update(by("bob", emergency, 1))
-	assert.Zero(t, r.update(by("bob", basic, 1)))
-	r.fresh(by("bob", emergency, 1))
-
-	r = joined(t, by("bob", basic, 0))
+		r = joined(t, by("bob", basic, stamp))
+		r.update(by("bob", emergency, 1))
+		r.fresh(by("bob", emergency, 1))
+	}
+	r := joined(t, by("bob", basic, 0))
 	r.upgrade(emergency)
 	assert.True(t, r.update(by("alice", basic, 1)).Announce, "a radio without guards needs a later stamp")
 	r.fresh(by("alice", emergency, 2))
+}
+
+func TestWhatItsUserReplacedIsNotRevived(t *testing.T) {
+	r := joined(t, by("bob", peril, 1))
+	r.update(by("bob", emergency, 2))
+	r.end(emergency, by("bob", basic, 3))
+	assert.True(t, r.update(by("bob", peril, 1)).Spread)
+	r.fresh(by("bob", basic, 3))
+}
+
+func TestAnOlderStampAloneIsNoReasonToHurry(t *testing.T) {
+	r := joined(t, by("bob", emergency, 5))
+	assert.False(t, r.update(by("bob", emergency, 1)).Spread)
+	assert.True(t, r.update(by("bob", basic, 1)).Spread)
+}
+
+func TestEmergenciesWithTheLastStampAreNotConfused(t *testing.T) {
+	last := Values{Type: emergency, Time: monp.MaxTimestamp, User: "bob"}
+	r := joined(t, last)
+	r.end(emergency, Values{Time: last.Time, User: "bob"})
+	r.update(last)
+	r.fresh(last)
 }
 
 // hidden returns a rig whose user asked for a type at 100 s, and whose call then

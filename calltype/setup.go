@@ -98,6 +98,6 @@ func (m *Machine) Release(now timers.Time, out *event.Output) {
 
 // adopt starts on another call.
 func (m *Machine) adopt(now timers.Time, c Call, v Values) {
-	m.call, m.guards.ended = c, nil
 	m.store(now, v)
+	m.call, m.guards.ended, m.guards.replaced = c, nil, nil
 }

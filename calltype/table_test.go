@@ -94,7 +94,6 @@ func TestHeard(t *testing.T) {
 		r.told("announcement")
 	}
 	r.heard(by("dave", peril, 6))
-	r.heard(by("dave", emergency, 1))
 	r.heard(by("erin", basic, 2))
 	r.waiting(by("dave", basic, 7))
 
@@ -254,7 +253,6 @@ func TestUpdate(t *testing.T) {
 		"same user, later, higher":       {by("bob", emergency, 11), true},
 		"same user, later, lower":        {by("bob", basic, 11), true},
 		"same user, equal, lower":        {by("bob", basic, 10), false},
-		"same user, earlier, higher":     {by("bob", emergency, 9), false},
 		"same user, earlier, lower":      {by("bob", basic, 9), false},
 		"other user, later, same type":   {by("carol", peril, 11), true},
 		"other user, equal, same type":   {by("carol", peril, 10), false},

@@ -48,11 +48,9 @@ func (m *Machine) Update(now timers.Time, v Values, out *event.Output) Outcome {
 	if m.threatened(now, v) {
 		return m.raiseAgain(now, event.ByAnnouncement, out)
 	}
-	if !m.yields(m.values, v) {
+	if !m.takes(v) {
 		m.enter(now, m.state, "10.2.3.4.7.2", out)
-		// Hurrying cannot make a radio without guards take a stamp used twice.
-		tie := !m.cfg.Draft && v.User == m.values.User && v.Time == m.values.Time
-		return Outcome{Spread: m.yields(v, m.values) && !tie}
+		return Outcome{Spread: m.behind(v)}
 	}
 	was := m.values
 	if Rank(v.Type) < Rank(was.Type) {
@@ -66,7 +64,15 @@ func (m *Machine) Update(now timers.Time, v Values, out *event.Output) Outcome {
 	return Outcome{Spread: v.Type != basic || was.Type != basic}
 }
 
-// yields reports whether a radio that has stored takes the announced values.
+func (m *Machine) takes(v Values) bool { return m.yields(m.values, v) || m.believes(v) }
+
+// behind reports whether our announcement would change the type of a radio that
+// announces v. A stamp alone is not worth a hurry: a radio that knows our stamp as
+// ended would never take it.
+func (m *Machine) behind(v Values) bool { return v.Type != m.values.Type && m.yields(v, m.values) }
+
+// yields is the standard's rule: whether a radio that has stored takes the
+// announced values.
 func (m *Machine) yields(stored, announced Values) bool {
 	higher := Rank(announced.Type) > Rank(stored.Type)
 	later := announced.Time > stored.Time
@@ -74,7 +80,7 @@ func (m *Machine) yields(stored, announced Values) bool {
 	case m.cfg.Draft:
 		return higher
 	case announced.User == stored.User:
-		return later || higher && m.stampUsedTwice(stored, announced)
+		return later
 	}
 	return higher || later && announced.Type == stored.Type
 }
@@ -94,7 +100,7 @@ func (m *Machine) Heard(now timers.Time, c Call, v Values, out *event.Output) {
 		out.Discard(now, m.call.Subject, event.GuardEnded, "guard:ended")
 		return
 	}
-	takes := m.yields(m.values, v)
+	takes := m.takes(v)
 	lower := Rank(v.Type) < Rank(m.values.Type)
 	switch {
 	case takes && lower:

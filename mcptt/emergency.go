@@ -14,7 +14,12 @@ func (c *Core) Alert(now timers.Time, group string, o AlertOptions) error {
 		return err
 	}
 	defer c.finish(g)
-	return both(c.locate(o), c.alertsOf(g).Raise(now, &c.out))
+	was := c.location
+	locateErr := c.locate(o)
+	if err := c.alertsOf(g).Raise(now, &c.out); err != nil {
+		return both(err, c.SetLocation(was)) // A refused request changes nothing.
+	}
+	return locateErr
 }
 
 // locate takes an alert's location. A wrong one is reported, but is no reason to

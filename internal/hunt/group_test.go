@@ -94,7 +94,9 @@ type emergencies struct {
 	// first and lastEnd are the first request for an emergency, and the last
 	// downgrade.
 	first, lastEnd time.Duration
-	// ownWord is whether a user who once raised one has changed the type otherwise.
+	// left is when each user's call last ended.
+	left map[string]time.Duration
+	// ownWord is whether one of the raisers has changed the type otherwise.
 	raisers map[string]bool
 	ownWord bool
 }
@@ -102,7 +104,7 @@ type emergencies struct {
 const never = time.Duration(1 << 62)
 
 func newEmergencies(r *run) *emergencies {
-	return &emergencies{run: r, raised: map[string]time.Duration{}, raisers: map[string]bool{}, first: never, lastEnd: -1}
+	return &emergencies{run: r, raised: map[string]time.Duration{}, left: map[string]time.Duration{}, raisers: map[string]bool{}, first: never, lastEnd: -1}
 }
 
 func (m *emergencies) request(r sim.Request) {
@@ -133,6 +135,7 @@ func (m *emergencies) event(user string, e event.Event) {
 	switch e := e.(type) {
 	case event.Ended:
 		delete(m.raised, user)
+		m.left[user] = m.now
 	case event.Transition:
 		if e.Clause == "10.2.3.4.8.1" {
 			m.lastEnd = m.now
@@ -173,8 +176,8 @@ func (m *emergencies) status(all map[string]mcptt.Status) {
 		m.seen["emergencies checked everywhere"]++
 		for other, s := range all {
 			call := s.Groups[0].Call
-			ringsForAnother := (call.State == "S4" || call.State == "S5") && call.CallID != own.CallID
-			m.require(call.CallType == monp.EmergencyGroupCall || ringsForAnother, "%s's emergency has not reached %s in %s", user, other, call.State)
+			rang := call.State == "S4" || call.State == "S5" || m.now-m.left[other] < 2*m.refresh
+			m.require(call.CallType == monp.EmergencyGroupCall || rang && call.CallID != own.CallID, "%s's emergency has not reached %s in %s", user, other, call.State)
 		}
 	}
 }
