@@ -94,9 +94,10 @@ func label(r *Record) string {
 // escape writes as an entity whatever Mermaid could take for syntax or HTML.
 func escape(text string) string {
 	var b strings.Builder
-	for i, r := range textfile.Printable(text) {
-		// At a label's start, "wrap:" would be a directive.
-		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune(" .,()/@_-='!?", r) || r == ':' && i > len("nowrap") {
+	for _, r := range textfile.Printable(text) {
+		// "wrap:" and "nowrap:" can be directives.
+		plainColon := r == ':' && !strings.HasSuffix(b.String(), "wrap")
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune(" .,()/@_-='!?", r) || plainColon {
 			b.WriteRune(r)
 		} else {
 			fmt.Fprintf(&b, "#%d;", r)
