@@ -2,7 +2,6 @@ package callctl
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"time"
 
@@ -41,14 +40,16 @@ func (p *AckPolicy) validate(maxAccepted int) error {
 
 // normalised returns a copy whose Required is sorted and has each user once.
 func (p AckPolicy) normalised() AckPolicy {
-	p.Required = slices.Compact(slices.Sorted(slices.Values(p.Required)))
+	p.Required = slices.Clone(p.Required)
+	slices.Sort(p.Required)
+	p.Required = slices.Compact(p.Required)
 	p.Timeout = cmp.Or(p.Timeout, 2*time.Second)
 	return p
 }
 
 // acks is who has accepted the call, and for its originator how the policy stands.
 type acks struct {
-	accepted map[string]struct{}
+	accepted userSet
 	full     bool
 
 	policy AckPolicy
@@ -122,9 +123,11 @@ func (m *Machine) giveUpAcks(now timers.Time, out *event.Output) {
 
 // countAccept lists a user who accepted. A required member always finds room.
 func (m *Machine) countAccept(now timers.Time, user string, out *event.Output) {
-	a := &m.acks
-	before := len(a.accepted)
-	if before >= m.cfg.MaxAccepted && !m.hasAccepted(user) && !slices.Contains(a.policy.Required, user) {
+	a, waiting := &m.acks, m.timers.Running(ackTimer)
+	if !waiting && !a.unmet && a.accepted.addIfRoom(user, m.cfg.MaxAccepted) || a.accepted.has(user) {
+		return
+	}
+	if a.accepted.len() >= m.cfg.MaxAccepted && !slices.Contains(a.policy.Required, user) {
 		out.Discard(now, m.subject(), event.GuardListFull, string(event.ListAccepted))
 		if !a.full {
 			a.full = true
@@ -132,35 +135,28 @@ func (m *Machine) countAccept(now timers.Time, user string, out *event.Output) {
 		}
 		return
 	}
-	if a.accepted == nil {
-		a.accepted = map[string]struct{}{}
-	}
-	a.accepted[user] = struct{}{}
+	a.accepted.add(user)
 	switch {
-	case len(a.accepted) == before:
 	case a.unmet:
 		m.reportAcks(now, out)
-	case m.timers.Running(ackTimer) && m.policyMet():
+	case waiting && m.policyMet():
 		m.stopWaiting(now, out)
 	}
 }
 
-func (m *Machine) hasAccepted(user string) bool {
-	_, has := m.acks.accepted[user]
-	return has
+func (m *Machine) isMissing(user string) bool {
+	return user != m.cfg.User && !m.acks.accepted.has(user)
 }
 
-func (m *Machine) isMissing(user string) bool { return user != m.cfg.User && !m.hasAccepted(user) }
-
 func (m *Machine) policyMet() bool {
-	return len(m.acks.accepted) >= m.acks.policy.MinAcks && !slices.ContainsFunc(m.acks.policy.Required, m.isMissing)
+	return m.acks.accepted.len() >= m.acks.policy.MinAcks && !slices.ContainsFunc(m.acks.policy.Required, m.isMissing)
 }
 
 func (m *Machine) reportAcks(now timers.Time, out *event.Output) {
 	report := event.Acks{
 		Header:       out.Header(now, m.subject()),
 		Complete:     m.policyMet(),
-		Acknowledged: slices.Sorted(maps.Keys(m.acks.accepted)),
+		Acknowledged: m.acks.accepted.list(),
 	}
 	for _, user := range m.acks.policy.Required {
 		if m.isMissing(user) {

@@ -80,8 +80,5 @@ func (m *Machine) sameCall(a *monp.GroupCallAnnouncement) bool {
 // would.
 func (m *Machine) identical(a *monp.GroupCallAnnouncement) bool {
 	v := m.callType.Values()
-	if m.cfg.Draft {
-		return a.CallType == v.Type
-	}
-	return a.CallStartTime == m.call.start && typeOf(a) == v
+	return a.CallStartTime == m.call.start && typeOf(a) == v || m.cfg.Draft && a.CallType == v.Type
 }

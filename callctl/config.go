@@ -40,6 +40,9 @@ type Config struct {
 	// Limit is shared by the machines of one radio. It may be nil, and cannot be
 	// replaced.
 	Limit *Limit
+	// Parser reads the SDP of calls. The machines of one radio share one. It may be
+	// nil.
+	Parser *sdpgen.Parser
 	// MaxAccepted caps the lists of users who accepted and who are being invited.
 	// Default 1024.
 	MaxAccepted int

@@ -20,7 +20,7 @@ func (m *Machine) screen(now timers.Time, a *monp.GroupCallAnnouncement, out *ev
 	if m.known() && a.SDP == m.call.sdp {
 		return &m.call.media, true
 	}
-	media, err := sdpgen.Parse(a.SDP)
+	media, err := m.cfg.Parser.Parse(a.SDP)
 	switch {
 	case err != nil:
 		out.Discard(now, m.subject(), event.GuardBadSDP, err.Error())

@@ -9,9 +9,7 @@ package callctl
 
 import (
 	"fmt"
-	"maps"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
@@ -74,6 +72,7 @@ type call struct {
 
 // Machine is the basic call control of one group.
 type Machine struct {
+	// What a repeated announcement touches comes first, to share cache lines.
 	state   State
 	guarded bool
 	// probed is the probe response value: a probe awaits our answer.
@@ -146,7 +145,7 @@ func (m *Machine) Status() event.CallStatus {
 		stream := m.stream()
 		s.Stream = &stream
 	}
-	s.Accepted = slices.Sorted(maps.Keys(m.acks.accepted))
+	s.Accepted = m.acks.accepted.list()
 	return s
 }
 
@@ -172,6 +171,10 @@ func (m *Machine) onAnnouncement(now timers.Time, a *monp.GroupCallAnnouncement,
 	if !ok {
 		return
 	}
+	if m.state == S3 {
+		m.onAnnouncementInCall(now, a, media, out)
+		return
+	}
 	if m.wakes(a) {
 		kept := *media // It may be the stored call's, which is about to go.
 		media = &kept
@@ -183,8 +186,6 @@ func (m *Machine) onAnnouncement(now timers.Time, a *monp.GroupCallAnnouncement,
 		m.onNewCall(now, a, media, out)
 	case S2:
 		m.onProbeAnswered(now, a, media, out)
-	case S3:
-		m.onAnnouncementInCall(now, a, media, out)
 	case S4, S5:
 		m.onAnnouncementWhileOffered(now, a, out)
 	case S6:
@@ -265,8 +266,10 @@ func (m *Machine) enter(now timers.Time, s State, clause string, out *event.Outp
 	if out.Tracing() {
 		out.Transition(now, m.subject(), "callctl", m.state.String(), s.String(), clause)
 	}
-	m.cfg.Limit.count(m.state, s)
-	m.state = s
+	if s != m.state {
+		m.cfg.Limit.count(m.state, s)
+		m.state = s
+	}
 }
 
 // unexpected is clause 10.2.2.4.7.1.

@@ -15,6 +15,7 @@ import (
 // 10.2.2.4.6.1). If ours wins, the other side moves when it hears ours.
 func (m *Machine) onOtherCall(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) {
 	const clause = "10.2.2.4.6.1"
+	m.callType.Note(a.LastTypeChangeTime)
 	if !m.wins(a) {
 		m.enter(now, S3, clause, out)
 		m.startHurry(now)

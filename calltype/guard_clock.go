@@ -23,7 +23,7 @@ type guards struct {
 
 // Stamp returns the wall clock as the wire has it, kept within the field's range.
 func Stamp(now timers.Time) monp.Timestamp {
-	return min(monp.Timestamp(max(now.Wall.Unix(), 0)), monp.MaxTimestamp)
+	return min(monp.Timestamp(max(now.Wall/1e6, 0)), monp.MaxTimestamp)
 }
 
 // Note records a stamp heard on the group, of whatever call, so that the own

@@ -42,9 +42,6 @@ func NewClient(cfg Config, link transport.Transport) (*Client, error) {
 	if cfg.Rand == nil {
 		cfg.Rand = rand.NewPCG(rand.Uint64(), rand.Uint64())
 	}
-	if cfg.Logger != nil {
-		cfg.Observe = logged(cfg.Logger, cfg.Observe)
-	}
 	core, err := newCore(cfg, link)
 	if err != nil {
 		return nil, err

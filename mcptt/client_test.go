@@ -1,10 +1,8 @@
 package mcptt_test
 
 import (
-	"bytes"
 	"context"
 	"fmt"
-	"log/slog"
 	"sync"
 	"testing"
 	"time"
@@ -220,24 +218,6 @@ func TestEventsOwnTheirData(t *testing.T) {
 	lastOf[event.MediaStarted](bob).Media.Codecs[0].Name = "changed"
 	assert.Equal(t, []byte{1}, bob.status().Emergencies[0].Location)
 	assert.Equal(t, "AMR-WB", bob.status().Call.Stream.Media.Codecs[0].Name)
-}
-
-func TestLogger(t *testing.T) {
-	for level, lines := range map[slog.Level][]string{
-		slog.LevelInfo:  {`msg=Established seq=1 group=fire kind=group call=1 call_type="BASIC GROUP CALL" originator=alice`},
-		slog.LevelDebug: {`transition=S2>S3 clause=10.2.2.4.3.1`, `timer=TFG1`, `message="GROUP CALL PROBE"`},
-	} {
-		var log bytes.Buffer
-		alice := newWorld(t).radio("alice", func(c *mcptt.Config) {
-			c.Logger = slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: level}))
-		})
-		alice.call("fire", 0)
-		for _, line := range lines {
-			assert.Contains(t, log.String(), line)
-		}
-		assert.Equal(t, level == slog.LevelDebug, bytes.Contains(log.Bytes(), []byte("TFG1")))
-		assert.NotEmpty(t, alice.trace, "Observe is still called")
-	}
 }
 
 func TestAThousandGroups(t *testing.T) {

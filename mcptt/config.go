@@ -1,7 +1,6 @@
 package mcptt
 
 import (
-	"log/slog"
 	"math/rand/v2"
 	"net/netip"
 	"time"
@@ -35,6 +34,7 @@ type Config struct {
 	Rand rand.Source
 	// Observe gets every event and [event.Step] as it happens. It runs under the
 	// radio's lock, must not block or call the radio, and costs nothing when nil.
+	// Package eventlog has one that logs.
 	Observe func(event.Event)
 	// MaxEvents is how many unread events wait before the oldest go. Default
 	// 4096. They also go once they hold 2 MiB of names, SDP and locations.
@@ -42,9 +42,6 @@ type Config struct {
 
 	// Clock is for a Client only. Default: the system's.
 	Clock timers.Clock
-	// Logger is for a Client only. It gets events at level Info, failures at
-	// Warn and the trace at Debug, under the radio's lock. Default: silence.
-	Logger *slog.Logger
 }
 
 // Profile is what holds for the user in all groups. SetProfile replaces it.

@@ -2,7 +2,6 @@ package mcptt_test
 
 import (
 	"errors"
-	"log/slog"
 	"math/rand/v2"
 	"net/netip"
 	"strings"
@@ -35,7 +34,6 @@ func TestWrongConfigNamesItsField(t *testing.T) {
 		{"User", func(c *mcptt.Config) { c.User = long }},
 		{"Rand", func(c *mcptt.Config) { c.Rand = nil }},
 		{"Clock", func(c *mcptt.Config) { c.Clock = timers.NewFake() }},
-		{"Logger", func(c *mcptt.Config) { c.Logger = slog.Default() }},
 		{"MaxEvents", func(c *mcptt.Config) { c.MaxEvents = -1 }},
 		{"Addrs[0]", func(c *mcptt.Config) { c.Addrs = []netip.Addr{fire.Addr} }},
 		{"Plane", func(c *mcptt.Config) { withVoice(nil)(c); c.User = long[:256] }},

@@ -8,6 +8,7 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/private"
+	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -30,38 +31,39 @@ type Link interface {
 //
 // The requests are documented on [Client].
 type Core struct {
-	out     event.Output
-	decoder monp.Decoder
+	// What every datagram touches comes first, to share cache lines.
+
 	// channels are the groups' addresses.
-	channels map[netip.AddrPort]*channel
-	groups   map[string]*group
+	channels map[netip.AddrPort]channel
+	// now is the time of the input being handled, from the group that it is for,
+	// if that is known, and datagram its length, if it is one.
+	now      timers.Time
+	from     *group
+	datagram int
+	closed   bool
 	// due has the groups that have a timer running.
 	due timers.Queue[*group]
-	// now is the time of the input being handled, and from the group that it is
-	// for, if that is known.
-	now  timers.Time
-	from *group
-	// datagram is its length, if it is one.
-	datagram int
+	// private is nil until it is needed.
+	private *private.Machine
+	media   mediaState
+	out     event.Output
+	decoder monp.Decoder
 
 	radio
-	link    Link
-	joins   map[netip.AddrPort]int
-	order   []*group
-	private *private.Machine
-	calls   map[event.CallRef]*call
-	media   mediaState
-
+	link     Link
+	joins    map[netip.AddrPort]int
+	groups   map[string]*group
+	order    []*group
+	calls    map[event.CallRef]*call
 	location []byte
 	counters Counters
 	events   ring
 	observe  func(event.Event)
 	buffer   []byte
-	closed   bool
 }
 
 // NewCore returns a radio that has joined its groups on link. It needs
-// Config.Rand, and refuses a Clock or a Logger.
+// Config.Rand, and refuses a Clock.
 func NewCore(cfg Config, link Link) (*Core, error) {
 	switch {
 	case link == nil:
@@ -70,8 +72,6 @@ func NewCore(cfg Config, link Link) (*Core, error) {
 		return nil, wrong("Rand", "is nil; a Core cannot seed one")
 	case cfg.Clock != nil:
 		return nil, wrong("Clock", "is for a Client; a Core is told the time")
-	case cfg.Logger != nil:
-		return nil, wrong("Logger", "is for a Client; use Observe")
 	}
 	c, err := newCore(cfg, link)
 	if err != nil {
@@ -89,9 +89,9 @@ func newCore(cfg Config, link Link) (*Core, error) {
 		return nil, err
 	}
 	c := &Core{
-		radio:    radio{user: cfg.User, plane: cfg.Plane, rand: cfg.Rand, limit: new(callctl.Limit)},
+		radio:    radio{user: cfg.User, plane: cfg.Plane, rand: cfg.Rand, limit: new(callctl.Limit), parser: new(sdpgen.Parser)},
 		link:     link,
-		channels: map[netip.AddrPort]*channel{},
+		channels: map[netip.AddrPort]channel{},
 		groups:   map[string]*group{},
 		joins:    map[netip.AddrPort]int{},
 		calls:    map[event.CallRef]*call{},
@@ -104,10 +104,6 @@ func newCore(cfg Config, link Link) (*Core, error) {
 		c.out.OnStep = func(s event.Step) { c.observe(s) }
 	}
 	c.setProfile(cfg.Profile)
-	var err error
-	if c.private, err = private.New(c.privateConfig()); err != nil {
-		return nil, err
-	}
 	return c, c.startPlane()
 }
 
@@ -135,7 +131,11 @@ func (c *Core) begin(now timers.Time) error {
 // Deadline returns when Expire is next due. It is timers.Never while the radio is
 // idle.
 func (c *Core) Deadline() timers.Instant {
-	return min(c.due.Next(), c.private.Deadline(), c.media.deadline)
+	next := min(c.due.Next(), c.media.deadline)
+	if c.private != nil {
+		next = min(next, c.private.Deadline())
+	}
+	return next
 }
 
 // Expire fires the timers that are due, each once however late it is. Calling it
@@ -149,10 +149,10 @@ func (c *Core) Expire(now timers.Time) {
 			c.from = g
 			g.expire(now, &c.out)
 			c.settle(g)
-		} else if c.private.Deadline() == at {
-			c.private.Expire(now, &c.out)
-		} else {
+		} else if c.media.deadline == at {
 			c.expirePlane()
+		} else {
+			c.private.Expire(now, &c.out)
 		}
 		c.drainPlane()
 	}
@@ -170,7 +170,9 @@ func (c *Core) Close(now timers.Time) {
 	for _, g := range c.order {
 		c.closeGroup(g)
 	}
-	c.private.Close(now, &c.out)
+	if c.private != nil {
+		c.private.Close(now, &c.out)
+	}
 	c.media.activity = nil // It could start media again.
 	for _, a := range c.addrs {
 		c.leave(netip.AddrPortFrom(a, c.privatePort()))

@@ -10,6 +10,7 @@ import (
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/private"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -24,10 +25,11 @@ type group struct {
 	Group
 }
 
-// channel is an address, and the groups that share it.
+// channel is an address that groups have.
 type channel struct {
+	// only is its group, if it has just one.
+	only   *group
 	layout monp.Layout
-	groups []*group
 }
 
 func (g *Group) addrPort() netip.AddrPort { return netip.AddrPortFrom(g.Addr, g.Port) }
@@ -68,7 +70,8 @@ func (c *Core) settle(g *group) {
 	c.due.Set(&g.entry, next)
 }
 
-// The machines below cannot fail to be made: checkGroup ran their Validate.
+// The machines below cannot fail to be made: checkGroup and checkProfile ran
+// their Validate.
 
 func (c *Core) callOf(g *group) *callctl.Machine {
 	if g.call == nil {
@@ -90,6 +93,14 @@ func (c *Core) alertsOf(g *group) *alert.Machine {
 		g.alerts.SetLocation(c.location)
 	}
 	return g.alerts
+}
+
+func (c *Core) privateCalls() *private.Machine {
+	if c.private == nil {
+		c.private, _ = private.New(c.privateConfig())
+		c.private.SetLocation(c.location)
+	}
+	return c.private
 }
 
 // reconfigure hands the present settings to a group's machines.
@@ -137,7 +148,7 @@ func (c *Core) add(settings Group) error {
 	g := &group{Group: settings}
 	g.entry.Value = g
 	c.groups[g.ID], c.order = g, append(c.order, g)
-	c.tune(g)
+	c.tune(g.addrPort())
 	c.tellPlane(event.OpSetGroup, g)
 	return nil
 }
@@ -158,9 +169,11 @@ func (c *Core) UpdateGroup(now timers.Time, settings Group) error {
 	if err := c.join(settings.addrPort()); err != nil {
 		return fmt.Errorf("mcptt: group %q: %w", settings.ID, err)
 	}
-	c.untune(g)
+	old := g.addrPort()
 	g.Group = settings
-	c.tune(g)
+	c.leave(old)
+	c.tune(old)
+	c.tune(g.addrPort())
 	c.tellPlane(event.OpSetGroup, g)
 	c.reconfigure(g)
 	return nil
@@ -175,6 +188,7 @@ func (c *Core) RemoveGroup(now timers.Time, id string) error {
 	c.closeGroup(g)
 	delete(c.groups, id)
 	c.order = slices.DeleteFunc(c.order, func(other *group) bool { return other == g })
+	c.tune(g.addrPort())
 	c.media.activity = nil // It could start media again.
 	return nil
 }
@@ -192,27 +206,22 @@ func (c *Core) closeGroup(g *group) {
 	g.call, g.broadcasts, g.alerts = nil, nil, nil
 	c.settle(g)
 	c.tellPlane(event.OpRemoveGroup, g)
-	c.untune(g)
-}
-
-// tune puts a group on the channel of its address, which has been joined.
-func (c *Core) tune(g *group) {
-	ch := c.channels[g.addrPort()]
-	if ch == nil {
-		ch = &channel{layout: g.Layout}
-		c.channels[g.addrPort()] = ch
-	}
-	ch.groups = append(ch.groups, g)
-}
-
-// untune takes a group off its channel, and leaves the address.
-func (c *Core) untune(g *group) {
-	ch := c.channels[g.addrPort()]
-	ch.groups = slices.DeleteFunc(ch.groups, func(other *group) bool { return other == g })
-	if len(ch.groups) == 0 {
-		delete(c.channels, g.addrPort())
-	}
 	c.leave(g.addrPort())
+}
+
+// tune brings the channel of an address up to date with the groups that have it.
+func (c *Core) tune(addr netip.AddrPort) {
+	delete(c.channels, addr)
+	for _, g := range c.order {
+		if g.addrPort() != addr {
+			continue
+		}
+		if _, shared := c.channels[addr]; shared {
+			c.channels[addr] = channel{layout: g.Layout}
+			return
+		}
+		c.channels[addr] = channel{only: g, layout: g.Layout}
+	}
 }
 
 // beginGroup starts on a request for a group.

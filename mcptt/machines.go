@@ -13,6 +13,7 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/private"
+	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -25,6 +26,7 @@ type radio struct {
 	plane   event.Plane
 	rand    rand.Source
 	limit   *callctl.Limit
+	parser  *sdpgen.Parser
 }
 
 func (r *radio) callConfig(g *Group) callctl.Config {
@@ -32,7 +34,7 @@ func (r *radio) callConfig(g *Group) callctl.Config {
 	return callctl.Config{
 		User: r.user, Group: g.ID, Media: g.Media, Origin: r.addrLike(g.Addr), Rand: r.rand,
 		Ack: g.Ack, Confirm: g.Confirm, Repair: g.Repair, Preconfigured: g.Preconfigured, Draft: g.Layout == monp.Draft,
-		Idle: g.Idle, Policy: g.Policy, Limit: r.limit, MaxAccepted: r.profile.Caps.Accepted,
+		Idle: g.Idle, Policy: g.Policy, Limit: r.limit, Parser: r.parser, MaxAccepted: r.profile.Caps.Accepted,
 		Timers: callctl.Timers{
 			TFG1: t.TFG1, TFG3: t.TFG3, TFG4: t.TFG4, TFG5: t.TFG5, Refresh: t.Refresh, MaxDuration: t.MaxDuration,
 		},
@@ -104,7 +106,9 @@ func (g Group) normalised() Group {
 	g.Addr, g.Port = plain(g.Addr), cmp.Or(g.Port, monp.Port)
 	g.Media.Addr = g.Addr
 	g.Media = g.Media.WithDefaults()
-	g.Members = slices.Compact(slices.Sorted(slices.Values(g.Members)))
+	g.Members = slices.Clone(g.Members)
+	slices.Sort(g.Members)
+	g.Members = slices.Compact(g.Members)
 	g.Policy.Required = slices.Clone(g.Policy.Required)
 	return g
 }

@@ -72,7 +72,9 @@ func (c *Core) listen(addrs []netip.Addr, port uint16) error {
 }
 
 func (c *Core) reconfigureAll() {
-	_ = c.private.Reconfigure(c.privateConfig()) // checkProfile ran its Validate.
+	if c.private != nil {
+		_ = c.private.Reconfigure(c.privateConfig()) // checkProfile ran its Validate.
+	}
 	for _, g := range c.order {
 		c.reconfigure(g)
 	}
@@ -87,7 +89,9 @@ func (c *Core) SetLocation(location []byte) error {
 		return fmt.Errorf("%w location: it has %d octets; the limit is %d", ErrInvalid, len(location), maxBody)
 	}
 	c.location = bytes.Clone(location)
-	c.private.SetLocation(location)
+	if c.private != nil {
+		c.private.SetLocation(location)
+	}
 	for _, g := range c.order {
 		if g.alerts != nil {
 			g.alerts.SetLocation(location)

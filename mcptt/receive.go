@@ -18,12 +18,10 @@ func (c *Core) Receive(now timers.Time, p transport.Packet) {
 		return
 	}
 	c.out.Source, c.datagram = p.Src, len(p.Data)
-	if ch := c.channels[p.Dst]; ch != nil {
+	if ch, tuned := c.channels[p.Dst]; tuned || !c.isMedia(p.Dst) {
 		c.receiveMessage(&p, ch)
-	} else if c.isMedia(p.Dst) {
-		c.receiveMedia(&p)
 	} else {
-		c.receiveMessage(&p, &channel{})
+		c.receiveMedia(&p)
 	}
 	c.drainPlane()
 	c.out.Source, c.datagram = netip.AddrPort{}, 0
@@ -34,12 +32,9 @@ func (c *Core) isMedia(dst netip.AddrPort) bool {
 	return c.joins[dst] > 0 && (dst.Addr().IsMulticast() || dst.Port() != c.privatePort())
 }
 
-func (c *Core) receiveMessage(p *transport.Packet, ch *channel) {
+func (c *Core) receiveMessage(p *transport.Packet, ch channel) {
 	// What goes wrong on an address that one group has is that group's concern.
-	var g *group
-	if len(ch.groups) == 1 {
-		g = ch.groups[0]
-	}
+	g := ch.only
 	msg, err := c.decoder.Decode(p.Data, monp.Options{Layout: ch.layout})
 	if err != nil {
 		c.received(g, p, ch.layout)
@@ -59,7 +54,7 @@ func (c *Core) receiveMessage(p *transport.Packet, ch *channel) {
 	case n.tooLong:
 		c.discard(g, event.GuardTooLong, "")
 	case n.private && !p.Dst.Addr().IsMulticast():
-		c.private.Receive(c.now, msg, &c.out)
+		c.privateCalls().Receive(c.now, msg, &c.out)
 	case n.private:
 		c.discard(g, event.GuardWrongAddress, "a private call's message came to a group's address")
 	case n.group == "":

@@ -52,7 +52,7 @@ func (c *Core) Dial(now timers.Time, user string, o DialOptions) (event.CallRef,
 		return 0, err
 	}
 	defer c.finish(nil)
-	ref, err := c.private.Dial(now, user, private.Options{
+	ref, err := c.privateCalls().Dial(now, user, private.Options{
 		Addr: plain(o.Addr), Manual: o.Manual, Emergency: o.Emergency,
 		InEmergency: slices.ContainsFunc(c.order, (*group).alerting),
 	}, &c.out)

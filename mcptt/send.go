@@ -61,14 +61,11 @@ func (c *Core) SendFailed(now timers.Time, p transport.Packet, err error) {
 	if c.begin(now) != nil {
 		return
 	}
-	var s event.Subject
-	var layout monp.Layout
-	if ch := c.channels[p.Dst]; ch != nil {
-		s.Group, layout = ch.groups[0].ID, ch.layout
-	}
-	if c.isMedia(p.Dst) && s.Group == "" {
+	ch, tuned := c.channels[p.Dst]
+	s := ch.only.subject()
+	if !tuned && c.isMedia(p.Dst) {
 		s = c.mediaGroup(p.Dst).subject()
-	} else if msg, err := monp.Decode(p.Data, monp.Options{Layout: layout}); err == nil {
+	} else if msg, err := monp.Decode(p.Data, monp.Options{Layout: ch.layout}); err == nil {
 		var n names
 		if n.read(msg); n.private {
 			s = event.Subject{Peer: c.peerOf(msg), Kind: event.PrivateCall}

@@ -66,7 +66,10 @@ func (n Counters) clone() Counters {
 
 // Status is [Client.Status].
 func (c *Core) Status() Status {
-	s := Status{Seq: c.out.Seq(), Counters: c.counters.clone(), Private: c.withTalkers(c.private.Calls())}
+	s := Status{Seq: c.out.Seq(), Counters: c.counters.clone()}
+	if c.private != nil {
+		s.Private = c.withTalkers(c.private.Calls())
+	}
 	s.Groups = slices.Grow(s.Groups, len(c.order))
 	for _, g := range c.order {
 		s.Groups = append(s.Groups, c.groupStatus(g))

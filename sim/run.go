@@ -130,7 +130,7 @@ type world struct {
 // of ctx, or a failure to write.
 func (s *Scenario) Run(ctx context.Context, o Options) (Result, error) {
 	w := &world{Scenario: s, o: o, clock: timers.NewFake(), ipv6: len(s.groups) > 0 && s.groups[0].Addr.Is6()}
-	w.start = w.clock.Now().Wall
+	w.start = w.clock.Now().Wall.Time()
 	w.net = loopback.New(w.clock, w.stream("net", 0))
 	w.out = newOutput(s, o)
 	if o.Pcap != nil {

@@ -66,7 +66,7 @@ func TestFakeAlarmsRunByDeadlineThenInTheOrderSet(t *testing.T) {
 
 func TestForksShareAlarmsButNotTheWall(t *testing.T) {
 	clock := timers.NewFake()
-	start := clock.Now().Wall
+	start := clock.Now().Wall.Time()
 	clock.Advance(time.Second)
 	wrong := clock.Fork()
 	require.Equal(t, clock.Now(), wrong.Now())
@@ -74,9 +74,9 @@ func TestForksShareAlarmsButNotTheWall(t *testing.T) {
 	wrong.NewAlarm(func() { rang = wrong.Now() }).Set(at(3 * time.Second))
 	wrong.SetWall(time.Unix(0, 0))
 	clock.Advance(5 * time.Second)
-	require.Equal(t, timers.Time{Mono: at(3 * time.Second), Wall: time.Unix(2, 0)}, rang)
+	require.Equal(t, timers.Time{Mono: at(3 * time.Second), Wall: timers.WallOf(time.Unix(2, 0))}, rang)
 	wrong.Advance(time.Second)
-	require.Equal(t, timers.Time{Mono: at(7 * time.Second), Wall: start.Add(7 * time.Second)}, clock.Now())
+	require.Equal(t, timers.Time{Mono: at(7 * time.Second), Wall: timers.WallOf(start.Add(7 * time.Second))}, clock.Now())
 }
 
 func TestAfterSuspendAnOverdueAlarmRunsOnce(t *testing.T) {
@@ -119,7 +119,7 @@ func TestSystemAlarm(t *testing.T) {
 		alarm := clock.NewAlarm(func() { rang <- clock.Now().Mono })
 		time.Sleep(time.Hour)
 		require.Empty(t, rang, "a new alarm is not set")
-		require.Equal(t, timers.Time{Mono: at(time.Hour), Wall: time.Now().Round(0)}, clock.Now())
+		require.Equal(t, timers.Time{Mono: at(time.Hour), Wall: timers.WallOf(time.Now())}, clock.Now())
 
 		alarm.Set(clock.Now().After(time.Second))
 		alarm.Set(clock.Now().After(time.Minute))

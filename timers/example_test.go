@@ -26,8 +26,8 @@ func ExampleFake_Fork() {
 	wrong.SetWall(time.Unix(0, 0).UTC())
 
 	clock.Advance(time.Minute)
-	fmt.Println(clock.Now().Mono, clock.Now().Wall)
-	fmt.Println(wrong.Now().Mono, wrong.Now().Wall)
+	fmt.Println(clock.Now().Mono, clock.Now().Wall.Time())
+	fmt.Println(wrong.Now().Mono, wrong.Now().Wall.Time())
 	// Output:
 	// 1m0s 2026-01-01 00:01:00 +0000 UTC
 	// 1m0s 1970-01-01 00:01:00 +0000 UTC

@@ -10,7 +10,7 @@ import (
 type Fake struct {
 	line *timeline
 	// The wall clock read wall at wallSet. Guarded by line.mu.
-	wall    time.Time
+	wall    Wall
 	wallSet Instant
 }
 
@@ -24,7 +24,7 @@ type timeline struct {
 // NewFake returns a clock at instant 0 whose wall clock reads
 // 2026-01-01T00:00:00Z.
 func NewFake() *Fake {
-	return &Fake{line: new(timeline), wall: time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)}
+	return &Fake{line: new(timeline), wall: WallOf(time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC))}
 }
 
 // Fork returns a clock that shares f's monotonic time and alarms but has a
@@ -40,7 +40,7 @@ func (f *Fake) Fork() *Fake {
 func (f *Fake) SetWall(t time.Time) {
 	f.line.mu.Lock()
 	defer f.line.mu.Unlock()
-	f.wall, f.wallSet = t, f.line.now
+	f.wall, f.wallSet = WallOf(t), f.line.now
 }
 
 // Now returns the time. While an alarm runs, that is the alarm's deadline.
@@ -48,7 +48,7 @@ func (f *Fake) Now() Time {
 	f.line.mu.Lock()
 	now, wall, set := f.line.now, f.wall, f.wallSet
 	f.line.mu.Unlock()
-	return Time{Mono: now, Wall: wall.Add(now.Sub(set))}
+	return Time{Mono: now, Wall: wall + Wall(now.Sub(set).Microseconds())}
 }
 
 // NewAlarm implements [Clock].

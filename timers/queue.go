@@ -1,5 +1,7 @@
 package timers
 
+import "math/bits"
+
 // Queue orders any number of deadlines: by time, and then in the order set.
 // The zero value is empty.
 //
@@ -24,7 +26,16 @@ type key struct {
 	order uint64
 }
 
-func (a key) before(b key) bool { return a.at < b.at || a.at == b.at && a.order < b.order }
+func (a key) before(b key) bool { return a.earlier(b) != 0 }
+
+// earlier is 1 if a is before b, and else 0. It is a subtraction, because which of
+// two random deadlines comes first is a branch that no processor predicts.
+func (a key) earlier(b key) int {
+	const sign = 1 << 63
+	_, borrow := bits.Sub64(a.order, b.order, 0)
+	_, borrow = bits.Sub64(uint64(a.at)^sign, uint64(b.at)^sign, borrow)
+	return int(borrow)
+}
 
 // A slot's key is never later than its entry's, and equal to it at the top.
 type slot[T any] struct {
@@ -125,9 +136,12 @@ func (q *Queue[T]) down(i int, s slot[T]) {
 			break
 		}
 		child := first
-		for c := first + 1; c < min(first+fanOut, len(q.heap)); c++ {
-			if q.heap[c].key.before(q.heap[child].key) {
-				child = c
+		if kids := q.heap[first:]; len(kids) >= fanOut {
+			a, b := kids[1].key.earlier(kids[0].key), 2+kids[3].key.earlier(kids[2].key)
+			child += a + (b-a)*kids[b].key.earlier(kids[a].key)
+		} else {
+			for c := first + 1; c < len(q.heap); c++ {
+				child += (c - child) * q.heap[c].key.earlier(q.heap[child].key)
 			}
 		}
 		if !q.heap[child].key.before(s.key) {

@@ -11,7 +11,7 @@ type system struct{ origin time.Time }
 
 func (c *system) Now() Time {
 	now := time.Now()
-	return Time{Mono: Instant(now.Sub(c.origin)), Wall: now.Round(0)}
+	return Time{Mono: Instant(now.Sub(c.origin)), Wall: WallOf(now)}
 }
 
 func (c *system) NewAlarm(f func()) Alarm {

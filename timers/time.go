@@ -38,12 +38,23 @@ func (i Instant) String() string {
 	return time.Duration(i).String()
 }
 
+// Wall is a wall clock's reading, in microseconds since 1970 UTC. It is no
+// [time.Time], because one of those in an event links date formatting and time
+// zones, some 100 KB, into every firmware.
+type Wall int64
+
+// WallOf returns t as a Wall.
+func WallOf(t time.Time) Wall { return Wall(t.UnixMicro()) }
+
+// Time returns w as a time in UTC.
+func (w Wall) Time() time.Time { return time.UnixMicro(int64(w)).UTC() }
+
 // Time is one moment, read on both clocks.
 type Time struct {
 	// Mono never goes back. Deadlines use it alone.
 	Mono Instant
 	// Wall may be wrong or jump. Only the stamps on the wire use it.
-	Wall time.Time
+	Wall Wall
 }
 
 // After returns the deadline that lies d after t.

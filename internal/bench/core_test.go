@@ -73,20 +73,32 @@ func inCalls(b *testing.B, run func(b *testing.B, core *mcptt.Core, link *sink, 
 
 // BenchmarkRepeat has the groups' announcements come in turn, 6 s apart for each
 // group, so that each is the least recently used and really postpones its timer.
-// A datagram is first copied to one buffer, as a read from a socket does.
+// They come in one buffer, as from a socket.
 func BenchmarkRepeat(b *testing.B) {
-	inCalls(b, func(b *testing.B, core *mcptt.Core, link *sink, groups int) {
-		packets := make([]transport.Packet, groups)
-		for i := range packets {
-			packets[i] = packet(b, i)
+	// Only the octets that differ are kept, or they would crowd the cache that the
+	// radio is measured by.
+	var places []int
+	var octets []byte
+	first, last := packet(b, 0), packet(b, 999)
+	for at := range size {
+		if first.Data[at] != last.Data[at] {
+			places = append(places, at)
 		}
+	}
+	for i := range 1000 {
+		data := packet(b, i).Data
+		for _, at := range places {
+			octets = append(octets, data[at])
+		}
+	}
+	inCalls(b, func(b *testing.B, core *mcptt.Core, link *sink, groups int) {
 		var now timers.Time
-		var buffer [size]byte
-		gap, i := 6*time.Second/time.Duration(groups), 0
+		p, gap, i := first, 6*time.Second/time.Duration(groups), 0
 		for b.Loop() {
-			p := packets[i]
-			p.Data = append(buffer[:0], p.Data...)
-			now.Mono = now.After(gap)
+			for j, at := range places {
+				p.Data[at] = octets[i*len(places)+j]
+			}
+			p.Dst, now.Mono = netip.AddrPortFrom(groupAddr(i), monp.Port), now.After(gap)
 			core.Receive(now, p)
 			if i++; i == groups {
 				i = 0
@@ -94,6 +106,8 @@ func BenchmarkRepeat(b *testing.B) {
 		}
 		require.Greater(b, core.Deadline(), now.Mono)
 		require.Zero(b, link.sent)
+		_, changed := core.NextEvent()
+		require.False(b, changed)
 	})
 }
 

@@ -94,6 +94,7 @@ func (r rounds) print() {
 	atMost("Firing a timer, with 1,000 groups in calls", "Timer/1000 ns/op", "Timer/1 ns/op", "1 group", 1.5)
 	if _, sockets := r[0]["Accept client-ns"]; sockets {
 		atMost("`Client` on UDP: new call until its ACCEPT is heard", "Accept client-ns", "Accept echo-ns", "bare echo", 1.3)
+		atMost("That, after 1 ms of sleep", "AcceptAfterSleep client-ns", "AcceptAfterSleep echo-ns", "bare echo", 1.3)
 		allocs := r.get("RepeatOverUDP allocs/repeat")
 		row("`Client` on UDP: a repeat", f("%.0f allocations", allocs), "", "", "0", allocs == 0)
 	} else {

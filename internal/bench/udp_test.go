@@ -2,8 +2,12 @@ package main
 
 import (
 	"context"
+	"encoding/binary"
+	"errors"
+	"io"
 	"net"
-	"net/netip"
+	"os"
+	"os/exec"
 	"runtime"
 	"slices"
 	"testing"
@@ -11,7 +15,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/net/ipv4"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/netns"
@@ -20,73 +23,50 @@ import (
 	"github.com/talkaround/talkaround/transport/udp"
 )
 
-// onLink runs f with a Client on one end of a veth pair. far opens a socket for a
-// group on the other end, in another namespace, and near one beside the Client.
-func onLink(tb testing.TB, f func(radio *mcptt.Client, near, far func(netip.AddrPort) *net.UDPConn)) {
+// onLink runs f with a Client on radio0, one end of a veth pair. The other, radio1,
+// is in the namespace far.
+func onLink(tb testing.TB, f func(radio *mcptt.Client, far *netns.Namespace)) {
 	netns.Run(tb, func(ns *netns.Namespace) {
-		other := ns.New()
-		netns.Connect(netns.End{In: ns, Name: "radio0", Addrs: []string{"10.0.0.1/24"}}, netns.End{In: other, Name: "radio1", Addrs: []string{"10.0.0.2/24"}})
+		far := ns.New()
+		netns.Connect(netns.End{In: ns, Name: "radio0", Addrs: []string{"10.0.0.1/24"}}, netns.End{In: far, Name: "radio1", Addrs: []string{"10.0.0.2/24"}})
 		link, err := udp.Listen(udp.Config{Interface: "radio0"})
 		require.NoError(tb, err)
-		cfg := config(1)
-		cfg.Groups[0].Timers.TFG5 = time.Hour
-		radio, err := mcptt.NewClient(cfg, link)
+		radio, err := mcptt.NewClient(config(1), link)
 		require.NoError(tb, err)
 		defer radio.Close()
-		socket := func(in *netns.Namespace, name string) func(netip.AddrPort) *net.UDPConn {
-			return func(group netip.AddrPort) (conn *net.UDPConn) {
-				require.NoError(tb, in.Do(func() error {
-					ifi, err := net.InterfaceByName(name)
-					if err == nil {
-						conn, err = net.ListenMulticastUDP("udp4", ifi, net.UDPAddrFromAddrPort(group))
-					}
-					if err != nil {
-						return err
-					}
-					return ipv4.NewPacketConn(conn).SetMulticastInterface(ifi)
-				}))
-				tb.Cleanup(func() { conn.Close() })
-				return conn
-			}
-		}
-		f(radio, socket(ns, "radio0"), socket(other, "radio1"))
+		f(radio, far)
 	})
 }
 
-func roundTrip(tb testing.TB, conn *net.UDPConn, to netip.AddrPort, data, reply []byte) time.Duration {
-	require.NoError(tb, conn.SetReadDeadline(time.Now().Add(5*time.Second)))
-	began := time.Now()
-	_, err := conn.WriteToUDPAddrPort(data, to)
-	if err == nil {
-		_, _, err = conn.ReadFromUDPAddrPort(reply)
-	}
-	took := time.Since(began)
-	require.NoError(tb, err)
-	return took
-}
+// BenchmarkAccept times a new call's announcement until its ACCEPT is heard, and in
+// turn with that a bare echo on the same link.
+func BenchmarkAccept(b *testing.B) { benchmarkAccept(b, 0) }
 
-// BenchmarkAccept times a new call's announcement, with an SDP never seen before,
-// until its ACCEPT is heard; and in turn with that, a bare echo on the same link.
-// Each waits for a millisecond first, so that both find their reader asleep.
-func BenchmarkAccept(b *testing.B) {
-	onLink(b, func(radio *mcptt.Client, near, far func(netip.AddrPort) *net.UDPConn) {
-		group, echoGroup := netip.AddrPortFrom(groupAddr(0), monp.Port), netip.AddrPortFrom(groupAddr(1), monp.Port+1)
-		echo, caller, pinger := near(echoGroup), far(group), far(echoGroup)
+// BenchmarkAcceptAfterSleep lets the processor sleep, and its caches cool, before
+// each round trip.
+func BenchmarkAcceptAfterSleep(b *testing.B) { benchmarkAccept(b, time.Millisecond) }
+
+func benchmarkAccept(b *testing.B, pause time.Duration) {
+	onLink(b, func(radio *mcptt.Client, far *netns.Namespace) {
+		echo, err := listen("radio0", echoGroup)
+		require.NoError(b, err)
+		defer echo.Close()
 		go func() {
 			buffer := make([]byte, 1<<16)
 			for n, _, err := echo.ReadFromUDPAddrPort(buffer); err == nil; n, _, err = echo.ReadFromUDPAddrPort(buffer) {
-				_, _ = echo.WriteToUDPAddrPort(buffer[:n], echoGroup) // A failure stalls the pinger.
+				_, _ = echo.WriteToUDPAddrPort(buffer[:n], echoGroup) // A failure stalls the caller.
 			}
 		}()
-		settings, reply := config(1).Groups[0], make([]byte, 1500)
+		orders, timings := startCaller(b, far)
+		settings := config(1).Groups[0]
 		var ours, bare []time.Duration
 		for i := 0; b.Loop(); i++ {
 			_, data := announcement(b, 1000*i, true)
-			time.Sleep(time.Millisecond)
-			ours = append(ours, roundTrip(b, caller, group, data, reply))
-			require.Equal(b, monp.TypeGroupCallAccept, monp.Type(reply[0]))
-			time.Sleep(time.Millisecond)
-			bare = append(bare, roundTrip(b, pinger, echoGroup, data, reply))
+			// Whichever goes second is favoured, so they take turns.
+			require.NoError(b, binary.Write(orders, binary.BigEndian, order{Data: [size]byte(data), Pause: pause, EchoFirst: i%2 == 0}))
+			var t timing
+			require.NoError(b, binary.Read(timings, binary.BigEndian, &t))
+			ours, bare = append(ours, t.Call), append(bare, t.Echo)
 
 			// Back to S1. The twin keeps the socket open meanwhile.
 			require.NoError(b, radio.AddGroup(mcptt.Group{ID: "twin", Addr: settings.Addr}))
@@ -101,12 +81,31 @@ func BenchmarkAccept(b *testing.B) {
 	})
 }
 
+func startCaller(b *testing.B, far *netns.Namespace) (orders io.Writer, timings io.Reader) {
+	self, err := os.Executable()
+	require.NoError(b, err)
+	cmd := exec.Command(self)
+	cmd.Env, cmd.Stderr = append(os.Environ(), callerEnv+"=radio1"), os.Stderr
+	in, err := cmd.StdinPipe()
+	require.NoError(b, err)
+	timings, err = cmd.StdoutPipe()
+	require.NoError(b, err)
+	require.NoError(b, far.Start(cmd))
+	b.Cleanup(func() { assert.NoError(b, errors.Join(in.Close(), cmd.Wait())) })
+	return in, timings
+}
+
 // allocationsPerRepeat sends repeats of a call's announcement over the link, and
 // counts the whole process's allocations.
-func allocationsPerRepeat(tb testing.TB, radio *mcptt.Client, far func(netip.AddrPort) *net.UDPConn) float64 {
+func allocationsPerRepeat(tb testing.TB, radio *mcptt.Client, far *netns.Namespace) float64 {
 	const repeats = 2000
 	p := packet(tb, 0)
-	conn := far(p.Dst)
+	var conn *net.UDPConn
+	require.NoError(tb, far.Do(func() (err error) {
+		conn, err = listen("radio1", p.Dst)
+		return err
+	}))
+	defer conn.Close()
 	alert, err := monp.Append(nil, &monp.GroupEmergencyAlert{Group: groupID(0), OriginatingUser: "last", Organization: "-"}, monp.Options{})
 	require.NoError(tb, err)
 	ctx, cancel := context.WithTimeout(context.Background(), 20*time.Second)
@@ -140,13 +139,13 @@ func allocationsPerRepeat(tb testing.TB, radio *mcptt.Client, far func(netip.Add
 }
 
 func TestARepeatOverUDPAllocatesNothing(t *testing.T) {
-	onLink(t, func(radio *mcptt.Client, _, far func(netip.AddrPort) *net.UDPConn) {
+	onLink(t, func(radio *mcptt.Client, far *netns.Namespace) {
 		assert.Zero(t, allocationsPerRepeat(t, radio, far))
 	})
 }
 
 func BenchmarkRepeatOverUDP(b *testing.B) {
-	onLink(b, func(radio *mcptt.Client, _, far func(netip.AddrPort) *net.UDPConn) {
+	onLink(b, func(radio *mcptt.Client, far *netns.Namespace) {
 		b.ReportMetric(allocationsPerRepeat(b, radio, far), "allocs/repeat")
 	})
 }

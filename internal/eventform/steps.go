@@ -43,7 +43,7 @@ func (f Radio) step(r *Record, step event.Step) {
 		r.Optional("detail", s.Detail)
 	}
 	if f.Live {
-		r.String("wall", step.Head().At.Wall.UTC().Format("2006-01-02T15:04:05.000000Z"))
+		r.String("wall", step.Head().At.Wall.Time().Format("2006-01-02T15:04:05.000000Z"))
 	}
 }
 

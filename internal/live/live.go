@@ -129,7 +129,7 @@ func (p *printer) keep(at timers.Time, packet transport.Packet) {
 	defer p.mu.Unlock()
 	p.packet.Reset()
 	// It refuses only what is no datagram, and the send then fails too.
-	if p.pcap.Write(at.Wall, packet) == nil {
+	if p.pcap.Write(at.Wall.Time(), packet) == nil {
 		p.capture.put(p.packet.Bytes(), true)
 	}
 }

@@ -1,4 +1,8 @@
-package mcptt
+// Package eventlog writes a radio's events and trace to a [slog.Logger].
+//
+// A radio is silent unless it is given this observer. It is a package of its own
+// so that firmware which does not log does not link log/slog.
+package eventlog
 
 import (
 	"context"
@@ -9,15 +13,14 @@ import (
 	"github.com/talkaround/talkaround/event"
 )
 
-// logged returns an observer that logs, and then calls next if there is one.
-func logged(logger *slog.Logger, next func(event.Event)) func(event.Event) {
+// Observer returns a function for mcptt.Config.Observe. It logs failures at level
+// Warn, other events at Info and the trace at Debug. It runs under the radio's lock,
+// so the logger's handler must not block.
+func Observer(logger *slog.Logger) func(event.Event) {
 	return func(e event.Event) {
 		if level := levelOf(e); logger.Enabled(context.Background(), level) {
 			name := strings.TrimPrefix(fmt.Sprintf("%T", e), "event.")
 			logger.LogAttrs(context.Background(), level, name, attrsOf(e)...)
-		}
-		if next != nil {
-			next(e)
 		}
 	}
 }
