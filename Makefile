@@ -1,0 +1,66 @@
+# Tools are pinned here, outside go.mod, and installed under .tools.
+LINT    := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+APIDIFF := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
+
+MODULE   := github.com/talkaround/talkaround
+TARGETS  := linux/arm linux/arm64 android/arm64 darwin/arm64 windows/amd64
+FUZZTIME ?= 30s
+CASES    ?= 200000
+
+# A tool's folder is named by its version, so that a new pin installs anew.
+folder  = $(CURDIR)/.tools/$(lastword $(subst @, ,$(1)))
+lint    := $(call folder,$(LINT))/golangci-lint
+apidiff := $(call folder,$(APIDIFF))/apidiff
+
+.PHONY: test race test386 lint cross api api-update bench repair hunt fuzz
+
+test:
+	go test ./...
+
+race:
+	go test -race -short ./...
+
+test386:
+	GOARCH=386 CGO_ENABLED=0 go test ./...
+
+lint: $(lint)
+	@test -z "$$(gofmt -l . | tee /dev/stderr)"
+	go vet ./...
+	go mod tidy -diff
+	$(lint) run
+
+cross:
+	@for target in $(TARGETS); do \
+		echo "build $$target"; \
+		GOOS=$${target%/*} GOARCH=$${target#*/} CGO_ENABLED=0 go build ./... || exit 1; \
+	done
+
+api: $(apidiff)
+	@changes=$$($(apidiff) -m -incompatible .ci/api.export $(MODULE) 2>.tools/apidiff.log) || { cat .tools/apidiff.log; exit 1; }; \
+	test -z "$$changes" || { echo "The API may only grow:"; echo "$$changes"; exit 1; }
+
+api-update: $(apidiff)
+	GOFLAGS="$$(go env GOFLAGS) -trimpath" $(apidiff) -m -w .ci/api.export $(MODULE)
+
+bench:
+	go run ./internal/bench
+
+repair:
+	go run ./internal/repairtable
+
+hunt:
+	go test ./internal/hunt -v -timeout 0 -rapid.checks $(CASES) -rapid.seed 0
+
+fuzz:
+	@for dir in $$(grep -rl --include='*_test.go' '^func Fuzz' . | xargs -n1 dirname | sort -u); do \
+		for name in $$(go test -list '^Fuzz' $$dir | grep '^Fuzz'); do \
+			echo "$$dir $$name"; \
+			go test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) $$dir || exit 1; \
+		done; \
+	done
+
+$(lint):
+	GOBIN=$(@D) go install $(LINT)
+
+$(apidiff):
+	GOBIN=$(@D) go install $(APIDIFF)
