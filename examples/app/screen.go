@@ -1,0 +1,111 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/monp"
+)
+
+// screen is a Logger because two goroutines write to it. Names come from the
+// network, so they are printed with %q, which disarms escape sequences.
+type screen struct{ *log.Logger }
+
+// follow shows the radio's events until it is closed or ctx is done.
+func (s screen) follow(ctx context.Context, radio *mcptt.Client) {
+	var drawn uint64
+	for ev := range radio.Events(ctx) {
+		if ev.Head().Seq <= drawn {
+			continue // the last redraw had it already
+		}
+		if _, ok := ev.(event.Lagged); ok {
+			status := radio.Status()
+			drawn = status.Seq
+			s.Print("fell behind; this is the present state")
+			s.redraw(status)
+		} else if text := describe(ev); text != "" {
+			s.Printf("%s: %s", ev.Head().Group, text)
+		}
+	}
+}
+
+func describe(ev event.Event) string {
+	switch ev := ev.(type) {
+	case event.Established:
+		return "in " + call(ev.Details)
+	case event.TypeChanged:
+		return "in " + call(ev.Details)
+	case event.Renewed:
+		return "in " + call(ev.Details)
+	case event.Merged:
+		return "in " + call(ev.Details)
+	case event.Ended:
+		if ev.Kind == event.GroupCall && ev.Reason == event.EndReleased {
+			return "left; the call may be going on: " + join(ev.Group) // no Missed comes for it
+		}
+		return fmt.Sprintf("%s call ended (%s)", ev.Kind, ev.Reason)
+	case event.Missed:
+		if ev.Kind == event.GroupCall { // Call joins no other kind
+			return goingOn(ev.Group, ev.Details)
+		}
+	case event.CallGone:
+		return "no call"
+	case event.Alert:
+		return danger(ev.User)
+	case event.AlertEnded:
+		if ev.Reason == event.EndCancelled {
+			return fmt.Sprintf("the alert of %q was cancelled by %q", ev.User, ev.By)
+		}
+		return fmt.Sprintf("%q is no longer heard, and MAY STILL BE IN DANGER", ev.User)
+	case event.AlertAcked:
+		return fmt.Sprintf("the radio of %q has your alert", ev.User)
+	case event.SendFailed:
+		return fmt.Sprintf("cannot send: %v", ev.Err)
+	}
+	return ""
+}
+
+func (s screen) redraw(status mcptt.Status) {
+	for _, g := range status.Groups {
+		switch c := g.Call; {
+		case c.State == "S3":
+			s.Printf("%s: in %s", g.ID, call(c.Details))
+		case c.State == "S2":
+			s.Printf("%s: calling", g.ID)
+		case c.Known:
+			s.Printf("%s: %s", g.ID, goingOn(g.ID, c.Details))
+		default:
+			s.Printf("%s: no call", g.ID)
+		}
+		for _, b := range g.Broadcasts {
+			if b.Stream != nil {
+				s.Printf("%s: in %s", g.ID, call(b.Details))
+			}
+		}
+		if g.Alerting {
+			s.Printf("%s: your alert is on", g.ID)
+		}
+		for _, e := range g.Emergencies {
+			s.Printf("%s: %s", g.ID, danger(e.User))
+		}
+	}
+}
+
+func call(d event.Details) string {
+	switch d.CallType {
+	case monp.EmergencyGroupCall:
+		return fmt.Sprintf("an EMERGENCY call for %q", d.ChangedBy)
+	case monp.ImminentPerilGroupCall:
+		return fmt.Sprintf("a PERIL call for %q", d.ChangedBy)
+	case monp.BroadcastGroupCall:
+		return fmt.Sprintf("a broadcast from %q", d.Originator)
+	}
+	return fmt.Sprintf("a call from %q", d.Originator)
+}
+
+func goingOn(group string, d event.Details) string { return call(d) + " is going on: " + join(group) }
+func join(group string) string                     { return "type 'call " + group + "' to join" }
+func danger(user string) string                    { return fmt.Sprintf("%q IS IN DANGER", user) }

@@ -1,0 +1,137 @@
+// Command firmware shows mcptt.Core in a loop of its own, on a modem that has
+// no sockets. Two radios share a made-up air and a made-up clock, so it runs
+// anywhere and always tells the same story.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/timers"
+)
+
+const group = "fire"
+
+type button uint8
+
+const (
+	callButton button = iota
+	emergencyButton
+	safeButton
+	leaveButton
+)
+
+// press stands in for a button's interrupt.
+type press struct {
+	at     timers.Instant
+	button button
+}
+
+func second(n time.Duration) timers.Instant { return timers.Instant(n * time.Second) }
+
+type radio struct {
+	name    string
+	core    *mcptt.Core
+	modem   *modem
+	presses []press
+	call    event.CallRef
+}
+
+func boot(name string, seed uint64, m *modem, presses ...press) *radio {
+	core, err := mcptt.NewCore(mcptt.Config{
+		User:   name,
+		Groups: []mcptt.Group{{ID: group, Addr: netip.AddrFrom4([4]byte{239, 1, 1, 1})}},
+		Rand:   rand.NewPCG(seed, 0), // a real device seeds from its hardware
+		// Other radios can fill these, so a small device lowers them.
+		Profile:   mcptt.Profile{Caps: mcptt.Caps{Alerts: 16, Broadcasts: 4, Accepted: 16, Peers: 4}},
+		MaxEvents: 64,
+	}, m)
+	if err != nil {
+		panic(err) // the settings are compiled in
+	}
+	return &radio{name: name, core: core, modem: m, presses: presses}
+}
+
+// wake is one turn of the firmware's loop. It returns when the next is due.
+func (r *radio) wake(now timers.Time) timers.Instant {
+	for p, ok := r.modem.read(now.Mono); ok; p, ok = r.modem.read(now.Mono) {
+		r.core.Receive(now, p)
+		r.drain()
+	}
+	for ; len(r.presses) > 0 && r.presses[0].at <= now.Mono; r.presses = r.presses[1:] {
+		if err := r.obey(now, r.presses[0].button); err != nil {
+			r.show(now, "refused: "+err.Error())
+		}
+		r.drain()
+	}
+	r.core.Expire(now) // harmless when nothing is due
+	r.drain()
+
+	if len(r.presses) > 0 {
+		return min(r.core.Deadline(), r.presses[0].at)
+	}
+	return r.core.Deadline()
+}
+
+func (r *radio) obey(now timers.Time, b button) (err error) {
+	switch b {
+	case callButton:
+		_, err = r.core.Call(now, group, mcptt.CallOptions{})
+	case emergencyButton:
+		_, err = r.core.Emergency(now, group, mcptt.AlertOptions{})
+	case safeButton: // Downgrade acts for everybody; examples/app first looks who else is in danger
+		err = errors.Join(r.core.CancelAlert(now, group), r.core.Downgrade(now, r.call))
+	case leaveButton:
+		err = r.core.Release(now, r.call)
+	}
+	return err
+}
+
+func (r *radio) drain() {
+	for ev, ok := r.core.NextEvent(); ok; ev, ok = r.core.NextEvent() {
+		switch ev := ev.(type) {
+		case event.Established:
+			if ev.Kind == event.GroupCall { // a broadcast can run beside it
+				r.call = ev.Call
+			}
+			r.show(ev.At, fmt.Sprintf("in the %s of %q", ev.CallType, ev.Originator))
+		case event.TypeChanged:
+			r.show(ev.At, fmt.Sprintf("%q made it %s", ev.ChangedBy, ev.CallType))
+		case event.Ended:
+			r.show(ev.At, "call ended: "+string(ev.Reason))
+		case event.Alert:
+			r.show(ev.At, fmt.Sprintf("%q is in danger", ev.User))
+		case event.AlertAcked:
+			r.show(ev.At, fmt.Sprintf("%q has the alert", ev.User))
+		case event.AlertEnded:
+			r.show(ev.At, fmt.Sprintf("alert of %q ended: %s", ev.User, ev.Reason))
+		}
+	}
+}
+
+func (r *radio) show(now timers.Time, text string) {
+	fmt.Printf("%5d ms  %-5s  %s\n", time.Duration(now.Mono).Milliseconds(), r.name, text)
+}
+
+func main() {
+	var sky air
+	alice := boot("alice", 1, sky.newModem(), press{second(1), callButton}, press{second(9), leaveButton})
+	bob := boot("bob", 2, sky.newModem(),
+		press{second(3), emergencyButton}, press{second(6), safeButton}, press{second(8), leaveButton})
+
+	// A real device sleeps until next, or an interrupt. Here time jumps there.
+	for {
+		now := timers.Time{Mono: sky.now} // Wall stays 0: there is no calendar
+		next := min(alice.wake(now), bob.wake(now), sky.nextArrival())
+		if next == timers.Never {
+			fmt.Println("both radios are idle, with no timer running")
+			return
+		}
+		sky.now = next
+	}
+}
