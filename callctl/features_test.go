@@ -141,7 +141,7 @@ func TestTalkAtOnce(t *testing.T) {
 	r.hear(answer)
 	r.want(S3, "TFG2 TFG6", "", "Established")
 	r = in(t, S2, preconfigured)
-	r.hear(answer, onPort(41000))
+	r.hear(answer, onOtherPort)
 	r.want(S3, "TFG2 TFG6", "", "Established MediaStopped MediaStarted")
 	r = in(t, S2, preconfigured)
 	r.do(r.m.Release)

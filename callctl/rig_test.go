@@ -106,8 +106,8 @@ func other(id uint16, originator string, age int) edit {
 	}
 }
 
-func onPort(port uint16) edit {
-	return func(a *monp.GroupCallAnnouncement) { a.SDP = sdpOf(sdpgen.Media{Addr: groupAddr, AudioPort: port}) }
+func onOtherPort(a *monp.GroupCallAnnouncement) {
+	a.SDP = sdpOf(sdpgen.Media{Addr: groupAddr, AudioPort: 41000})
 }
 
 func sdpOf(m sdpgen.Media) string {

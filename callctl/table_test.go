@@ -38,7 +38,7 @@ func TestS1AnnouncementAsksTheUser(t *testing.T) {
 
 func TestS1AnnouncementJoins(t *testing.T) {
 	r := in(t, S1)
-	r.hear(onPort(41000))
+	r.hear(onOtherPort)
 	r.want(S3, "TFG2 TFG6", "", "Established MediaStarted")
 	media := last[event.MediaStarted](r)
 	assert.False(t, media.Originating)
@@ -190,7 +190,7 @@ func TestS3MergeRestartsTimersAndMedia(t *testing.T) {
 	assert.False(t, r.m.probed)
 
 	r.Clear()
-	r.hear(other(2, "zed", 0), typed(emergency, 0, "zed"), onPort(41000))
+	r.hear(other(2, "zed", 0), typed(emergency, 0, "zed"), onOtherPort)
 	r.want(S3, "TFG2 TFG6", "", "MediaStopped TypeChanged Merged MediaStarted")
 	assert.EqualValues(t, 41000, last[event.MediaStarted](r).Media.AudioPort)
 	assert.Equal(t, ref, last[event.MediaStarted](r).Call)
@@ -222,7 +222,7 @@ func TestS3OtherAnnouncementLeavesTFG2(t *testing.T) {
 	} {
 		r := in(t, S3)
 		due := r.dueIn(tfg2)
-		r.hear(e, onPort(41000))
+		r.hear(e, onOtherPort)
 		assert.Equal(t, due, r.dueIn(tfg2), name)
 		assert.Equal(t, announcement().SDP, r.m.call.sdp, name)
 		assert.Equal(t, name == "type", r.m.Status().CallType == peril, name)
@@ -306,10 +306,10 @@ func TestS6AnnouncementIsStored(t *testing.T) {
 	r.want(S6, "TFG5", "", "")
 	assert.Equal(t, 30*time.Second, r.dueIn(tfg5))
 
-	r.hear(other(200, "zed", -5), typed(peril, 5, "zed"), onPort(41000))
+	r.hear(other(200, "zed", -5), typed(peril, 5, "zed"), onOtherPort)
 	r.call(basic)
 	r.wait(r.dueIn(tfg2))
-	assert.Equal(t, announcement(other(200, "zed", -5), typed(peril, 5, "zed"), onPort(41000)), r.announcements()[0])
+	assert.Equal(t, announcement(other(200, "zed", -5), typed(peril, 5, "zed"), onOtherPort), r.announcements()[0])
 }
 
 func TestS6Rejoin(t *testing.T) {
