@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -52,7 +53,7 @@ func (m *Machine) hasRoom(now timers.Time, out *event.Output) bool {
 }
 
 func (m *Machine) mayAcknowledge(now timers.Time, out *event.Output) bool {
-	if m.acks.Allow(now.Mono, timers.Rate{Burst: ackBurst, Interval: ackInterval}) {
+	if m.acks.Allow(now.Mono, pacing.Rate{Burst: ackBurst, Interval: ackInterval}) {
 		return true
 	}
 	m.stay(now, "guard:ack-rate", out)

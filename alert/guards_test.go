@@ -111,13 +111,13 @@ func TestAckRateSurvivesReplacingAnIdleMachine(t *testing.T) {
 	for range 10_000 {
 		r.receive(alertOf("bob"))
 		r.receive(cancelOf("bob", "bob"))
-		if r.wait(time.Millisecond); r.m.Idle() {
+		if r.wait(time.Millisecond); r.m.Empty() {
 			r.m = newRig(t, alert.Config{}).m
 		}
 	}
 	require.InDelta(t, 64+20*10, len(r.Sent), 1)
 	r.wait(4 * time.Second)
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 }
 
 func TestRepeatAllocatesNothing(t *testing.T) {
@@ -144,9 +144,9 @@ func TestRepairRounds(t *testing.T) {
 	rounds(alertOf("alice"))
 	require.Equal(t, timers.Instant(5*time.Second), r.m.Deadline(), "TFE2 is untouched")
 	r.cancel()
-	require.False(t, r.m.Idle())
+	require.False(t, r.m.Empty())
 	rounds(cancelOf("alice", "alice"))
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 }
 
 func TestRepairRepeatsOnlyTheLastRequest(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -48,14 +49,14 @@ type Machine struct {
 	state    State
 	location []byte
 	timers   timers.Set[timer]
-	rounds   timers.Trickle
+	rounds   pacing.Trickle
 
 	users map[string]*user
 	tfe1  timers.Queue[*user]
 
 	locationOctets int
 	reportedFull   bool
-	acks           timers.Limiter
+	acks           pacing.Limiter
 }
 
 // New returns a machine in E1 with an empty list.
@@ -96,7 +97,7 @@ func (m *Machine) SetLocation(location []byte) {
 func (m *Machine) State() State { return m.state }
 
 // Users returns a copy of the list of other users in emergency, sorted by ID.
-func (m *Machine) Users() []event.Emergency {
+func (m *Machine) Users() []event.AlertStatus {
 	if len(m.users) == 0 {
 		return nil
 	}
@@ -105,17 +106,17 @@ func (m *Machine) Users() []event.Emergency {
 		ids = append(ids, id)
 	}
 	slices.Sort(ids)
-	list := make([]event.Emergency, len(ids))
+	list := make([]event.AlertStatus, len(ids))
 	for i, id := range ids {
 		u := m.users[id]
-		list[i] = event.Emergency{User: id, Organization: u.organization, Location: bytes.Clone(u.location), Source: u.source}
+		list[i] = event.AlertStatus{User: id, Organization: u.organization, Location: bytes.Clone(u.location), Source: u.source}
 	}
 	return list
 }
 
-// Idle reports whether the machine holds nothing but its settings and the own
+// Empty reports whether the machine holds nothing but its settings and the own
 // location, so that a new one would do as well.
-func (m *Machine) Idle() bool { return m.state == E1 && m.Deadline() == timers.Never }
+func (m *Machine) Empty() bool { return m.state == E1 && m.Deadline() == timers.Never }
 
 // Deadline returns when [Machine.Expire] is next due, or timers.Never.
 func (m *Machine) Deadline() timers.Instant { return min(m.timers.Next(), m.tfe1.Next()) }

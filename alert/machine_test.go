@@ -14,7 +14,7 @@ import (
 
 func TestRaise(t *testing.T) {
 	r := newRig(t, alert.Config{})
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 	location := []byte{1, 2}
 	r.m.SetLocation(location)
 	location[0] = 9
@@ -22,7 +22,7 @@ func TestRaise(t *testing.T) {
 	require.Equal(t, transport.Priority(1), r.Sent[0].Priority)
 	r.want(sends(alertOf("alice", 1, 2)))
 	require.Equal(t, "E2", r.m.State().String())
-	require.False(t, r.m.Idle())
+	require.False(t, r.m.Empty())
 }
 
 func TestRetransmit(t *testing.T) {
@@ -47,7 +47,7 @@ func TestCancel(t *testing.T) {
 	r.cancel()
 	r.want(sends(alertOf("alice"), cancelOf("alice", "alice")))
 	require.Equal(t, alert.E1, r.m.State())
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 }
 
 func TestRefusedRequests(t *testing.T) {
@@ -55,7 +55,7 @@ func TestRefusedRequests(t *testing.T) {
 	require.ErrorIs(t, r.m.Cancel(r.Now(), r.Out), event.ErrWrongState)
 	require.ErrorIs(t, r.m.Raise(r.Now(), r.Out), event.ErrNotAuthorised)
 	r.want(nil)
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 
 	r = newRig(t, alert.Config{Bans: alert.Bans{Cancel: true}})
 	r.raise()
@@ -80,12 +80,12 @@ func TestList(t *testing.T) {
 		require.Equal(t, event.Alert{Header: events[1].Head(), User: "bob", Organization: "Engine 7", Location: []byte{7}}, events[1])
 		require.Equal(t, source, events[1].Head().Source)
 		r.m.Users()[0].Location[0] = 9
-		require.Equal(t, []event.Emergency{
+		require.Equal(t, []event.AlertStatus{
 			{User: "bob", Organization: "Engine 7", Location: []byte{7}, Source: source},
 			{User: "carol", Organization: "Engine 7", Source: source},
 		}, r.m.Users())
 		require.Equal(t, state, r.m.State())
-		require.False(t, r.m.Idle())
+		require.False(t, r.m.Empty())
 	}
 }
 
@@ -113,7 +113,7 @@ func TestForget(t *testing.T) {
 	r.wait(1)
 	ended := r.want(nil, "AlertEnded")[0]
 	require.Equal(t, event.AlertEnded{Header: ended.Head(), User: "bob", Reason: event.EndTimeout}, ended)
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 	r.receive(alertOf("bob"))
 	r.want(sends(ackOf("bob", "alice")), "Alert")
 }
@@ -167,7 +167,7 @@ func TestClose(t *testing.T) {
 	r.m.Close(r.Now(), r.Out)
 	r.m.Close(r.Now(), r.Out)
 	require.Equal(t, event.EndClosed, r.want(nil, "AlertEnded")[0].(event.AlertEnded).Reason)
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 	require.Equal(t, timers.Never, r.m.Deadline())
 }
 

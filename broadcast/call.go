@@ -2,6 +2,7 @@ package broadcast
 
 import (
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
@@ -18,6 +19,10 @@ const (
 )
 
 func (s state) String() string { return [...]string{"B1", "B2", "B3", "B4"}[s] }
+
+func (s state) phase() event.Phase {
+	return [...]event.Phase{b2: event.PhaseEstablished, b3: event.PhaseIncoming, b4: event.PhaseIgnored}[s]
+}
 
 type timer uint8
 
@@ -49,7 +54,7 @@ type call struct {
 	octets   int
 
 	timers timers.Set[timer]
-	rounds timers.Trickle
+	rounds pacing.Trickle
 	entry  timers.Entry[*call]
 
 	older, newer *call

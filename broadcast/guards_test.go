@@ -25,7 +25,7 @@ func TestEchoNeitherProlongsNorRings(t *testing.T) {
 	r.receive(echo)
 	r.receive(endOf("alice", echo.CallID))
 	r.want("guard_own_message guard_own_message")
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 }
 
 func TestBadMessagesLeaveNoState(t *testing.T) {
@@ -37,7 +37,7 @@ func TestBadMessagesLeaveNoState(t *testing.T) {
 		r.receive(msg)
 	}
 	r.want("guard_bad_sdp guard_foreign_media unknown_group unknown_group unexpected")
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 }
 
 func TestLateBroadcastDoesNotRing(t *testing.T) {
@@ -161,7 +161,7 @@ func TestRepairRounds(t *testing.T) {
 	rounds("release", strings.Repeat("END ", 6)+"MediaStopped Ended:released")
 	r.do("BROADCAST END 12s")
 	require.Empty(t, r.Sent, "a listener repeats nothing")
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 }
 
 func TestRepairOfAnEndGoesOnBesideTheNextBroadcast(t *testing.T) {

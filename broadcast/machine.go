@@ -67,7 +67,7 @@ func (m *Machine) Reconfigure(cfg Config) error {
 func (m *Machine) Calls() []event.CallStatus {
 	var calls []event.CallStatus
 	for c := m.oldest; c != nil; c = c.newer {
-		status := event.CallStatus{Subject: m.subject(c), Details: c.details(), State: c.state.String(), Known: true}
+		status := event.CallStatus{Subject: m.subject(c), Details: c.details(), Phase: c.state.phase(), State: c.state.String(), Known: true}
 		if c.state == b2 {
 			stream := m.stream(c)
 			status.Stream = &stream
@@ -77,9 +77,9 @@ func (m *Machine) Calls() []event.CallStatus {
 	return calls
 }
 
-// Idle reports whether the machine holds nothing but its settings, so that a
+// Empty reports whether the machine holds nothing but its settings, so that a
 // new one would do as well.
-func (m *Machine) Idle() bool { return m.Deadline() == timers.Never }
+func (m *Machine) Empty() bool { return m.Deadline() == timers.Never }
 
 // Deadline returns when [Machine.Expire] is next due, or timers.Never.
 func (m *Machine) Deadline() timers.Instant { return min(m.due.Next(), m.ended.due.Next()) }

@@ -83,7 +83,7 @@ func TestTransitions(t *testing.T) {
 			if r.wait(12 * time.Second); row.state == "" {
 				r.want("")
 			}
-			require.Equal(t, row.state == "", r.m.Idle())
+			require.Equal(t, row.state == "", r.m.Empty())
 		})
 	}
 }
@@ -138,7 +138,7 @@ func TestListenerKeepsTheFirstSDPAndType(t *testing.T) {
 	require.Equal(t, uint8(99), started.Codec.PayloadType)
 	require.Equal(t, groupSDP, started.SDP)
 	require.Equal(t, event.CallStatus{
-		Subject: started.Subject, State: "B2", Known: true, Stream: &started.Stream,
+		Subject: started.Subject, Phase: event.PhaseEstablished, State: "B2", Known: true, Stream: &started.Stream,
 		Details: event.Details{CallID: 7, CallType: monp.EmergencyGroupCall, Originator: "bob"},
 	}, r.newest())
 	r.do("release")

@@ -5,6 +5,7 @@ import (
 
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
@@ -68,13 +69,13 @@ func (m *Machine) remaining(now timers.Time, start monp.Timestamp) time.Duration
 
 var (
 	// announceRate gives at most 20 in any second.
-	announceRate = timers.Rate{Burst: 4, Interval: time.Second / 16}
-	acceptRate   = timers.Rate{Burst: 4, Interval: time.Second / 10}
+	announceRate = pacing.Rate{Burst: 4, Interval: time.Second / 16}
+	acceptRate   = pacing.Rate{Burst: 4, Interval: time.Second / 10}
 )
 
 // pace bounds what the machine sends, whatever arrives.
 type pace struct {
-	announcements, accepts timers.Limiter
+	announcements, accepts pacing.Limiter
 	// owed are the flags of the announcements that had to wait.
 	owed flags
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/internal/unguarded"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
@@ -77,7 +78,7 @@ type Machine struct {
 	guarded bool
 	// probed is the probe response value: a probe awaits our answer.
 	probed   bool
-	hurry    timers.Trickle
+	hurry    pacing.Trickle
 	callType *calltype.Machine
 	rand     rand.Rand
 	timers   timers.Set[timer]
@@ -131,12 +132,12 @@ func (m *Machine) Ref() event.CallRef {
 	return 0
 }
 
-// Idle reports whether the machine stores nothing and has no timer running.
-func (m *Machine) Idle() bool { return m.state == S1 && m.Deadline() == timers.Never }
+// Empty reports whether the machine stores nothing and has no timer running.
+func (m *Machine) Empty() bool { return m.state == S1 && m.Deadline() == timers.Never }
 
 // Status returns the present state of the group's call.
 func (m *Machine) Status() event.CallStatus {
-	s := event.CallStatus{Subject: m.subject(), State: m.state.String(), Known: m.known(), Details: m.details()}
+	s := event.CallStatus{Subject: m.subject(), Phase: m.phase(), State: m.state.String(), Known: m.known(), Details: m.details()}
 	s.Call = m.Ref()
 	if m.state != S1 {
 		s.TypeState = m.callType.State().String()
@@ -147,6 +148,20 @@ func (m *Machine) Status() event.CallStatus {
 	}
 	s.Accepted = m.acks.accepted.list()
 	return s
+}
+
+func (m *Machine) phase() event.Phase {
+	switch {
+	case m.state == S2:
+		return event.PhaseConnecting
+	case m.state == S3:
+		return event.PhaseEstablished
+	case m.state.live():
+		return event.PhaseIncoming
+	case m.known():
+		return event.PhaseIgnored
+	}
+	return event.PhaseNone
 }
 
 // Receive handles a message of the machine's group. The machine keeps nothing of

@@ -17,6 +17,7 @@ import (
 // Limit is the most group calls that a radio has at once (MaxCallN4). It never
 // keeps out an emergency call.
 type Limit struct {
+	_ [0]func()
 	// Max can be changed at any time, and drops no call. 0 is no limit.
 	Max  int
 	live int

@@ -7,7 +7,7 @@ import (
 
 // The standard announces a change once, and a radio that misses it waits for
 // TFG2. With repair every radio that has news hurries through the rounds of
-// timers.Trickle, and is silenced in each by hearing another say the same.
+// pacing.Trickle, and is silenced in each by hearing another say the same.
 
 func (m *Machine) startHurry(now timers.Time) {
 	if m.cfg.Repair && !m.hurry.InFirstRound() {

@@ -339,7 +339,7 @@ func TestS6CallGone(t *testing.T) {
 	r := in(t, S6)
 	r.wait(30 * time.Second)
 	r.want(S1, "", "", "CallGone")
-	assert.True(t, r.m.Idle())
+	assert.True(t, r.m.Empty())
 	assert.Equal(t, event.Details{}, r.m.Status().Details)
 }
 
@@ -420,6 +420,6 @@ func TestClose(t *testing.T) {
 		r := in(t, state)
 		r.m.Close(r.Now(), r.Out)
 		r.want(S1, "", "", events)
-		assert.True(t, r.m.Idle())
+		assert.True(t, r.m.Empty())
 	}
 }

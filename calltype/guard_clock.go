@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -18,7 +19,7 @@ type guards struct {
 	ended []endedEmergency
 	// replaced are the last few emergencies and perils that a newer one replaced.
 	replaced []Values
-	refute   timers.Limiter
+	refute   pacing.Limiter
 }
 
 // Stamp returns the wall clock as the wire has it, kept within the field's range.

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -13,7 +14,7 @@ import (
 
 const maxEnded = 8
 
-var refuteRate = timers.Rate{Burst: 1, Interval: time.Second}
+var refuteRate = pacing.Rate{Burst: 1, Interval: time.Second}
 
 // endedEmergency is an emergency or imminent peril of this call that is over.
 type endedEmergency struct {

@@ -2,8 +2,8 @@ package event
 
 import "net/netip"
 
-// Emergency is an entry in a group's list of users in emergency.
-type Emergency struct {
+// AlertStatus is an entry in a group's list of users in emergency.
+type AlertStatus struct {
 	_            [0]func()
 	User         string
 	Organization string

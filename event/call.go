@@ -174,23 +174,3 @@ type InviteUnanswered struct {
 	Header
 	User string
 }
-
-// CallStatus is the present state of one call of any kind.
-type CallStatus struct {
-	Subject
-	Details
-	// State is the standard's name for it, such as "S3", "B2" or "P4".
-	State string
-	// TypeState is that of call type control, such as "T1" or "Q2". A broadcast
-	// has none.
-	TypeState string
-	// Known is whether Details has more than the type. It is false while a
-	// group call is only probed for.
-	Known bool
-	// Stream is nil unless media runs.
-	Stream *Stream
-	// Talker is who has the floor, as far as the radio was told.
-	Talker Talker
-	// Accepted are the users whose GROUP CALL ACCEPT came, sorted.
-	Accepted []string
-}

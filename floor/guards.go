@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -58,7 +59,7 @@ type guards struct {
 	uncured hazard
 
 	rivals     []rival
-	challenges timers.Limiter
+	challenges pacing.Limiter
 
 	heardAt, askedAt timers.Instant // the arbitrator's last packet; the first Request
 	granteeQueued    bool

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -45,7 +46,7 @@ func (s step) challenge(ssrc uint32) bool {
 		*r = rival{ssrc: ssrc}
 	}
 	r.heardAt = s.now.Mono
-	if s.guards.challenges.Allow(s.now.Mono, timers.Rate{Burst: 1, Interval: s.settings.Timers.T205}) {
+	if s.guards.challenges.Allow(s.now.Mono, pacing.Rate{Burst: 1, Interval: s.settings.Timers.T205}) {
 		s.sendRequest(s.indicator() &^ QueueingSupported)
 		s.stay(guardTwoTalkers)
 	}

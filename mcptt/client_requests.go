@@ -11,6 +11,7 @@ import (
 // Call starts a call in a group, or joins the one that is going on, and raises
 // its type if the one asked for is higher. While the own alert runs in the group
 // it is an emergency call. [event.Established] follows, at most TFG1 later.
+// If the radio is in the call already, or it rings, the error is [ErrWrongState].
 func (c *Client) Call(group string, o CallOptions) (event.CallRef, error) {
 	defer c.unlock()
 	return c.core.Call(c.lock(), group, o)
@@ -56,8 +57,8 @@ func (c *Client) Upgrade(call event.CallRef, to monp.CallType) error {
 	return c.core.Upgrade(c.lock(), call, to)
 }
 
-// Downgrade ends a call's emergency or imminent peril, for everybody in it. The
-// call goes on, and so does an alert.
+// Downgrade ends a call's emergency or imminent peril, for everybody in it,
+// whoever else is in danger. The call goes on, and so does an alert.
 func (c *Client) Downgrade(call event.CallRef) error {
 	defer c.unlock()
 	return c.core.Downgrade(c.lock(), call)
@@ -67,7 +68,7 @@ func (c *Client) Downgrade(call event.CallRef) error {
 // emergency call in the group, from every state. Pressed again it renews the
 // emergency. If one half is refused the other still happens: the error says
 // which, and the CallRef is 0 only if it was the call.
-func (c *Client) Emergency(group string, o AlertOptions) (event.CallRef, error) {
+func (c *Client) Emergency(group string, o EmergencyOptions) (event.CallRef, error) {
 	defer c.unlock()
 	return c.core.Emergency(c.lock(), group, o)
 }
@@ -86,7 +87,8 @@ func (c *Client) CancelAlert(group string) error {
 }
 
 // SetLocation sets the octets that the next alert, and the next emergency
-// private call, carry as the user's location. Empty sends none.
+// private call, carry as the user's location. Empty sends none. The radio does not
+// read them: their format is for the apps to agree on.
 func (c *Client) SetLocation(location []byte) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -42,7 +42,7 @@ func TestOneLongAdvanceEqualsManyShort(t *testing.T) {
 		w := newWorld(t)
 		repair := group(func(g *mcptt.Group) { g.Repair, g.Timers.Refresh = true, time.Second })
 		alice, bob := w.radio("alice", repair), w.radio("bob", repair)
-		_, err := alice.Emergency("fire", mcptt.AlertOptions{})
+		_, err := alice.Emergency("fire", mcptt.EmergencyOptions{})
 		require.NoError(t, err)
 		for range steps {
 			w.wait(10 * time.Second / time.Duration(steps))
@@ -100,7 +100,7 @@ func TestRequestsThatDoNothingSaySo(t *testing.T) {
 		{alice.Release(ref), mcptt.ErrClosed},
 		{alice.AddGroup(ems), mcptt.ErrClosed},
 		{alice.SetLocation(nil), mcptt.ErrClosed},
-		{second(alice.Emergency("fire", mcptt.AlertOptions{})), mcptt.ErrClosed},
+		{second(alice.Emergency("fire", mcptt.EmergencyOptions{})), mcptt.ErrClosed},
 	} {
 		assert.ErrorIs(t, c[0], c[1], "case %d", i)
 	}
@@ -114,7 +114,7 @@ func TestCloseEndsEverythingAndCancelsNothing(t *testing.T) {
 		w := newWorld(t)
 		alice, bob := w.radio("alice", withVoice(nil)), w.radio("bob")
 		alice.dial("bob", bob, mcptt.DialOptions{})
-		_, err := alice.Emergency("fire", mcptt.AlertOptions{})
+		_, err := alice.Emergency("fire", mcptt.EmergencyOptions{})
 		require.NoError(t, err)
 		_, err = alice.Broadcast("fire", mcptt.BroadcastOptions{})
 		require.NoError(t, err)
@@ -133,7 +133,7 @@ func TestCloseEndsEverythingAndCancelsNothing(t *testing.T) {
 		assert.Len(t, machinetest.All[event.FloorRevoked](alice.trace), calls)
 		assert.Equal(t, event.EndClosed, lastOf[event.Ended](alice).Reason)
 		assert.Equal(t, monp.EmergencyGroupCall, bob.status().Call.CallType)
-		assert.Len(t, bob.status().Emergencies, 1)
+		assert.Len(t, bob.status().Alerts, 1)
 	}
 }
 
@@ -188,7 +188,7 @@ func TestSlowReaderCatchesUp(t *testing.T) {
 		w.wait(time.Second)
 		require.NoError(t, alice.Downgrade(ref))
 	}
-	_, err := alice.Emergency("fire", mcptt.AlertOptions{Location: []byte{1, 2}})
+	_, err := alice.Emergency("fire", mcptt.EmergencyOptions{Location: []byte{1, 2}})
 	require.NoError(t, err)
 	w.wait(time.Second)
 
@@ -202,7 +202,7 @@ func TestSlowReaderCatchesUp(t *testing.T) {
 	g := status.Groups[0]
 	assert.Equal(t, monp.EmergencyGroupCall, g.Call.CallType)
 	assert.Equal(t, fire.Addr, g.Call.Stream.Media.Addr)
-	assert.Equal(t, []byte{1, 2}, g.Emergencies[0].Location)
+	assert.Equal(t, []byte{1, 2}, g.Alerts[0].Location)
 	assert.Empty(t, bob.unread())
 }
 
@@ -210,13 +210,13 @@ func TestEventsOwnTheirData(t *testing.T) {
 	w := newWorld(t)
 	alice, bob := w.radio("alice"), w.radio("bob")
 	location := []byte{1}
-	_, err := alice.Emergency("fire", mcptt.AlertOptions{Location: location})
+	_, err := alice.Emergency("fire", mcptt.EmergencyOptions{Location: location})
 	require.NoError(t, err)
 	location[0] = 2
 	w.wait(6 * time.Second)
 	lastOf[event.Alert](bob).Location[0] = 3
 	lastOf[event.MediaStarted](bob).Media.Codecs[0].Name = "changed"
-	assert.Equal(t, []byte{1}, bob.status().Emergencies[0].Location)
+	assert.Equal(t, []byte{1}, bob.status().Alerts[0].Location)
 	assert.Equal(t, "AMR-WB", bob.status().Call.Stream.Media.Codecs[0].Name)
 }
 

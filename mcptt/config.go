@@ -211,7 +211,7 @@ const (
 	BanAlert
 	// BanCancelAlert: cancel the own alert.
 	BanCancelAlert
-	// BanPrivateCall: dial. This ban and those below count only in a Profile.
+	// BanPrivateCall: dial. This ban and those below are for a Profile only.
 	BanPrivateCall
 	// BanPrivateEmergency: start, or upgrade to, an emergency private call.
 	BanPrivateEmergency
@@ -221,6 +221,9 @@ const (
 	BanPrivateManual
 	// BanEndOthersPrivate: cancel the peer's emergency (CancelPriority).
 	BanEndOthersPrivate
+
+	profileBans = BanEndOthersPrivate<<1 - 1
+	groupBans   = BanPrivateCall - 1
 )
 
 func (b Bans) has(ban Bans) bool { return b&ban != 0 }

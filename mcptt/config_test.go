@@ -37,6 +37,8 @@ func TestWrongConfigNamesItsField(t *testing.T) {
 		{"MaxEvents", func(c *mcptt.Config) { c.MaxEvents = -1 }},
 		{"Addrs[0]", func(c *mcptt.Config) { c.Addrs = []netip.Addr{fire.Addr} }},
 		{"Plane", func(c *mcptt.Config) { withVoice(nil)(c); c.User = long[:256] }},
+		{"Profile.Bans", func(c *mcptt.Config) { c.Profile.Bans = mcptt.BanEndOthersPrivate << 1 }},
+		{"Groups[0].Bans", group(func(g *mcptt.Group) { g.Bans = mcptt.BanPrivateCall })},
 		{"Profile.Caps.Alerts", func(c *mcptt.Config) { c.Profile.Caps.Alerts = -1 }},
 		{"Profile.Private.Timers.TFP1", func(c *mcptt.Config) { c.Profile.Private.Timers.TFP1 = -1 }},
 		{"Profile.Private.Media", func(c *mcptt.Config) { c.Profile.Private.Media.AudioPort = monp.Port }},
@@ -179,7 +181,7 @@ func TestPriorities(t *testing.T) {
 		want(5, ref)
 		require.NoError(t, alice.Upgrade(ref, monp.ImminentPerilGroupCall))
 		want(2, ref)
-		_, err := alice.Emergency("fire", mcptt.AlertOptions{})
+		_, err := alice.Emergency("fire", mcptt.EmergencyOptions{})
 		require.NoError(t, err)
 		want(1, ref)
 		ref, err = alice.Broadcast("fire", mcptt.BroadcastOptions{})
@@ -211,7 +213,7 @@ func TestBothLayoutsOnOneRadio(t *testing.T) {
 	old.Layout = monp.Draft
 	alice, bob := w.radio("alice", alsoIn(old)), w.radio("bob", alsoIn(old))
 	for _, id := range []string{"fire", "ems"} {
-		ref, err := alice.Emergency(id, mcptt.AlertOptions{Location: []byte{1}})
+		ref, err := alice.Emergency(id, mcptt.EmergencyOptions{Location: []byte{1}})
 		require.NoError(t, err)
 		w.wait(time.Second)
 		cast, err := alice.Broadcast(id, mcptt.BroadcastOptions{})

@@ -15,7 +15,7 @@ func (c *Core) Alert(now timers.Time, group string, o AlertOptions) error {
 	}
 	defer c.finish(g)
 	was := c.location
-	locateErr := c.locate(o)
+	locateErr := c.locate(o.Location)
 	if err := c.alertsOf(g).Raise(now, &c.out); err != nil {
 		return both(err, c.SetLocation(was)) // A refused request changes nothing.
 	}
@@ -24,11 +24,11 @@ func (c *Core) Alert(now timers.Time, group string, o AlertOptions) error {
 
 // locate takes an alert's location. A wrong one is reported, but is no reason to
 // lose the alert.
-func (c *Core) locate(o AlertOptions) error {
-	if len(o.Location) == 0 {
+func (c *Core) locate(location []byte) error {
+	if len(location) == 0 {
 		return nil
 	}
-	return about("location left out", c.SetLocation(o.Location))
+	return about("location left out", c.SetLocation(location))
 }
 
 // CancelAlert is [Client.CancelAlert].
@@ -42,13 +42,13 @@ func (c *Core) CancelAlert(now timers.Time, group string) error {
 }
 
 // Emergency is [Client.Emergency].
-func (c *Core) Emergency(now timers.Time, group string, o AlertOptions) (event.CallRef, error) {
+func (c *Core) Emergency(now timers.Time, group string, o EmergencyOptions) (event.CallRef, error) {
 	g, err := c.beginGroup(now, group)
 	if err != nil {
 		return 0, err
 	}
 	defer c.finish(g)
-	alertErr := c.locate(o)
+	alertErr := c.locate(o.Location)
 	if !g.alerting() {
 		alertErr = both(alertErr, about("no alert", c.alertsOf(g).Raise(now, &c.out)))
 	}

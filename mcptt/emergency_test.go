@@ -21,13 +21,13 @@ func groupBans(b mcptt.Bans) setting { return group(func(g *mcptt.Group) { g.Ban
 func TestEmergencyButton(t *testing.T) {
 	w := newWorld(t)
 	alice, bob := w.radio("alice", func(c *mcptt.Config) { c.Profile.Organization = "Engine 7" }), w.radio("bob")
-	first, err := alice.Emergency("fire", mcptt.AlertOptions{Location: []byte{1}})
+	first, err := alice.Emergency("fire", mcptt.EmergencyOptions{Location: []byte{1}})
 	require.NoError(t, err)
 	w.wait(200 * time.Second)
 	assert.Equal(t, "Alert Established MediaStarted", bob.names())
 	assert.Equal(t, "Engine 7", lastOf[event.Alert](bob).Organization)
 
-	again, err := alice.Emergency("fire", mcptt.AlertOptions{Location: []byte{2}})
+	again, err := alice.Emergency("fire", mcptt.EmergencyOptions{Location: []byte{2}})
 	require.NoError(t, err)
 	assert.Equal(t, first, again)
 	w.wait(200 * time.Second)
@@ -49,13 +49,13 @@ func TestOneHalfOfTheButtonSurvivesTheOther(t *testing.T) {
 	} {
 		w := newWorld(t)
 		alice, bob := w.radio("alice", c.setting), w.radio("bob")
-		ref, err := alice.Emergency("fire", mcptt.AlertOptions{Location: make([]byte, c.location)})
+		ref, err := alice.Emergency("fire", mcptt.EmergencyOptions{Location: make([]byte, c.location)})
 		require.ErrorContains(t, err, c.problem)
 		assert.Equal(t, c.location == 0, errors.Is(err, mcptt.ErrNotAuthorised))
 		w.wait(time.Second)
 		assert.Equal(t, c.call, ref != 0)
 		assert.Equal(t, c.call, bob.status().Call.CallType == monp.EmergencyGroupCall)
-		assert.Equal(t, c.alert, len(bob.status().Emergencies) == 1)
+		assert.Equal(t, c.alert, len(bob.status().Alerts) == 1)
 	}
 }
 

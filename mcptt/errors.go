@@ -16,7 +16,8 @@ var (
 	ErrUnknownGroup = errors.New("unknown group")
 	// ErrNoPlane: the request needs Config.Plane.
 	ErrNoPlane = errors.New("the radio has no media plane")
-	// ErrUnknownCall: no such call, or it has ended.
+	// ErrUnknownCall: no such call, or it has ended. To the standard that is a
+	// state, so the error matches ErrWrongState too.
 	ErrUnknownCall = event.ErrUnknownCall
 	// ErrWrongState: the standard ignores this request in this state.
 	ErrWrongState = event.ErrWrongState
@@ -25,7 +26,7 @@ var (
 	// ErrLimit: a limit of calls, or of a list, is reached.
 	ErrLimit = event.ErrLimit
 	// ErrInvalid: an argument or a setting is wrong. For a setting the error is
-	// an [event.ConfigError], which names the field.
+	// an [*event.ConfigError], which names the field.
 	ErrInvalid = event.ErrInvalid
 	// ErrNoFloor: a frame was written without the floor.
 	ErrNoFloor = event.ErrNoFloor

@@ -73,12 +73,12 @@ func ExampleClient_Emergency() {
 	clock := timers.NewFake()
 	alice, bob := crew(clock)
 
-	must(alice.Emergency("fire", mcptt.AlertOptions{Location: []byte("third floor")}))
+	must(alice.Emergency("fire", mcptt.EmergencyOptions{Location: []byte("third floor")}))
 	clock.Advance(time.Second)
 
-	fire := bob.Status().Groups[0]
+	fire := bob.Status().Group("fire")
 	fmt.Println(fire.Call.CallType)
-	fmt.Printf("%s is in danger: %s\n", fire.Emergencies[0].User, fire.Emergencies[0].Location)
+	fmt.Printf("%s is in danger: %s\n", fire.Alerts[0].User, fire.Alerts[0].Location)
 	// Output:
 	// EMERGENCY GROUP CALL
 	// alice is in danger: third floor
@@ -90,10 +90,10 @@ func ExampleClient_Broadcast() {
 
 	call := must(alice.Broadcast("fire", mcptt.BroadcastOptions{}))
 	clock.Advance(time.Second)
-	fmt.Println("bob hears", bob.Status().Groups[0].Broadcasts[0].Originator)
+	fmt.Println("bob hears", bob.Status().Group("fire").Broadcasts[0].Originator)
 	check(alice.Release(call))
 	clock.Advance(time.Second)
-	fmt.Println(len(bob.Status().Groups[0].Broadcasts), "broadcasts left")
+	fmt.Println(len(bob.Status().Group("fire").Broadcasts), "broadcasts left")
 	// Output:
 	// bob hears alice
 	// 0 broadcasts left
@@ -126,10 +126,66 @@ func ExampleClient_Dial() {
 	fmt.Println(ringing.Peer, "is calling")
 	check(bob.Accept(ringing.Call))
 	clock.Advance(time.Second)
-	fmt.Println(alice.Status().Private[0].State)
+	fmt.Println(alice.Status().Private[0].Phase)
 	// Output:
 	// alice is calling
-	// P4
+	// established
+}
+
+// A user who left a call is told when it becomes an emergency, and can rejoin.
+func ExampleClient_Call_tapToJoin() {
+	clock := timers.NewFake()
+	alice, bob := crew(clock)
+	call := must(alice.Call("fire", mcptt.CallOptions{}))
+	clock.Advance(time.Second)
+	check(bob.Release(bob.Status().Group("fire").Call.Call))
+	check(alice.Upgrade(call, monp.EmergencyGroupCall))
+	clock.Advance(time.Second)
+
+	for ev := range bob.Events(context.Background()) {
+		if ev, ok := ev.(event.Missed); ok {
+			fmt.Println("going on:", ev.CallType)
+			must(bob.Call(ev.Group, mcptt.CallOptions{}))
+			break
+		}
+	}
+	fmt.Println(bob.Status().Group("fire").Call.Phase)
+	// Output:
+	// going on: EMERGENCY GROUP CALL
+	// established
+}
+
+// An app that has fallen behind redraws from Status, and skips older events.
+func ExampleClient_Status_catchingUp() {
+	clock := timers.NewFake()
+	alice, bob := crew(clock)
+	check(alice.Alert("fire", mcptt.AlertOptions{}))
+	for range 2000 { // Bob reads nothing meanwhile.
+		call := must(alice.Broadcast("fire", mcptt.BroadcastOptions{}))
+		clock.Advance(time.Second)
+		check(alice.Release(call))
+	}
+
+	if _, lagged := must(bob.Next(context.Background())).(event.Lagged); lagged {
+		status := bob.Status()
+		fmt.Println(status.Group("fire").Alerts[0].User, "is in danger")
+		for must(bob.Next(context.Background())).Head().Seq < status.Seq {
+			continue // Status had it.
+		}
+	}
+	// Output: alice is in danger
+}
+
+// An app with media of its own reports who talks.
+func ExampleClient_Activity() {
+	clock := timers.NewFake()
+	alice, bob := crew(clock)
+	must(alice.Call("fire", mcptt.CallOptions{}))
+	clock.Advance(time.Second)
+
+	check(bob.Activity(mcptt.Target{Group: "fire"}, "alice"))
+	fmt.Println(bob.Status().Group("fire").Call.Talker.User, "talks")
+	// Output: alice talks
 }
 
 // printer is a Link that sends nowhere.

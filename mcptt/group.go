@@ -53,17 +53,17 @@ func (g *group) expire(now timers.Time, out *event.Output) {
 func (c *Core) settle(g *group) {
 	next := timers.Never
 	if g.call != nil {
-		if next = g.call.Deadline(); next == timers.Never && g.call.Idle() {
+		if next = g.call.Deadline(); next == timers.Never && g.call.Empty() {
 			g.call = nil
 		}
 	}
 	if g.broadcasts != nil {
-		if next = min(next, g.broadcasts.Deadline()); g.broadcasts.Idle() {
+		if next = min(next, g.broadcasts.Deadline()); g.broadcasts.Empty() {
 			g.broadcasts = nil
 		}
 	}
 	if g.alerts != nil {
-		if next = min(next, g.alerts.Deadline()); g.alerts.Idle() {
+		if next = min(next, g.alerts.Deadline()); g.alerts.Empty() {
 			g.alerts = nil
 		}
 	}

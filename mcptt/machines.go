@@ -80,7 +80,7 @@ func (r *radio) privateConfig() private.Config {
 		Bans: private.Bans{
 			Call: bans.has(BanPrivateCall), Emergency: bans.has(BanPrivateEmergency),
 			Automatic: bans.has(BanPrivateAutomatic), Manual: bans.has(BanPrivateManual),
-			CancelOthers: bans.has(BanEndOthersPrivate),
+			EndOthers: bans.has(BanEndOthersPrivate),
 		},
 	}
 }

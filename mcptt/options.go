@@ -26,6 +26,13 @@ type AlertOptions struct {
 	Location []byte
 }
 
+// EmergencyOptions are the choices for one press of the emergency button.
+type EmergencyOptions struct {
+	_ [0]func()
+	// Location, if not empty, is set as by SetLocation.
+	Location []byte
+}
+
 // DialOptions are the choices for one private call.
 type DialOptions struct {
 	_ [0]func()

@@ -143,7 +143,7 @@ func (c *Core) drainPlane() {
 func (c *Core) activity(k *call, g *group) error {
 	switch {
 	case k != nil && k.Kind == event.PrivateCall:
-		return c.private.MediaReceived(c.now, k.Call, &c.out)
+		return c.private.Activity(c.now, k.Call, &c.out)
 	case k != nil && k.Kind == event.Broadcast:
 		return nil
 	case g == nil || g.call == nil && (!g.Preconfigured || g.Ack):

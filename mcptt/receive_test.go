@@ -177,7 +177,7 @@ func TestFlood(t *testing.T) {
 		assert.NotEmpty(t, sent[monp.TypeGroupEmergencyAlertAck])
 
 		drain(core)
-		_, err := core.Emergency(now, "fire", mcptt.AlertOptions{})
+		_, err := core.Emergency(now, "fire", mcptt.EmergencyOptions{})
 		require.NoError(t, err)
 		assert.Len(t, machinetest.All[event.TypeChanged](drain(core)), 1, "an emergency after it")
 	}
@@ -229,7 +229,7 @@ func FuzzCore(f *testing.F) {
 				core.Expire(now)
 				require.Greater(t, core.Deadline(), now.Mono)
 			case 8:
-				_, _ = core.Emergency(now, "fire", mcptt.AlertOptions{Location: data})
+				_, _ = core.Emergency(now, "fire", mcptt.EmergencyOptions{Location: data})
 			case 9:
 				_, _ = core.Press(now, inFire, mcptt.PressOptions{})
 			case 10:

@@ -23,20 +23,30 @@ type Status struct {
 	Counters Counters
 }
 
+// Group returns the state of the group with this ID, or the zero value if the
+// radio has no such group.
+func (s Status) Group(id string) GroupStatus {
+	for i := range s.Groups {
+		if s.Groups[i].ID == id {
+			return s.Groups[i]
+		}
+	}
+	return GroupStatus{}
+}
+
 // GroupStatus is the state of one group.
 type GroupStatus struct {
 	_  [0]func()
 	ID string
-	// Call is the group call; its State is "S1" if there is none. If it is Known
-	// in S1 or S6, a call is going on that the radio is not part of.
+	// Call is the group call; its Phase says whether there is one.
 	Call event.CallStatus
-	// Broadcasts are oldest first.
+	// Broadcasts are oldest first, and include those that the user left.
 	Broadcasts []event.CallStatus
 	// Alerting is whether the own alert runs: state E2, not E1.
 	Alerting bool
-	// Emergencies are the other users in emergency, sorted.
-	Emergencies []event.Emergency
-	Counters    Counters
+	// Alerts are the other users in emergency, sorted.
+	Alerts   []event.AlertStatus
+	Counters Counters
 }
 
 // Counters count datagrams since the group was added or the radio made.
@@ -87,7 +97,7 @@ func (c *Core) groupStatus(g *group) GroupStatus {
 		s.Broadcasts = c.withTalkers(g.broadcasts.Calls())
 	}
 	if g.alerts != nil {
-		s.Alerting, s.Emergencies = g.alerting(), g.alerts.Users()
+		s.Alerting, s.Alerts = g.alerting(), g.alerts.Users()
 	}
 	return s
 }

@@ -47,6 +47,7 @@ func (r *radio) checkProfile() error {
 	p := &r.profile
 	return within("Profile.", firstError(
 		checkName("Organization", p.Organization, false),
+		checkBans(p.Bans, profileBans, "has a ban that is not defined"),
 		checkCount("MaxCalls", p.MaxCalls),
 		checkCount("Caps.Alerts", p.Caps.Alerts),
 		checkCount("Caps.Broadcasts", p.Caps.Broadcasts),
@@ -73,6 +74,7 @@ func (r *radio) checkGroup(g *Group) error {
 	return firstError(
 		checkName("ID", g.ID, true),
 		checkName("Organization", g.Organization, false),
+		checkBans(g.Bans, groupBans, "has a ban that is not for a group; those of private calls belong in the Profile"),
 		checkNames("Members", g.Members),
 		g.Priorities.check(),
 		checkMedia(g.Media, g.Addr, g.Port),
@@ -176,6 +178,14 @@ func checkNames(field string, names []string) error {
 		if err := checkName(field, name, true); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// checkBans refuses a ban that would have no effect.
+func checkBans(bans, possible Bans, problem string) error {
+	if bans&^possible != 0 {
+		return wrong("Bans", problem)
 	}
 	return nil
 }

@@ -57,7 +57,7 @@ func (d *Decoder) Tolerated() []Tolerance { return d.tolerated }
 
 func (d *Decoder) tolerate(kind ToleranceKind, iei uint8, ie element, offset int) {
 	if !d.once && len(d.tolerated) < maxTolerances {
-		d.tolerated = append(d.tolerated, Tolerance{kind, iei, elementNames[ie], offset})
+		d.tolerated = append(d.tolerated, Tolerance{Kind: kind, IEI: iei, Element: elementNames[ie], Offset: offset})
 	}
 }
 

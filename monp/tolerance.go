@@ -28,6 +28,7 @@ func (k ToleranceKind) String() string { return name(toleranceNames[:], "Toleran
 
 // Tolerance is one irregularity in a message that was read all the same.
 type Tolerance struct {
+	_       incomparable
 	Kind    ToleranceKind
 	IEI     uint8  // the identifier as received; 0 for an element that has none
 	Element string // the element's name; empty if it is unknown

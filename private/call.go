@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
@@ -83,7 +84,7 @@ type call struct {
 	entry  timers.Entry[*call]
 
 	octets  int
-	replies timers.Limiter
+	replies pacing.Limiter
 	typeGuards
 }
 
@@ -93,6 +94,18 @@ func (c *call) subject() event.Subject {
 
 func (c *call) ringing() bool  { return c.state == p5 && !c.mediaRuns }
 func (c *call) answered() bool { return c.state == p5 && c.mediaRuns }
+
+func (c *call) phase() event.Phase {
+	switch {
+	case c.ringing():
+		return event.PhaseIncoming
+	case c.state == p4:
+		return event.PhaseEstablished
+	case c.state == p3:
+		return event.PhaseEnding
+	}
+	return event.PhaseConnecting
+}
 
 func (m *Machine) details(c *call) event.Details {
 	d := event.Details{CallID: c.id, CallType: c.callType, Originator: c.peer, ChangedBy: c.changedBy}

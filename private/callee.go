@@ -126,10 +126,10 @@ func (m *Machine) repeatAccept(now timers.Time, c *call, out *event.Output) {
 	m.enter(now, c, p5, c.byMode("11.2.2.4.3.3", "11.2.2.4.4.4"), out)
 }
 
-// MediaReceived tells the machine that RTP came from a call's peer. In a call
+// Activity tells the machine that RTP came from a call's peer. In a call
 // that was answered here it stands in for a lost ACCEPT ACK, and otherwise it
 // changes nothing.
-func (m *Machine) MediaReceived(now timers.Time, ref event.CallRef, out *event.Output) error {
+func (m *Machine) Activity(now timers.Time, ref event.CallRef, out *event.Output) error {
 	c, err := m.find(ref)
 	switch {
 	case err != nil:

@@ -56,7 +56,7 @@ func (m *Machine) Downgrade(now timers.Time, ref event.CallRef, out *event.Outpu
 		return err
 	case c.typeState != q2:
 		return wrongState(c, "downgraded")
-	case !c.ownEmergency && m.cfg.Bans.CancelOthers:
+	case !c.ownEmergency && m.cfg.Bans.EndOthers:
 		return fmt.Errorf("%w: cancelling another user's emergency is banned", event.ErrNotAuthorised)
 	}
 	c.cancelled, c.optional = true, false

@@ -72,8 +72,8 @@ type Bans struct {
 	Automatic bool
 	// Manual forbids calls that ring.
 	Manual bool
-	// CancelOthers forbids cancelling an emergency that the peer raised.
-	CancelOthers bool
+	// EndOthers forbids cancelling an emergency that the peer raised.
+	EndOthers bool
 }
 
 func (c Config) withDefaults() Config {

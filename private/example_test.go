@@ -83,7 +83,7 @@ func ExampleMachine_Dial() {
 	if _, err := m.Dial(now, "bob", private.Options{Addr: netip.MustParseAddr("192.0.2.2")}, out); err != nil {
 		log.Fatal(err)
 	}
-	for !m.Idle() {
+	for !m.Empty() {
 		now.Mono = m.Deadline()
 		m.Expire(now, out)
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -48,7 +49,7 @@ func (m *Machine) mayHear(now timers.Time, c *call, out *event.Output) bool {
 	if c.urgent {
 		limiter = &m.emergencySetups
 	}
-	if limiter.Allow(now.Mono, timers.Rate{Burst: strangerBurst, Interval: strangerInterval}) {
+	if limiter.Allow(now.Mono, pacing.Rate{Burst: strangerBurst, Interval: strangerInterval}) {
 		return true
 	}
 	out.Discard(now, c.subject(), event.GuardRate, "too many new calls")
@@ -58,9 +59,9 @@ func (m *Machine) mayHear(now timers.Time, c *call, out *event.Output) bool {
 // mayReply holds the replies to messages that a peer can repeat at will to their
 // rate. Each call has its own, so a flood elsewhere does not touch it.
 func (m *Machine) mayReply(now timers.Time, c *call, out *event.Output) bool {
-	limiter, rate := &c.replies, timers.Rate{Burst: replyBurst, Interval: replyInterval}
+	limiter, rate := &c.replies, pacing.Rate{Burst: replyBurst, Interval: replyInterval}
 	if c.state == p1 {
-		limiter, rate = &m.afterEnd, timers.Rate{Burst: strangerBurst, Interval: strangerInterval}
+		limiter, rate = &m.afterEnd, pacing.Rate{Burst: strangerBurst, Interval: strangerInterval}
 	}
 	if limiter.Allow(now.Mono, rate) {
 		return true

@@ -12,6 +12,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -30,7 +31,7 @@ type Machine struct {
 	reportedFull bool
 	past         pastCalls
 	// Three limiters, so that a flood of one kind does not starve the others.
-	setups, emergencySetups, afterEnd timers.Limiter
+	setups, emergencySetups, afterEnd pacing.Limiter
 }
 
 // New returns a machine with no call.
@@ -68,7 +69,8 @@ func (m *Machine) Calls() []event.CallStatus {
 	var calls []event.CallStatus
 	for _, c := range m.live {
 		status := event.CallStatus{
-			Subject: c.subject(), Details: m.details(c), State: c.state.String(), TypeState: c.typeState.String(), Known: true,
+			Subject: c.subject(), Details: m.details(c), Known: true,
+			Phase: c.phase(), State: c.state.String(), TypeState: c.typeState.String(),
 		}
 		if c.mediaRuns {
 			stream := c.stream()
@@ -79,8 +81,8 @@ func (m *Machine) Calls() []event.CallStatus {
 	return calls
 }
 
-// Idle reports whether the machine holds no call and runs no timer.
-func (m *Machine) Idle() bool { return len(m.peers) == 0 && m.Deadline() == timers.Never }
+// Empty reports whether the machine holds no call and runs no timer.
+func (m *Machine) Empty() bool { return len(m.peers) == 0 && m.Deadline() == timers.Never }
 
 // Deadline returns when [Machine.Expire] is next due, or timers.Never.
 func (m *Machine) Deadline() timers.Instant { return min(m.due.Next(), m.past.due.Next()) }

@@ -32,7 +32,7 @@ func TestRefusedRequests(t *testing.T) {
 		{Config{Bans: Bans{Manual: true}}, "", "dial-manual", event.ErrNotAuthorised},
 		{Config{Bans: Bans{Manual: true, Automatic: true}}, "", "dial", event.ErrNotAuthorised},
 		{Config{Bans: Bans{Emergency: true}}, "SETUP ACK +dave", "upgrade dial-emergency", event.ErrNotAuthorised},
-		{Config{Bans: Bans{CancelOthers: true}}, "dial-emergency ACCEPT CANCEL UPGRADE", "downgrade", event.ErrNotAuthorised},
+		{Config{Bans: Bans{EndOthers: true}}, "dial-emergency ACCEPT CANCEL UPGRADE", "downgrade", event.ErrNotAuthorised},
 		{Config{MaxCalls: 1}, "SETUP ACK +dave", "dial", event.ErrLimit},
 		{Config{MaxCalls: 1}, "SETUP-manual accept +dave", "dial", event.ErrLimit},
 		{Config{MaxCalls: 1}, "SETUP-manual +dave dial REJECT dial ACCEPT", "", event.ErrLimit},
@@ -67,7 +67,7 @@ func TestDialSaysWhatIsWrong(t *testing.T) {
 		require.ErrorIs(t, err, event.ErrInvalid)
 		require.ErrorContains(t, err, text)
 	}
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 }
 
 func TestRejectReasons(t *testing.T) {
@@ -139,7 +139,7 @@ func TestStreamAndStatus(t *testing.T) {
 		require.Equal(t, "192.0.2.1:7000", netip.AddrPortFrom(s.Local.Addr, s.Local.AudioPort).String())
 	}
 	out := &event.Output{}
-	require.Zero(t, testing.AllocsPerRun(100, func() { _ = r.m.MediaReceived(r.Now(), 1, out) }))
+	require.Zero(t, testing.AllocsPerRun(100, func() { _ = r.m.Activity(r.Now(), 1, out) }))
 }
 
 func TestOwnAddressSuitsThePeer(t *testing.T) {
@@ -192,7 +192,7 @@ func TestBadMessagesLeaveNoState(t *testing.T) {
 	r.source = netip.Addr{}
 	r.do("SETUP")
 	r.want("guard_wrong_address")
-	require.True(t, r.m.Idle())
+	require.True(t, r.m.Empty())
 }
 
 func TestValidate(t *testing.T) {
@@ -225,7 +225,7 @@ func TestReconfigureLeavesACallsMediaAlone(t *testing.T) {
 	r.Clear()
 	require.ErrorIs(t, r.m.Reconfigure(Config{}), event.ErrInvalid)
 	require.ErrorIs(t, r.m.Reconfigure(Config{User: "eve"}), event.ErrInvalid)
-	require.NoError(t, r.m.Reconfigure(Config{User: "bob", Media: sdpgen.Media{AudioPort: 7000}, Bans: Bans{CancelOthers: true}}))
+	require.NoError(t, r.m.Reconfigure(Config{User: "bob", Media: sdpgen.Media{AudioPort: 7000}, Bans: Bans{EndOthers: true}}))
 	r.do("UPGRADE")
 	r.want("ACCEPT! TypeChanged:6,user,carol")
 	require.ErrorIs(t, r.try("downgrade"), event.ErrNotAuthorised)

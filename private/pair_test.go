@@ -1,6 +1,7 @@
 package private
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
@@ -153,10 +154,10 @@ func (p *pair) play(rest time.Duration, pauses ...time.Duration) {
 }
 
 // view is what both ends of a call must agree on.
-func (e *end) view() (facts []any) {
+func (e *end) view() (facts []string) {
 	for _, c := range e.m.Calls() {
 		if c.State == "P4" {
-			facts = append(facts, c.CallID, c.Originator, c.Stream.Codec, c.CallType.String())
+			facts = append(facts, fmt.Sprint(c.CallID), c.Originator, fmt.Sprint(c.Stream.Codec, c.Stream.Codec.PayloadType), c.CallType.String())
 		}
 	}
 	return facts
@@ -165,7 +166,7 @@ func (e *end) view() (facts []any) {
 func (p *pair) requireAllEnds() {
 	p.clock.Advance(6 * time.Minute)
 	for _, e := range p.ends {
-		require.True(p.t, e.m.Idle())
+		require.True(p.t, e.m.Empty())
 		require.Zero(p.t, e.m.octets)
 		require.Empty(p.t, e.open)
 	}

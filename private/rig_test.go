@@ -112,7 +112,7 @@ func (r *rig) try(word string) error {
 	case "downgrade":
 		return r.m.Downgrade(r.Now(), r.ref, r.Out)
 	case "rtp":
-		return r.m.MediaReceived(r.Now(), r.ref, r.Out)
+		return r.m.Activity(r.Now(), r.ref, r.Out)
 	case "close":
 		r.m.Close(r.Now(), r.Out)
 	case "+alice", "+dave":
@@ -259,7 +259,7 @@ func runRows(t *testing.T, cfg Config, rows []row) {
 				require.Contains(t, clauses, row.clause)
 			}
 			r.do("10m")
-			require.True(t, r.m.Idle())
+			require.True(t, r.m.Empty())
 			require.Zero(t, r.m.octets)
 		})
 	}

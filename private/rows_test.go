@@ -198,7 +198,7 @@ func TestBansThatLeaveAWay(t *testing.T) {
 		{".2.4.6", "dial ACCEPT UPGRADE downgrade UPGRADE", "CANCEL-ACK", "unexpected", emergency},
 		{".3.4.5.6", "dial ACCEPT", "UPGRADE", "ACCEPT! TypeChanged:6,user,carol", emergency},
 	})
-	runRows(t, Config{Bans: Bans{CancelOthers: true}}, []row{
+	runRows(t, Config{Bans: Bans{EndOthers: true}}, []row{
 		{".3.4.6.1", "+alice dial-emergency SETUP-emergency ACK", "downgrade", "CANCEL! TypeChanged:5,user,bob", "P4 Q1 TFP5 TFP6"},
 		{".3.4.6.1", "dial-emergency ACCEPT", "downgrade", "CANCEL! TypeChanged:5,user,bob", "P4 Q1 TFP5 TFP6"},
 		{".3.4.6.1", "dial ACCEPT upgrade UPGRADE", "downgrade", "CANCEL! TypeChanged:5,user,bob", "P4 Q1 TFP5 TFP6"},

@@ -21,6 +21,8 @@ const (
 
 // Codec is one RTP payload format.
 type Codec struct {
+	_ [0]func()
+
 	Name        string // such as "AMR-WB"; empty if a received description does not name it
 	Rate        int    // of the RTP clock, in Hz
 	Channels    int    // 0 means 1

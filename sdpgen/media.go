@@ -37,7 +37,7 @@ type Media struct {
 	Ptime  time.Duration // speech in one packet; 0: not stated
 	Floor  Floor
 
-	SRTP    bool   // the profile is RTP/SAVP: speech is encrypted
+	SRTP    bool   // the profile is RTP/SAVP; nothing here encrypts, so a wrapped transport must
 	KeyMgmt string // the value of a=key-mgmt (RFC 4567), such as "mikey AQAF..."
 
 	// Extra has more "a=" or "b=" lines to send in the audio section, without
@@ -47,10 +47,16 @@ type Media struct {
 
 // Floor has the parameters of a=fmtp:MCPTT (TS 24.380 clause 12.1.2.2).
 type Floor struct {
+	_ [0]func()
+
 	Queueing        bool  // mc_queueing: floor requests can be queued
 	Priority        uint8 // mc_priority: the highest floor priority; 0: not stated
 	Granted         bool  // mc_granted: the floor may be, or in an answer is, granted
 	ImplicitRequest bool  // mc_implicit_request: the offer asks for the floor
+}
+
+func (f Floor) equal(o Floor) bool {
+	return f.Queueing == o.Queueing && f.Priority == o.Priority && f.Granted == o.Granted && f.ImplicitRequest == o.ImplicitRequest
 }
 
 // Clone returns a copy that shares no slice with m.
@@ -64,7 +70,7 @@ func (m Media) Clone() Media {
 func (m Media) Equal(o Media) bool {
 	return plain(m.Addr) == plain(o.Addr) &&
 		m.AudioPort == o.AudioPort && m.rtcp() == o.rtcp() && m.FloorPort == o.FloorPort &&
-		m.Ptime == o.Ptime && (m.FloorPort == 0 || m.Floor == o.Floor) &&
+		m.Ptime == o.Ptime && (m.FloorPort == 0 || m.Floor.equal(o.Floor)) &&
 		m.SRTP == o.SRTP && m.KeyMgmt == o.KeyMgmt &&
 		slices.EqualFunc(m.Codecs, o.Codecs, func(a, b Codec) bool {
 			return a.same(b) && a.PayloadType == b.PayloadType && a.Fmtp == b.Fmtp

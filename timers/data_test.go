@@ -1,6 +1,8 @@
 package timers_test
 
 import (
+	"flag"
+	"os"
 	"slices"
 	"testing"
 	"time"
@@ -10,6 +12,13 @@ import (
 
 	"github.com/talkaround/talkaround/timers"
 )
+
+func TestMain(m *testing.M) {
+	if err := flag.Set("rapid.seed", "1"); err != nil { // The command line overrides it.
+		panic(err)
+	}
+	os.Exit(m.Run())
+}
 
 // A narrow range makes ties common.
 func instant(t *rapid.T) timers.Instant { return timers.Instant(rapid.IntRange(-3, 20).Draw(t, "at")) }
@@ -36,7 +45,8 @@ func TestQueueAgreesWithASortedList(t *testing.T) {
 			peeked, ready := q.Peek(now)
 			id, due := q.Pop(now)
 			require.Equal(t, len(model) > 0 && model[0].at <= now, due)
-			require.Equal(t, []any{id, due}, []any{peeked, ready})
+			require.Equal(t, id, peeked)
+			require.Equal(t, due, ready)
 			if due {
 				require.Equal(t, model[0].id, id)
 				model = model[1:]
@@ -115,24 +125,6 @@ func TestSetAgreesWithAMap(t *testing.T) {
 				}
 			},
 		})
-	})
-}
-
-func TestLimiterIsATokenBucket(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		rate := timers.Rate{Burst: rapid.IntRange(1, 5).Draw(t, "burst"), Interval: time.Duration(rapid.IntRange(1, 10).Draw(t, "interval"))}
-		var l timers.Limiter
-		full := time.Duration(rate.Burst) * rate.Interval
-		now, credit := instant(t), full
-		for _, gap := range rapid.SliceOf(rapid.SampledFrom([]time.Duration{0, 0, 0, 1, 3, 100})).Draw(t, "gaps") {
-			now, credit = now.Add(gap), min(credit+gap, full)
-			require.Equal(t, credit >= rate.Interval, l.Allow(now, rate))
-			if credit >= rate.Interval {
-				credit -= rate.Interval
-			} else {
-				require.Equal(t, now.Add(rate.Interval-credit), l.Next())
-			}
-		}
 	})
 }
 

@@ -65,13 +65,3 @@ func ExampleQueue() {
 	// 2s medic
 	// 3s fire
 }
-
-func ExampleLimiter() {
-	rate := timers.Rate{Burst: 2, Interval: time.Second}
-	var limiter timers.Limiter
-	fmt.Println(limiter.Allow(0, rate), limiter.Allow(0, rate), limiter.Allow(0, rate))
-	fmt.Println("again at", limiter.Next())
-	// Output:
-	// true true false
-	// again at 1s
-}

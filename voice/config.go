@@ -2,7 +2,7 @@
 // its calls.
 //
 // Use it when the radio should carry speech too. Give a [Plane] to the radio as
-// its Config.Media, press and let go there, write encoded frames between
+// its Config.Plane, press and let go there, write encoded frames between
 // FloorGranted and its end, and take the others' frames in [Config.OnFrame].
 // It carries any codec's frames and has no codec of its own. Playout buffering
 // and mixing are the app's.

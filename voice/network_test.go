@@ -258,7 +258,7 @@ func TestEmergencyCutsIn(t *testing.T) {
 	c.idleCall()
 	c.press(fire, 0)
 	c.wait(time.Second)
-	_, err := c.radios[1].Emergency("fire", mcptt.AlertOptions{})
+	_, err := c.radios[1].Emergency("fire", mcptt.EmergencyOptions{})
 	require.NoError(t, err)
 	c.wait(100 * ms)
 	c.press(fire, 1)

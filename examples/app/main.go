@@ -15,6 +15,7 @@ import (
 	"os/signal"
 	"strings"
 
+	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/transport/udp"
@@ -82,9 +83,9 @@ func obey(radio *mcptt.Client, s screen, line string) (err error) {
 	case "call": // joins a call that is going on, too
 		_, err = radio.Call(group, mcptt.CallOptions{})
 	case "leave":
-		err = radio.Release(statusOf(radio, group).Call.Call)
+		err = radio.Release(radio.Status().Group(group).Call.Call)
 	case "sos":
-		_, err = radio.Emergency(group, mcptt.AlertOptions{})
+		_, err = radio.Emergency(group, mcptt.EmergencyOptions{})
 	case "safe":
 		err = safe(radio, group)
 	case "status":
@@ -100,24 +101,14 @@ func safe(radio *mcptt.Client, group string) error {
 	if err := radio.CancelAlert(group); err != nil {
 		return err
 	}
-	g := statusOf(radio, group)
+	g := radio.Status().Group(group)
 	switch call := g.Call; {
-	case call.State == "S2": // still probing, so there is nothing to downgrade yet
+	case call.Phase == event.PhaseConnecting: // still probing, so there is nothing to downgrade yet
 		return radio.Release(call.Call)
-	case len(g.Emergencies) > 0: // Downgrade would end their emergency too
+	case len(g.Alerts) > 0: // Downgrade would end their emergency too
 		return nil
-	case call.State == "S3" && call.CallType == monp.EmergencyGroupCall:
+	case call.Phase == event.PhaseEstablished && call.CallType == monp.EmergencyGroupCall:
 		return radio.Downgrade(call.Call)
 	}
 	return nil
-}
-
-// statusOf finds a group's CallRef without keeping a copy of the radio's state.
-func statusOf(radio *mcptt.Client, group string) mcptt.GroupStatus {
-	for _, g := range radio.Status().Groups {
-		if g.ID == group {
-			return g
-		}
-	}
-	return mcptt.GroupStatus{}
 }

@@ -70,25 +70,25 @@ func describe(ev event.Event) string {
 
 func (s screen) redraw(status mcptt.Status) {
 	for _, g := range status.Groups {
-		switch c := g.Call; {
-		case c.State == "S3":
+		switch c := g.Call; c.Phase {
+		case event.PhaseEstablished:
 			s.Printf("%s: in %s", g.ID, call(c.Details))
-		case c.State == "S2":
+		case event.PhaseConnecting:
 			s.Printf("%s: calling", g.ID)
-		case c.Known:
+		case event.PhaseIgnored:
 			s.Printf("%s: %s", g.ID, goingOn(g.ID, c.Details))
 		default:
 			s.Printf("%s: no call", g.ID)
 		}
 		for _, b := range g.Broadcasts {
-			if b.Stream != nil {
+			if b.Phase == event.PhaseEstablished {
 				s.Printf("%s: in %s", g.ID, call(b.Details))
 			}
 		}
 		if g.Alerting {
 			s.Printf("%s: your alert is on", g.ID)
 		}
-		for _, e := range g.Emergencies {
+		for _, e := range g.Alerts {
 			s.Printf("%s: %s", g.ID, danger(e.User))
 		}
 	}

@@ -83,7 +83,7 @@ func (r *radio) obey(now timers.Time, b button) (err error) {
 	case callButton:
 		_, err = r.core.Call(now, group, mcptt.CallOptions{})
 	case emergencyButton:
-		_, err = r.core.Emergency(now, group, mcptt.AlertOptions{})
+		_, err = r.core.Emergency(now, group, mcptt.EmergencyOptions{})
 	case safeButton: // Downgrade acts for everybody; examples/app first looks who else is in danger
 		err = errors.Join(r.core.CancelAlert(now, group), r.core.Downgrade(now, r.call))
 	case leaveButton:

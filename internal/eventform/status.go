@@ -42,8 +42,8 @@ func (f Radio) GroupStatus(t time.Duration, g mcptt.GroupStatus) Record {
 	if g.Alerting {
 		alert = "E2"
 	}
-	users := make([]string, len(g.Emergencies))
-	for i, e := range g.Emergencies {
+	users := make([]string, len(g.Alerts))
+	for i, e := range g.Alerts {
 		users[i] = e.User
 	}
 	r.String("state", g.Call.State)

@@ -223,7 +223,7 @@ func (a alerts) status(all map[string]mcptt.Status) {
 	const tfe1, tfe2, inFlight = 30 * second, 5 * second, second
 	for user, s := range all {
 		listed := map[string]bool{}
-		for _, e := range s.Groups[0].Emergencies {
+		for _, e := range s.Groups[0].Alerts {
 			listed[e.User] = true
 			a.require(all[e.User].Groups[0].Alerting || a.calm(0) < tfe1+inFlight, "%s still lists %s", user, e.User)
 		}

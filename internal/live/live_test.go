@@ -121,7 +121,7 @@ func TestRadioWorksWhileNobodyReads(t *testing.T) {
 		b.cfg.Out, b.cfg.Trace = out, true
 		b.cfg.In = strings.NewReader(strings.Repeat("status\n", 40000) + "emergency fire\n")
 		b.run(t, time.Second, func() {})
-		assert.Len(t, b.bob.Status().Groups[0].Emergencies, 1)
+		assert.Len(t, b.bob.Status().Groups[0].Alerts, 1)
 	})
 }
 

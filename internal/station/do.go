@@ -84,7 +84,7 @@ func (s *Station) do(r request.Request, subject event.Subject) (err error) {
 	case request.Location:
 		err = c.SetLocation(r.Location)
 	case request.Emergency:
-		_, err = c.Emergency(r.Target, mcptt.AlertOptions{Location: r.Location})
+		_, err = c.Emergency(r.Target, mcptt.EmergencyOptions{Location: r.Location})
 	case request.Dial:
 		err = s.dial(r)
 	case request.Press, request.Unpress, request.Activity:

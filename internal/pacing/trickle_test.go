@@ -1,4 +1,4 @@
-package timers_test
+package pacing_test
 
 import (
 	"math/rand/v2"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -20,7 +21,7 @@ func TestTrickleSendsOnceInEachOfFiveRounds(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	firsts := map[timers.Instant]bool{}
 	for range 200 {
-		var tr timers.Trickle
+		var tr pacing.Trickle
 		begin := timers.Instant(time.Hour)
 		at := tr.Start(begin, r)
 		firsts[at] = true
@@ -38,7 +39,7 @@ func TestTrickleSendsOnceInEachOfFiveRounds(t *testing.T) {
 
 func TestTrickleHeardBeginsTheNextRoundNow(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
-	var tr timers.Trickle
+	var tr pacing.Trickle
 	tr.Start(0, r)
 	for _, ms := range []time.Duration{160, 320, 640, 1280} {
 		requireInSecondHalf(t, tr.Heard(7, r), 7, ms*time.Millisecond)
@@ -49,7 +50,7 @@ func TestTrickleHeardBeginsTheNextRoundNow(t *testing.T) {
 
 func TestTrickleAfterASleepGoesOnFromNow(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
-	var tr timers.Trickle
+	var tr pacing.Trickle
 	tr.Start(0, r)
 	woken := timers.Instant(time.Hour)
 	requireInSecondHalf(t, tr.Sent(woken, r), woken, 160*time.Millisecond)
@@ -57,7 +58,7 @@ func TestTrickleAfterASleepGoesOnFromNow(t *testing.T) {
 
 func TestTrickleStopAndRestart(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
-	var tr timers.Trickle
+	var tr pacing.Trickle
 	require.Equal(t, timers.Never, tr.Sent(0, r))
 	tr.Sent(tr.Start(0, r), r)
 	requireInSecondHalf(t, tr.Start(9, r), 9, 80*time.Millisecond)

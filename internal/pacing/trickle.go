@@ -1,8 +1,10 @@
-package timers
+package pacing
 
 import (
 	"math/rand/v2"
 	"time"
+
+	"github.com/talkaround/talkaround/timers"
 )
 
 const (
@@ -15,29 +17,29 @@ const (
 // the second half of each. Its methods return when to send next, for a timer
 // that the caller keeps. The zero value is at rest.
 type Trickle struct {
-	round uint8   // the round whose send is pending, from 1; 0 at rest
-	end   Instant // of that round
+	round uint8          // the round whose send is pending, from 1; 0 at rest
+	end   timers.Instant // of that round
 }
 
 // Start begins the first round, and returns when to send.
-func (t *Trickle) Start(now Instant, r *rand.Rand) Instant {
+func (t *Trickle) Start(now timers.Instant, r *rand.Rand) timers.Instant {
 	t.round = 0
 	return t.next(now, r)
 }
 
 // Sent notes the pending round's send. The next round begins when this one's
 // full length is over. It returns when to send, or Never after the fifth.
-func (t *Trickle) Sent(now Instant, r *rand.Rand) Instant {
+func (t *Trickle) Sent(now timers.Instant, r *rand.Rand) timers.Instant {
 	// After a sleep the rounds go on from now, and not all at once.
 	return t.Heard(max(now, t.end), r)
 }
 
 // Heard ends the pending round unsent, and begins the next now. It returns when
 // to send, or Never after the fifth.
-func (t *Trickle) Heard(now Instant, r *rand.Rand) Instant {
+func (t *Trickle) Heard(now timers.Instant, r *rand.Rand) timers.Instant {
 	if t.round == 0 || t.round == rounds {
 		t.Stop()
-		return Never
+		return timers.Never
 	}
 	return t.next(now, r)
 }
@@ -51,7 +53,7 @@ func (t *Trickle) Active() bool { return t.round != 0 }
 // InFirstRound reports whether the pending send is the first round's.
 func (t *Trickle) InFirstRound() bool { return t.round == 1 }
 
-func (t *Trickle) next(begin Instant, r *rand.Rand) Instant {
+func (t *Trickle) next(begin timers.Instant, r *rand.Rand) timers.Instant {
 	length := firstRound << t.round
 	t.round++
 	t.end = begin.Add(length)

@@ -1,6 +1,12 @@
-package timers
+// Package pacing is how the machines bound and space what they add to the
+// standard's traffic.
+package pacing
 
-import "time"
+import (
+	"time"
+
+	"github.com/talkaround/talkaround/timers"
+)
 
 // Rate allows Burst actions at once and then one every Interval, so at most
 // Burst + d/Interval in any span d.
@@ -14,11 +20,11 @@ type Rate struct {
 type Limiter struct {
 	used bool
 	// next is the earliest instant at which one more action is allowed.
-	next Instant
+	next timers.Instant
 }
 
 // Allow reports whether the action may happen now, and if so counts it.
-func (l *Limiter) Allow(now Instant, r Rate) bool {
+func (l *Limiter) Allow(now timers.Instant, r Rate) bool {
 	if l.used && now < l.next {
 		return false
 	}
@@ -31,4 +37,4 @@ func (l *Limiter) Allow(now Instant, r Rate) bool {
 }
 
 // Next returns the instant from which Allow succeeds, after it has failed.
-func (l *Limiter) Next() Instant { return l.next }
+func (l *Limiter) Next() timers.Instant { return l.next }
