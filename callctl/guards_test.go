@@ -168,6 +168,7 @@ func TestMissedANewEmergencyInPlaceOfTheOld(t *testing.T) {
 	r.hear(typed(emergency, 1, "bob"))
 	r.hear(typed(emergency, 9, "carol"))
 	r.hear(typed(emergency, 9, "carol"))
+	r.hear(typed(emergency, 12, "carol")) // She presses the button again.
 	r.want(S6, "TFG5", "", "Missed")
 	assert.Equal(t, "carol", last[event.Missed](r).ChangedBy)
 }

@@ -95,10 +95,10 @@ func (s *notices) first(n notice) bool {
 }
 
 // reportMissed tells of the stored call if it is new, its type is higher than it
-// was, or it has a new emergency or peril in place of one whose end we did not hear.
+// was, or it has another user's emergency or peril in place of the one that was.
 func (m *Machine) reportMissed(now timers.Time, sameCall bool, was calltype.Values, out *event.Output) {
 	v := m.callType.Values()
-	if sameCall && (v == was || v.Type == monp.BasicGroupCall || calltype.Rank(v.Type) < calltype.Rank(was.Type)) {
+	if sameCall && (v.Type == was.Type && v.User == was.User || v.Type == monp.BasicGroupCall || calltype.Rank(v.Type) < calltype.Rank(was.Type)) {
 		return
 	}
 	// Without stamps a second emergency looks like the first, and is news.

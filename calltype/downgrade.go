@@ -85,7 +85,7 @@ func (m *Machine) onEnd(now timers.Time, end *monp.GroupCallEmergencyEnd, ended 
 		out.Discard(now, m.call.Subject, event.DiscardUnexpected, "10.2.3.4.12")
 	case m.staleEnd(v):
 		out.Discard(now, m.call.Subject, event.GuardStaleEnd, "guard:stale-end")
-	case m.endPredatesOwn(now, v):
+	case m.endMissesOwn(now, v):
 		return m.raiseAgain(now, event.ByUser, out)
 	default:
 		m.endBy(now, v, clause, out)

@@ -20,6 +20,8 @@ type guards struct {
 	// replaced are the last few emergencies and perils that a newer one replaced.
 	replaced []Values
 	refute   pacing.Limiter
+	// answersUntil is how long an END may be the answer to another emergency.
+	answersUntil timers.Instant
 }
 
 // Stamp returns the wall clock as the wire has it, kept within the field's range.

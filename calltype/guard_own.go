@@ -54,10 +54,24 @@ func (m *Machine) threatened(now timers.Time, v Values) bool {
 		v.User == m.values.User && v.Time >= m.values.Time
 }
 
-// endPredatesOwn reports whether an END is older than our user's emergency, which
-// a merge has hidden behind an older one. Its sender cannot have meant ours.
-func (m *Machine) endPredatesOwn(now timers.Time, end Values) bool {
-	return m.ownStands(now) && m.guards.own.callType == m.values.Type && end.Time < m.guards.own.stamp
+// answerTime is how soon an END follows the announcement that drew it: longer than
+// a round trip, and shorter than a person takes to act.
+const answerTime = 250 * time.Millisecond
+
+// noteStraggler notes an announcement of an emergency other than the stored one.
+// Radios that know it as ended will answer with an END, which does not name it.
+func (m *Machine) noteStraggler(now timers.Time, v Values) {
+	if v.Type == m.guards.own.callType && v != m.values {
+		m.guards.answersUntil = now.After(answerTime)
+	}
+}
+
+// endMissesOwn reports whether an END's sender cannot have meant our user's
+// emergency: it answers a straggler, or is older than ours, which a merge has hidden
+// behind an older one.
+func (m *Machine) endMissesOwn(now timers.Time, end Values) bool {
+	own := &m.guards.own
+	return m.ownStands(now) && own.callType == m.values.Type && (end.Time < own.stamp || now.Mono < m.guards.answersUntil)
 }
 
 // raiseAgain restores our user's emergency, to end when it would have.

@@ -291,3 +291,20 @@ func TestOwnPerilOutlivesAnEmergency(t *testing.T) {
 	r.want(by("alice", peril, 55), 200)
 	r.told("timeout")
 }
+
+func TestEndDrawnByAStragglerDoesNotEndOurEmergency(t *testing.T) {
+	for _, straggler := range []Values{by("bob", emergency, 0), by("bob", emergency, 8)} {
+		r := joined(t, by("bob", basic, 0))
+		r.wait(5)
+		r.upgrade(emergency)
+		r.wait(55)
+		r.update(straggler)
+		assert.True(t, r.end(emergency, by("bob", basic, 10)).Announce)
+		r.want(by("alice", emergency, 60), 200)
+
+		r.wait(1)
+		r.update(r.m.Values())
+		r.end(emergency, by("bob", basic, 61))
+		r.want(by("bob", basic, 61), 0) // That one was a person's.
+	}
+}

@@ -42,6 +42,7 @@ func (m *Machine) upgrade(now timers.Time, to monp.CallType, out *event.Output) 
 // (clause 10.2.3.4.7.2).
 func (m *Machine) Update(now timers.Time, v Values, out *event.Output) Outcome {
 	m.Note(v.Time)
+	m.noteStraggler(now, v)
 	if e := m.recall(v); e != nil {
 		return m.refute(now, e, out)
 	}

@@ -39,8 +39,8 @@ type Merged struct {
 	Details
 }
 
-// Missed reports a call that the radio stays out of: a new call, emergency or peril
-// heard after the user left or declined, another call of a higher type than the one
+// Missed reports a call that the radio stays out of: a new call, a higher type or
+// another user's emergency heard after the user left or declined, another call of a higher type than the one
 // that rings, or a call kept out by a limit.
 // For a group call it raises the notice "a call is going on", which
 // [CallGone] or the group's next [Incoming] or [Established] clears. No [Ended]
