@@ -164,6 +164,7 @@ func (m *Machine) end(now timers.Time, c *call, reason event.EndReason, clause s
 	i := slices.Index(m.live, c)
 	m.live = slices.Delete(m.live, i, i+1)
 	m.ignoreCallID(now, c, clause, out)
+	m.past.leftBehind(c)
 	m.stopMedia(now, c, out)
 	out.Emit(event.Ended{Header: out.Header(now, c.subject()), Reason: reason})
 	c.dropBodies()

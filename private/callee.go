@@ -13,7 +13,7 @@ func (m *Machine) receiveSetup(now timers.Time, old *call, k key, msg *monp.Priv
 		callType: msg.CallType, changedBy: k.peer, urgent: msg.CallType == monp.EmergencyPrivateCall,
 	}
 	switch {
-	case m.past.ended(now.Mono, k):
+	case m.past.ended(now.Mono, k) && !m.past.upgradesEnded(k, msg):
 		out.Discard(now, c.subject(), event.GuardEnded, "the call has ended")
 	case !isUnicast(c.addr):
 		out.Discard(now, c.subject(), event.GuardWrongAddress, "no source address to answer to")

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -62,7 +63,7 @@ func (m *Machine) mayDial(peer string, o Options) error {
 		return fmt.Errorf("%w: no address is known for %q", event.ErrInvalid, peer)
 	case !isUnicast(o.Addr):
 		return fmt.Errorf("%w: the address of %q, %v, is no unicast address", event.ErrInvalid, peer, o.Addr)
-	case !m.ownAddr(o.Addr).IsValid():
+	case !ipaddr.Source(m.cfg.Addrs, o.Addr).IsValid():
 		return fmt.Errorf("%w: no own address of the same family as %v", event.ErrInvalid, o.Addr)
 	case bans.Call:
 		return fmt.Errorf("%w: private calls are banned", event.ErrNotAuthorised)

@@ -158,7 +158,8 @@ func (m *Machine) receiveUpgrade(now timers.Time, c *call, msg *monp.PrivateCall
 		return
 	}
 	from := c.typeState
-	crossed := c.pending() && !c.optional
+	// By the standard a second emergency would lapse with the first.
+	renews := msg.SDP != c.peerOffer.sdp || c.pending() && !c.optional
 	c.callType, c.urgent, c.weAreCaller = monp.EmergencyPrivateCall, true, false
 	c.peerOffer = heard{msg.SDP, now.Mono}
 	if m.mayReply(now, c, out) {
@@ -169,7 +170,8 @@ func (m *Machine) receiveUpgrade(now timers.Time, c *call, msg *monp.PrivateCall
 		m.stop(c, tfp6)
 		m.start(now, c, tfp8)
 		m.typeChanged(now, c, c.peer, event.ByUser, msg.Location, out)
-	} else if crossed {
+	} else if renews {
+		m.start(now, c, tfp8)
 		c.changedBy = c.peer
 		out.Emit(event.Renewed{Header: out.Header(now, c.subject()), Details: m.details(c)})
 	}

@@ -98,14 +98,17 @@ func (m *Machine) userLimit(emergency bool) error {
 // ID. By the standard both would fail.
 func (m *Machine) glare(now timers.Time, own, theirs *call, msg *monp.PrivateCallSetupRequest, out *event.Output) {
 	wins := own.urgent && !theirs.urgent || own.urgent == theirs.urgent && m.cfg.User < own.peer
-	switch {
-	case !wins:
+	switch repeating := own.timers.Running(tfp1); {
+	case !wins, theirs.urgent && !repeating: // Its caller would never hear of ours.
 		theirs.ownEmergency = own.urgent
 		m.end(now, own, event.EndGlare, "guard:glare", out)
 		m.offered(now, theirs, msg, out)
-	case own.timers.Running(tfp1):
+	case repeating:
 		m.remember(now, theirs.key, now.Mono)
 		out.Discard(now, own.subject(), event.DiscardUnexpected, "guard:glare")
+		if theirs.urgent && m.mayHear(now, theirs, out) { // The peer is in danger too.
+			out.Emit(event.Missed{Header: out.Header(now, theirs.subject()), Details: m.details(theirs)})
+		}
 	default:
 		// Our repeats are over, so the peer may never learn that it has lost.
 		m.secondCall(now, theirs, out)

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
@@ -22,29 +23,14 @@ type session struct {
 }
 
 func isUnicast(a netip.Addr) bool {
-	a = a.Unmap().WithZone("")
+	a = ipaddr.Plain(a)
 	return a.IsValid() && !a.IsUnspecified() && !a.IsMulticast() && a != netip.AddrFrom4([4]byte{255, 255, 255, 255})
-}
-
-// ownAddr returns an own address of the peer's family, and of its scope if there
-// is one.
-func (m *Machine) ownAddr(peer netip.Addr) (own netip.Addr) {
-	for _, a := range m.cfg.Addrs {
-		switch a = a.Unmap().WithZone(""); {
-		case a.Is4() != peer.Is4():
-		case a.IsLinkLocalUnicast() == peer.IsLinkLocalUnicast() && a.IsLoopback() == peer.IsLoopback():
-			return a
-		case !own.IsValid():
-			own = a
-		}
-	}
-	return own
 }
 
 // prepare fixes the own side of a new call, whose peer takes media at addr.
 func (m *Machine) prepare(c *call, addr netip.Addr) {
 	c.own = m.cfg.Media
-	c.own.Addr = m.ownAddr(addr)
+	c.own.Addr = ipaddr.Source(m.cfg.Addrs, addr)
 	c.origin = sdpgen.Origin{Addr: c.own.Addr, SessionID: uint64(m.rand.Uint32())}
 }
 

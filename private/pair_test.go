@@ -36,8 +36,9 @@ type end struct {
 	// open has the calls that are owed an Ended, and whether their media runs.
 	open  map[event.CallRef]bool
 	ended map[event.CallRef]bool
-	// offers counts how often each of the peer's calls rang or was answered.
-	offers map[uint16]int
+	// offers counts how often each of the peer's calls rang, or each of its offers was
+	// answered: a new emergency may bring an ended call back, and a copy may not.
+	offers map[string]int
 }
 
 func newPair(t *rapid.T) *pair {
@@ -47,7 +48,7 @@ func newPair(t *rapid.T) *pair {
 	for i, user := range []string{"alice", "bob"} {
 		e := &end{
 			addr: []netip.Addr{ownAddr, peerAddr}[i],
-			open: map[event.CallRef]bool{}, ended: map[event.CallRef]bool{}, offers: map[uint16]int{},
+			open: map[event.CallRef]bool{}, ended: map[event.CallRef]bool{}, offers: map[string]int{},
 		}
 		var err error
 		e.m, err = New(Config{
@@ -95,10 +96,10 @@ func (e *end) see(t *rapid.T, ev event.Event) {
 	require.False(t, e.ended[ref], "%T after Ended", ev)
 	switch ev := ev.(type) {
 	case event.Incoming:
-		e.offered(t, ev.Call, ev.CallID)
+		e.offered(t, ev.Call, fmt.Sprint(ev.CallID))
 	case event.MediaStarted:
 		if !known {
-			e.offered(t, ev.Call, ev.CallID)
+			e.offered(t, ev.Call, fmt.Sprint(ev.CallID, ev.SDP))
 		}
 		require.False(t, media)
 		e.open[ref] = true
@@ -113,10 +114,10 @@ func (e *end) see(t *rapid.T, ev event.Event) {
 	}
 }
 
-func (e *end) offered(t *rapid.T, ref event.CallRef, id uint16) {
+func (e *end) offered(t *rapid.T, ref event.CallRef, id string) {
 	e.open[ref] = false
 	e.offers[id]++
-	require.Equal(t, 1, e.offers[id], "call %d came back", id)
+	require.Equal(t, 1, e.offers[id], "call %s came back", id)
 }
 
 // play makes random requests, most of them such as the state allows. Each user
@@ -186,7 +187,8 @@ func TestPairAgreesOrEndsAfterAnyFaults(t *testing.T) {
 		p.loss, p.duplicate, p.jitter = 0, 0, 0
 		p.clock.Advance(185 * time.Second) // TFP8, and the longest delay
 		if a, b := p.ends[0].view(), p.ends[1].view(); a != nil && b != nil && a[0] == b[0] {
-			require.Equal(t, a, b)
+			// To an end that it brought back, the call is the emergency's.
+			require.Equal(t, a[2:], b[2:])
 		}
 		p.requireAllEnds()
 	})

@@ -25,13 +25,45 @@ type pastCalls struct {
 type pastCall struct {
 	key
 	// from is when the call counts as ended.
-	from  timers.Instant
+	from timers.Instant
+	// held is whether the peer may still be in the call, and fresh the least version
+	// of an emergency offer that we have not heard from it.
+	held  bool
+	fresh uint64
 	entry timers.Entry[*pastCall]
 }
 
 func (p *pastCalls) ended(now timers.Instant, k key) bool {
 	c := p.calls[k]
 	return c != nil && now >= c.from
+}
+
+// leftBehind notes that a call has ended here, for all that its peer may know.
+func (p *pastCalls) leftBehind(c *call) {
+	past := p.calls[c.key]
+	past.held = c.mediaRuns
+	if c.peerOffer.sdp != "" {
+		_, n, numbered := version(c.peerOffer.sdp)
+		past.held, past.fresh = past.held && numbered, n+1
+	}
+}
+
+// peerLeft notes a RELEASE or its ACK.
+func (p *pastCalls) peerLeft(k key) {
+	if c := p.calls[k]; c != nil {
+		c.held = false
+	}
+}
+
+// upgradesEnded reports a new emergency from a peer who never learned that the
+// call has ended. It is no copy, and must not be lost as one.
+func (p *pastCalls) upgradesEnded(k key, msg *monp.PrivateCallSetupRequest) bool {
+	c := p.calls[k]
+	if c == nil || !c.held || msg.CallType != monp.EmergencyPrivateCall {
+		return false
+	}
+	_, n, _ := version(msg.SDP)
+	return n >= c.fresh
 }
 
 // forgetOne forgets the oldest call, if it is due at now.
@@ -58,7 +90,7 @@ func (m *Machine) remember(now timers.Time, k key, from timers.Instant) {
 		c = &pastCall{key: k}
 		c.entry.Value, p.calls[k] = c, c
 	}
-	c.from = from
+	c.from, c.held = from, false
 	p.due.Set(&c.entry, now.After(pastLife))
 }
 

@@ -21,7 +21,7 @@ var diagram = &machinetest.Diagram{Page: "../docs/machines/private.md", Machines
 
 func TestMain(m *testing.M) {
 	// The command line is read later, so -rapid.seed=0 still gives new cases.
-	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "1000")); err != nil {
+	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "1000"), flag.Set("rapid.nofailfile", "true")); err != nil {
 		panic(err)
 	}
 	diagram.Main(m)
@@ -99,8 +99,8 @@ func (r *rig) try(word string) error {
 		return nil
 	}
 	switch word {
-	case "dial", "dial-manual", "dial-emergency", "dial-alerting":
-		return r.dial(Options{Manual: word == "dial-manual", Emergency: word == "dial-emergency", InEmergency: word == "dial-alerting"})
+	case "dial", "dial-manual", "dial-emergency", "dial-alerting", "dial-manual-alerting":
+		return r.dial(Options{Manual: strings.Contains(word, "manual"), Emergency: word == "dial-emergency", InEmergency: strings.Contains(word, "alerting")})
 	case "accept":
 		return r.m.Accept(r.Now(), r.ref, r.Out)
 	case "reject":

@@ -102,7 +102,8 @@ func TestTypeControl(t *testing.T) {
 		{".3.4.5.6", call + "+port", "UPGRADE", "ACCEPT! TypeChanged:6,user,carol" + restart, emergency},
 		{".3.4.5.6", upgraded + "downgrade", "UPGRADE", "ACCEPT! TypeChanged:6,user,carol", emergency},
 		{".3.4.5.6", call + "UPGRADE", "=UPGRADE", "ACCEPT!", emergency},
-		{".3.4.5.6", call + "UPGRADE 179s", "UPGRADE 1s", "ACCEPT! TypeChanged:5,timeout,carol", ordinary},
+		{".3.4.5.6", call + "UPGRADE 179s", "=UPGRADE 1s", "ACCEPT! TypeChanged:5,timeout,carol", ordinary},
+		{".3.4.5.6", call + "UPGRADE 179s", "UPGRADE 75s", "ACCEPT! Renewed", emergency},
 		{".3.4.5.6", call + "upgrade", "UPGRADE =UPGRADE ACCEPT", "ACCEPT! ACCEPT! ACK! Renewed", emergency},
 
 		{".3.4.6.1", upgraded, "downgrade", "CANCEL! TypeChanged:5,user,bob", cancelling},
@@ -130,6 +131,8 @@ func TestCallGuards(t *testing.T) {
 		{"guard:glare", "dial", "SETUP-emergency", "ACCEPT! Ended:glare MediaStarted", answered},
 		{"guard:glare", "dial", "UPGRADE ACK", "ACCEPT! Ended:glare MediaStarted Established", emergency}, // one identifier
 		{"guard:glare", "+alice dial-manual 1s", "SETUP-manual", "RINGING Ended:glare Incoming", ringing},
+		{"guard:glare", "dial-emergency", "SETUP-emergency =SETUP-emergency", "Missed unexpected guard_ended", calling},
+		{"guard:glare", "+dave dial-manual-alerting 1s", "SETUP-emergency", "ACCEPT! Ended:glare MediaStarted", answered},
 		{"", "dial SETUP 200ms", "=SETUP", "guard_ended", ended},
 
 		{"guard:second-call", "dial-manual 1s", "SETUP", "Missed unexpected", "P2 Q0 TFP9"},
@@ -143,6 +146,12 @@ func TestCallGuards(t *testing.T) {
 		{"guard:early-release", "SETUP", "release", "RELEASE", releasing},
 		{"guard:early-release", "dial", "RELEASE", "RELEASE-ACK Ended:remote", ended},
 		{"guard:crossed-release", "dial ACCEPT release", "RELEASE", "RELEASE-ACK", releasing},
+
+		// A peer who missed the call's end raises an emergency in it.
+		{".2.4.3.2", "dial ACCEPT release 200ms", "UPGRADE ACK", "ACCEPT! MediaStarted Established", emergency},
+		{".2.4.3.2", "SETUP-emergency ACK CANCEL release 9s", "UPGRADE ACK", "ACCEPT! MediaStarted Established", emergency},
+		{"", "dial ACCEPT UPGRADE release 9s", "=UPGRADE", "guard_ended", "P0"},
+		{"", "dial ACCEPT release RELEASE-ACK 9s", "UPGRADE", "guard_ended", "P0"},
 
 		// No copy rings or revives a call.
 		{"", "SETUP-manual reject 29s", "=SETUP-manual", "guard_ended", "P0"},
@@ -161,13 +170,13 @@ func TestTypeGuards(t *testing.T) {
 		{"guard:implied-ack", "SETUP", "UPGRADE", "ACCEPT! Established TypeChanged:6,user,carol", emergency},
 		{"guard:implied-ack", "SETUP-emergency", "CANCEL", "CANCEL-ACK! Established TypeChanged:5,user,carol", ordinary},
 
-		{"guard:old-upgrade", call + "UPGRADE CANCEL 4s", "=UPGRADE", "ACCEPT", ordinary},
+		{"guard:old-upgrade", call + "UPGRADE CANCEL 999ms", "=UPGRADE", "ACCEPT", ordinary},
 		{"guard:old-upgrade", "SETUP-emergency ACK CANCEL", "=SETUP-emergency", "ACCEPT", ordinary},
 		{"guard:old-upgrade", "SETUP-emergency ACK CANCEL 1m UPGRADE CANCEL", "=SETUP-emergency", "ACCEPT", ordinary},
 		{".2.4.6", "SETUP-manual-emergency accept ACK CANCEL 1m", "=SETUP-manual-emergency", "unexpected", ordinary},
 		{".3.4.5.6", call + "UPGRADE CANCEL", "UPGRADE", "ACCEPT! TypeChanged:6,user,carol", emergency},
 		// Some peers send one body for every emergency.
-		{".3.4.5.6", call + "UPGRADE CANCEL 5s", "=UPGRADE", "ACCEPT! TypeChanged:6,user,carol", emergency},
+		{".3.4.5.6", call + "UPGRADE CANCEL 1s", "=UPGRADE", "ACCEPT! TypeChanged:6,user,carol", emergency},
 		{".3.4.5.6", "+unnumbered SETUP ACK UPGRADE CANCEL 1s", "UPGRADE", "ACCEPT! TypeChanged:6,user,carol", emergency},
 		{".3.4.5.6", "+unnumbered SETUP ACK", "UPGRADE", "ACCEPT! TypeChanged:6,user,carol", emergency},
 		{".3.4.5.3", "+unnumbered " + call + "1s upgrade", "ACCEPT 1s", "ACK!", emergency},

@@ -82,7 +82,9 @@ func (c *call) provesAck(msg monp.Message) bool {
 // answerOldOffer answers a copy of an emergency offer as before. It does not
 // revive an emergency that has ended since.
 func (m *Machine) answerOldOffer(now timers.Time, c *call, offer string, out *event.Output) (old bool) {
-	if !m.isCopy(now, c, c.peerOffer, offer) {
+	// Even a peer that numbers its bodies may send one unchanged for a new emergency.
+	late := offer == c.peerOffer.sdp && now.Mono.Sub(c.peerOffer.at) >= m.cfg.Timers.TFP7
+	if late || !m.isCopy(now, c, c.peerOffer, offer) {
 		return false
 	}
 	if m.mayReply(now, c, out) {
