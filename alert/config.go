@@ -66,8 +66,8 @@ func (c Config) Validate() error {
 		return invalid("Group", "must not be empty")
 	case t.TFE1 < 0 || t.TFE1 > time.Minute:
 		return invalid("Timers.TFE1", "must be positive and at most 60s, not "+t.TFE1.String())
-	case t.TFE2 < 0 || t.TFE2 > 10*time.Second:
-		return invalid("Timers.TFE2", "must be positive and at most 10s, not "+t.TFE2.String())
+	case t.TFE2 < time.Millisecond || t.TFE2 > 10*time.Second:
+		return invalid("Timers.TFE2", "must be from 1ms to 10s, not "+t.TFE2.String())
 	case t.TFE2 >= t.TFE1:
 		return invalid("Timers.TFE2", t.TFE2.String()+" must be less than TFE1, "+t.TFE1.String())
 	case c.Priority > 8:

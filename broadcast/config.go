@@ -73,8 +73,8 @@ func (c Config) Validate() error {
 		return invalid("Origin", "must be a unicast address")
 	case t.TFB1 < 0 || t.TFB1 > 600*time.Second:
 		return invalid("Timers.TFB1", "must be positive and at most 600s, not "+t.TFB1.String())
-	case t.TFB2 < 0 || t.TFB2 > 10*time.Second:
-		return invalid("Timers.TFB2", "must be positive and at most 10s, not "+t.TFB2.String())
+	case t.TFB2 < time.Millisecond || t.TFB2 > 10*time.Second:
+		return invalid("Timers.TFB2", "must be from 1ms to 10s, not "+t.TFB2.String())
 	case t.TFB2 >= t.TFB1:
 		return invalid("Timers.TFB2", t.TFB2.String()+" must be less than TFB1, "+t.TFB1.String())
 	case t.TFB3 < 0 || t.TFB3 > time.Minute:

@@ -2,6 +2,7 @@ package broadcast
 
 import (
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -46,7 +47,7 @@ func (m *Machine) admit(now timers.Time, k key, sdp string, out *event.Output) (
 	switch {
 	case err != nil:
 		out.Discard(now, s, event.GuardBadSDP, err.Error())
-	case media.Addr != m.cfg.Media.Addr.Unmap().WithZone(""):
+	case media.Addr != ipaddr.Plain(m.cfg.Media.Addr):
 		out.Discard(now, s, event.GuardForeignMedia, "its SDP names "+media.Addr.String())
 	default:
 		return media, true

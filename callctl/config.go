@@ -100,7 +100,7 @@ func (c Config) Validate() error {
 		check{c.Idle < 0, "Idle", negative},
 		check{c.MaxAccepted < 0, "MaxAccepted", negative},
 		check{t.TFG1 < 0, "Timers.TFG1", negative},
-		check{t.TFG3 < 0, "Timers.TFG3", negative},
+		check{t.TFG3 != 0 && t.TFG3 < time.Millisecond, "Timers.TFG3", "must be at least 1ms"},
 		check{t.TFG4 < 0, "Timers.TFG4", negative},
 		check{t.TFG4 > time.Minute, "Timers.TFG4", "must be at most 60s"},
 		check{t.TFG5 < 0, "Timers.TFG5", negative},

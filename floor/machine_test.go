@@ -158,3 +158,14 @@ func TestRandomScripts(t *testing.T) {
 		require.False(t, open, "seed %d", seed)
 	}
 }
+
+func TestAChallengeIsNeverQueued(t *testing.T) {
+	sent := newRig(t, Settings{}, 0).run(hp + ", bob rtp").sent()
+	assert.Equal(t, Some(NormalCall), sent[len(sent)-1].Indicator)
+}
+
+func TestAQueuedUserKeepsItsSSRCThroughACollision(t *testing.T) {
+	r := newRig(t, Settings{}, 0).run(qu + ", me rtp")
+	assert.Equal(t, ssrcOf["me"], r.m.SSRC())
+	assert.NotEqual(t, ssrcOf["me"], r.run("leave, bob rtp").m.SSRC())
+}

@@ -1,6 +1,7 @@
 package floor
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -63,6 +64,8 @@ var rows = []struct{ name, setup, input, want string }{
 	{"NP granted, unknown", np, "zed grants cat", "| | HasNoPermission T203 | unexpected"},
 	{"NP grantee after late RTP", np + ", bob grants cat", "bob rtp, cat rtp", "| | HasNoPermission T203 | 4.6"},
 	{"NP RTP, unknown", np + ", 499ms", "cat rtp", "| | HasNoPermission T203 | unexpected"},
+	{"NP RTP, the talker just answered", np + ", 400ms, bob denies cat, 400ms", "cat rtp", "| | HasNoPermission T203 | unexpected"},
+	{"NP RTP of one who let go and took it again", np + ", bob release, bob taken, 150ms, bob rtp", "3900ms", "| | HasNoPermission T203 |"},
 	{"NP RTP after quiet", np + ", 500ms", "cat rtp", "| taken: | HasNoPermission T203 | 4.6"},
 	{"NP name learned later", si + ", bob rtp", "bob taken, bob taken", "| taken:bob | HasNoPermission T203 | guard:lost-message"},
 	{"NP taken, unknown", np + ", 99ms", "cat taken", "| | HasNoPermission T203 | unexpected"},
@@ -95,6 +98,8 @@ var rows = []struct{ name, setup, input, want string }{
 	{"HP deny from another", hp, "zed denies me", "| | HasPermission T206 | unexpected"},
 
 	{"PR let go", pr, "unpress", "Release | idle | Silence T230 | 6.5"},
+	{"PR leave while renewing", qu + ", unpress, bob release", "leave", "Release | idle | Silence T230 | 6.5"},
+	{"PR no answer", pr + strings.Repeat(", 50ms, bob rtp", 59) + ", 49ms", "1ms", "Release | noanswer | HasNoPermission T203 | guard:no-answer"},
 	{"PR T201", pr + ", 39ms", "1ms", "Request | | PendingRequest T203 T201 | 6.9"},
 	{"PR T201 at limit", pr, "120ms", "Request Request Taken | granted | HasPermission T206 | 6.6"},
 	{"PR RTP", pr + ", 80ms", "bob rtp, 80ms", "Request Request | | PendingRequest T203 T201 | 6.9"},

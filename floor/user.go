@@ -70,12 +70,16 @@ func (m *Machine) Unpress(now timers.Time, out *event.Output) error {
 
 // LeaveQueue withdraws a queued request, or declines an offer of the floor.
 func (m *Machine) LeaveQueue(now timers.Time, out *event.Output) error {
-	if m.state != Queued {
+	switch s := (step{m, now, out}); {
+	case m.state == Queued:
+		s.sendRelease()
+		s.leaveQueue("7.2.3.8.5")
+	case m.state == PendingRequest && !m.down: // A queued request that is being renewed.
+		s.sendRelease()
+		s.idle("7.2.3.6.5")
+	default:
 		return m.wrongState("no request is queued")
 	}
-	s := step{m, now, out}
-	s.sendRelease()
-	s.leaveQueue("7.2.3.8.5")
 	return nil
 }
 

@@ -119,13 +119,14 @@ func (c *Client) Activity(t Target, talker string) error {
 //
 // In a group it goes to the own broadcast, else to the group call (accepting one
 // that rings), else to a broadcast being heard, which denies it. With none of
-// these it starts a call.
+// these it starts a call. So it does beside a broadcast if the own alert runs.
 func (c *Client) Press(t Target, o PressOptions) (event.CallRef, error) {
 	defer c.unlock()
 	return c.core.Press(c.lock(), t, o)
 }
 
-// Unpress lets go of the talk button. A request that is queued stays so.
+// Unpress lets go of the talk button, or gives back a floor that came unasked. A
+// request that is queued stays so.
 func (c *Client) Unpress(t Target) error {
 	defer c.unlock()
 	return c.core.Unpress(c.lock(), t)
@@ -179,13 +180,14 @@ func (c *Client) RemoveGroup(id string) error {
 }
 
 // SetProfile replaces the user's permissions, limits and private call settings,
-// and drops no call.
+// and drops no call. Private.Port can change only while there is no private call.
 func (c *Client) SetProfile(p Profile) error {
 	defer c.unlock()
 	return c.core.SetProfile(c.lock(), p)
 }
 
 // SetAddrs replaces the radio's own addresses, as when DHCP has changed them.
+// MONP cannot move a private call: one on an address that has gone hears no more.
 func (c *Client) SetAddrs(addrs []netip.Addr) error {
 	defer c.unlock()
 	return c.core.SetAddrs(c.lock(), addrs)

@@ -22,8 +22,9 @@ type Config struct {
 	User    string
 	Groups  []Group
 	Profile Profile
-	// Addrs are the radio's own unicast addresses. The first of each family goes
-	// into its SDP. Private calls need one; the radio listens on them all.
+	// Addrs are the radio's own unicast addresses. It sends from the first that has
+	// the destination's family and scope, and names that in its SDP.
+	// Private calls need one; the radio listens on them all.
 	Addrs []netip.Addr
 	// Plane runs floor control and voice; package voice makes one. Without it
 	// the app does its own media, from the events.

@@ -47,6 +47,10 @@ func TestWrongConfigNamesItsField(t *testing.T) {
 		{"Groups[0].Addr", group(func(g *mcptt.Group) { g.Addr = stranger.Addr() })},
 		{"Groups[0].Layout", group(func(g *mcptt.Group) { g.Layout = 9 })},
 		{"Groups[0].Members", group(func(g *mcptt.Group) { g.Members = []string{""} })},
+		// A bare number is nanoseconds, and these repeat with no counter to stop them.
+		{"Groups[0].Timers.TFG3", group(func(g *mcptt.Group) { g.Timers.TFG3 = 40 })},
+		{"Groups[0].Timers.TFB2", group(func(g *mcptt.Group) { g.Timers.TFB2 = 3 })},
+		{"Groups[0].Timers.TFE2", group(func(g *mcptt.Group) { g.Timers.TFE2 = 5 })},
 		{"Groups[0].Idle", group(func(g *mcptt.Group) { g.Idle = -1 })},
 		{"Groups[0].Timers.TFG4", group(func(g *mcptt.Group) { g.Timers.TFG4 = time.Hour })},
 		{"Groups[0].Timers.CFG11", group(func(g *mcptt.Group) { g.Timers.CFG11 = -1 })},
@@ -233,4 +237,31 @@ func TestDecimalIdentifiers(t *testing.T) {
 	assert.EqualValues(t, 0x50, got.Packet.Data[len(got.Packet.Data)-1])
 	assert.Len(t, got.Tolerated, 1)
 	assert.Equal(t, []string{"bob"}, alice.status().Call.Accepted)
+}
+
+func TestThePortOfARunningPrivateCallStays(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.radio("alice"), w.radio("bob")
+	call := alice.dial("bob", bob, mcptt.DialOptions{})
+	moved := mcptt.Profile{Private: mcptt.Private{Port: 9000}}
+	require.ErrorIs(t, alice.SetProfile(moved), mcptt.ErrWrongState)
+	require.NoError(t, alice.Release(call))
+	w.wait(time.Second)
+	require.NoError(t, alice.SetProfile(moved))
+}
+
+func TestTheSourceSuitsTheDestinationsScope(t *testing.T) {
+	addr := netip.MustParseAddr
+	alice := newWorld(t).radio("alice", alsoIn(ems), alsoIn(mcptt.Group{ID: "near", Addr: addr("ff02::77")}), func(c *mcptt.Config) {
+		c.Addrs = []netip.Addr{addr("169.254.0.1"), addr("10.9.0.1"), addr("fd09::1"), addr("fe80::1")}
+	})
+	source := func() string { return lastOf[event.Sent](alice).Packet.Src.Addr().String() }
+	for group, want := range map[string]string{"fire": "10.9.0.1", "ems": "fd09::1", "near": "fe80::1"} {
+		require.NoError(t, alice.Alert(group, mcptt.AlertOptions{}))
+		assert.Equal(t, want, source())
+	}
+	for peer, want := range map[string]string{"fe80::2": "fe80::1", "fd09::2": "fd09::1", "169.254.0.2": "169.254.0.1"} {
+		must(alice.Dial(peer, mcptt.DialOptions{Addr: addr(peer)}))
+		assert.Equal(t, want, source())
+	}
 }

@@ -22,6 +22,8 @@ type group struct {
 	alerts     *alert.Machine
 	entry      timers.Entry[*group]
 	counters   Counters
+	// broadcastHeard is when a broadcast's message last came.
+	broadcastHeard timers.Instant
 	Group
 }
 

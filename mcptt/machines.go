@@ -11,6 +11,7 @@ import (
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/private"
 	"github.com/talkaround/talkaround/sdpgen"
@@ -32,7 +33,7 @@ type radio struct {
 func (r *radio) callConfig(g *Group) callctl.Config {
 	t, bans, p := &g.Timers, g.Bans|r.profile.Bans, &g.Priorities.Signalling
 	return callctl.Config{
-		User: r.user, Group: g.ID, Media: g.Media, Origin: r.addrLike(g.Addr), Rand: r.rand,
+		User: r.user, Group: g.ID, Media: g.Media, Origin: ipaddr.Source(r.addrs, g.Addr), Rand: r.rand,
 		Ack: g.Ack, Confirm: g.Confirm, Repair: g.Repair, Preconfigured: g.Preconfigured, Draft: g.Layout == monp.Draft,
 		Idle: g.Idle, Policy: g.Policy, Limit: r.limit, Parser: r.parser, MaxAccepted: r.profile.Caps.Accepted,
 		Timers: callctl.Timers{
@@ -53,7 +54,7 @@ func (r *radio) callConfig(g *Group) callctl.Config {
 
 func (r *radio) broadcastConfig(g *Group) broadcast.Config {
 	return broadcast.Config{
-		User: r.user, Group: g.ID, Media: g.Media, Origin: r.addrLike(g.Addr), Rand: r.rand,
+		User: r.user, Group: g.ID, Media: g.Media, Origin: ipaddr.Source(r.addrs, g.Addr), Rand: r.rand,
 		Ack: g.Ack, Repair: g.Repair, MaxCalls: r.profile.Caps.Broadcasts,
 		Timers:   broadcast.Timers{TFB1: g.Timers.TFB1, TFB2: g.Timers.TFB2, TFB3: g.Timers.TFB3},
 		Priority: g.Priorities.Signalling.Broadcast,
@@ -87,23 +88,10 @@ func (r *radio) privateConfig() private.Config {
 
 func (r *radio) privatePort() uint16 { return cmp.Or(r.profile.Private.Port, monp.Port) }
 
-// addrLike returns the own address of a's family, or zero.
-func (r *radio) addrLike(a netip.Addr) netip.Addr {
-	for _, own := range r.addrs {
-		if own = plain(own); own.Is4() == a.Is4() {
-			return own
-		}
-	}
-	return netip.Addr{}
-}
-
-// plain is an address as a transport reports it.
-func plain(a netip.Addr) netip.Addr { return a.Unmap().WithZone("") }
-
 // normalised returns a copy that shares no memory with g, with the address,
 // ports and codecs filled in and the members sorted.
 func (g Group) normalised() Group {
-	g.Addr, g.Port = plain(g.Addr), cmp.Or(g.Port, monp.Port)
+	g.Addr, g.Port = ipaddr.Plain(g.Addr), cmp.Or(g.Port, monp.Port)
 	g.Media.Addr = g.Addr
 	g.Media = g.Media.WithDefaults()
 	g.Members = slices.Clone(g.Members)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -17,6 +18,9 @@ func (c *Core) SetProfile(now timers.Time, p Profile) error {
 	next.profile = p
 	if err := next.checkProfile(); err != nil {
 		return err
+	}
+	if next.privatePort() != c.privatePort() && c.private != nil && len(c.private.Calls()) > 0 {
+		return fmt.Errorf("%w: Private.Port cannot change during a private call", ErrWrongState)
 	}
 	for _, g := range c.order {
 		// A lower cap can make a group's policy impossible.
@@ -44,7 +48,7 @@ func (c *Core) SetAddrs(now timers.Time, addrs []netip.Addr) error {
 	}
 	own := make([]netip.Addr, len(addrs))
 	for i, a := range addrs {
-		own[i] = plain(a)
+		own[i] = ipaddr.Plain(a)
 	}
 	if err := c.listen(own, c.privatePort()); err != nil {
 		return err

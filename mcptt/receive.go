@@ -82,6 +82,7 @@ func (c *Core) dispatch(g *group, msg monp.Message) {
 	case *monp.GroupCallAnnouncement:
 		c.callOf(g).Receive(c.now, msg, &c.out)
 	case *monp.GroupCallBroadcast, *monp.GroupCallBroadcastEnd:
+		g.broadcastHeard = c.now.Mono
 		c.broadcastsOf(g).Receive(c.now, msg, &c.out)
 	case *monp.GroupEmergencyAlert, *monp.GroupEmergencyAlertAck,
 		*monp.GroupEmergencyAlertCancel, *monp.GroupEmergencyAlertCancelAck:

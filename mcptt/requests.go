@@ -7,6 +7,7 @@ import (
 	"github.com/talkaround/talkaround/alert"
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/private"
 	"github.com/talkaround/talkaround/timers"
@@ -53,7 +54,7 @@ func (c *Core) Dial(now timers.Time, user string, o DialOptions) (event.CallRef,
 	}
 	defer c.finish(nil)
 	ref, err := c.privateCalls().Dial(now, user, private.Options{
-		Addr: plain(o.Addr), Manual: o.Manual, Emergency: o.Emergency,
+		Addr: ipaddr.Plain(o.Addr), Manual: o.Manual, Emergency: o.Emergency,
 		InEmergency: slices.ContainsFunc(c.order, (*group).alerting),
 	}, &c.out)
 	return c.started(event.Subject{Peer: user, Kind: event.PrivateCall}, ref, err)

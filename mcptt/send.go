@@ -5,6 +5,7 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -32,7 +33,7 @@ func (c *Core) sendMessage(o event.Outgoing) {
 
 func (c *Core) sendSignalling(g *group, s event.Subject, p transport.Packet, layout monp.Layout) {
 	// Radios that share a host are told apart, and dialled, by their addresses.
-	p.Src = netip.AddrPortFrom(c.addrLike(p.Dst.Addr()), 0)
+	p.Src = netip.AddrPortFrom(ipaddr.Source(c.addrs, p.Dst.Addr()), 0)
 	c.countersOf(g).Sent++
 	var traced monp.Message
 	if c.out.Tracing() {

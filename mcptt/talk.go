@@ -72,6 +72,10 @@ func (c *Core) Press(now timers.Time, t Target, o PressOptions) (event.CallRef, 
 	return k.Call, c.step(event.Input{Op: event.OpPress, Subject: k.Subject})
 }
 
+// broadcastGone is longer than any TFB2. A broadcast whose originator has been
+// silent so long lasts until TFB1, but must not hold the button that long.
+const broadcastGone = 12 * time.Second
+
 // talkCall returns the call that a press in g is for, or nil.
 func (c *Core) talkCall(g *group) *call {
 	var heard *call
@@ -80,8 +84,12 @@ func (c *Core) talkCall(g *group) *call {
 			if b.Stream == nil {
 				continue
 			}
-			if heard = c.calls[b.Call]; b.Originator == c.user {
-				return heard
+			k := c.calls[b.Call]
+			if b.Originator == c.user {
+				return k
+			}
+			if !g.alerting() && (k.talker.Talking || c.now.Mono < g.broadcastHeard.Add(broadcastGone)) {
+				heard = k
 			}
 		}
 	}
@@ -110,23 +118,32 @@ func (c *Core) Unpress(now timers.Time, t Target) error {
 		return err
 	}
 	defer c.finish(g)
-	var down []event.CallRef
-	for ref, other := range c.calls {
-		if other.pressed && (other == k || k == nil && other.group == g) {
-			down = append(down, ref)
-		}
+	down := c.callsWhere(k, g, func(k *call) bool { return k.pressed })
+	if len(down) == 0 { // An originator has the floor unasked, and may give it back.
+		down = c.callsWhere(k, g, func(k *call) bool { return k.talker.Talking && k.talker.User == c.user })
 	}
 	if len(down) == 0 {
 		return fmt.Errorf("%w: the button is not down", ErrWrongState)
 	}
-	for len(down) > 0 { // Oldest first, so that a run can be repeated.
-		k = c.calls[slices.Min(down)]
-		down = slices.DeleteFunc(down, func(ref event.CallRef) bool { return ref == k.Call })
+	for _, ref := range down {
+		k = c.calls[ref]
 		if k.pressed = false; k.media {
 			_ = c.step(event.Input{Op: event.OpUnpress, Subject: k.Subject}) // The button is up, whatever the floor makes of it.
 		}
 	}
 	return nil
+}
+
+// callsWhere returns the call only, or if that is nil g's calls, as far as they
+// pass the test. The oldest is first, so that a run can be repeated.
+func (c *Core) callsWhere(only *call, g *group, test func(*call) bool) (refs []event.CallRef) {
+	for ref, k := range c.calls {
+		if (k == only || only == nil && k.group == g) && test(k) {
+			refs = append(refs, ref)
+		}
+	}
+	slices.Sort(refs)
+	return refs
 }
 
 // LeaveQueue is [Client.LeaveQueue].

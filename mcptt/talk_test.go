@@ -150,3 +150,46 @@ func TestAFrameAllocatesNothing(t *testing.T) {
 	}))
 	assert.Equal(t, 101, frames)
 }
+
+func TestABroadcastDoesNotHoldTheButtonForEver(t *testing.T) {
+	w := newWorld(t)
+	alice, bob, carol := w.radio("alice"), w.radio("bob", withVoice(nil)), w.radio("carol", withVoice(nil))
+	must(alice.Broadcast("fire", mcptt.BroadcastOptions{}))
+	w.wait(time.Minute)
+	cast := bob.status().Broadcasts[0].Call
+	assert.Equal(t, cast, bob.press(inFire), "it is still repeated")
+
+	w.net.Split([]*loopback.Link{alice.link}, []*loopback.Link{bob.link})
+	require.NoError(t, carol.Alert("fire", mcptt.AlertOptions{}))
+	carol.press(inFire)
+	w.wait(13 * time.Second)
+	bob.press(inFire)
+	w.wait(time.Second)
+	assert.Equal(t, "carol", carol.status().Call.Talker.User, "she is in danger")
+	assert.Equal(t, "bob", bob.status().Call.Talker.User, "alice is gone")
+}
+
+func TestAFloorThatCameUnaskedCanBeGivenBack(t *testing.T) {
+	w := newWorld(t)
+	alice := w.radio("alice", withVoice(nil))
+	alice.call("fire", 0)
+	require.NoError(t, alice.Unpress(inFire))
+	assert.Equal(t, "Established MediaStarted FloorGranted FloorReleased FloorIdle", alice.names())
+	require.ErrorIs(t, alice.Unpress(inFire), mcptt.ErrWrongState)
+}
+
+func TestAUserWhoRenewsAnEmergencyAsksAnew(t *testing.T) {
+	w := newWorld(t)
+	queueing := group(func(g *mcptt.Group) { g.Media.Floor.Queueing = true })
+	alice, bob := w.radio("alice", withVoice(nil), queueing), w.radio("bob", withVoice(nil))
+	carol := w.radio("carol")
+	alice.press(inFire)
+	w.wait(time.Second)
+	bob.press(inFire)
+	w.wait(time.Second)
+	for _, r := range []*radio{carol, bob} { // The first raises the type, and the second renews it.
+		must(r.Emergency("fire", mcptt.EmergencyOptions{}))
+		w.wait(time.Second)
+	}
+	assert.Equal(t, "bob", alice.status().Call.Talker.User)
+}

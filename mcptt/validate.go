@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/transport"
@@ -156,7 +157,7 @@ func (t *PriorityTable) check() error {
 
 func checkAddrs(addrs []netip.Addr) error {
 	for i, a := range addrs {
-		if a = plain(a); !a.IsValid() || a.IsMulticast() || a.IsUnspecified() {
+		if a = ipaddr.Plain(a); !a.IsValid() || a.IsMulticast() || a.IsUnspecified() {
 			return wrong("Addrs["+strconv.Itoa(i)+"]", a.String()+" is not a unicast address")
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -83,9 +84,9 @@ func (p *Plane) startCall(now timers.Time, in *event.Input, e *event.MediaStarte
 	case event.PrivateCall:
 		ours = &e.Local
 		c.params.Src = endpoint(ours.Addr, 0)
-		c.hosts = [2]netip.Addr{plain(theirs.Addr), plain(e.Source.Addr())}
+		c.hosts = [2]netip.Addr{ipaddr.Plain(theirs.Addr), ipaddr.Plain(e.Source.Addr())}
 	case event.Broadcast:
-		c.hosts = [2]netip.Addr{origin(e.SDP), plain(e.Source.Addr())}
+		c.hosts = [2]netip.Addr{origin(e.SDP), ipaddr.Plain(e.Source.Addr())}
 		c.named = e.Originating
 	}
 	c.params.Queueing = theirs.Floor.Queueing && ours.Floor.Queueing
@@ -144,17 +145,16 @@ func (p *Plane) requestWithoutFloor(now timers.Time, c *call, op event.Op, out *
 	return nil
 }
 
-// plain gives an address the form that a transport reports.
-func plain(a netip.Addr) netip.Addr { return a.Unmap().WithZone("") }
-
-func endpoint(a netip.Addr, port uint16) netip.AddrPort { return netip.AddrPortFrom(plain(a), port) }
+func endpoint(a netip.Addr, port uint16) netip.AddrPort {
+	return netip.AddrPortFrom(ipaddr.Plain(a), port)
+}
 
 // origin returns the address in an SDP's o= line, or zero if it has none.
 func origin(sdp string) netip.Addr {
 	for line := range strings.Lines(sdp) {
 		if line = strings.TrimSpace(line); strings.HasPrefix(line, "o=") {
 			if a, err := netip.ParseAddr(line[strings.LastIndexByte(line, ' ')+1:]); err == nil && !a.IsUnspecified() {
-				return plain(a)
+				return ipaddr.Plain(a)
 			}
 		}
 	}

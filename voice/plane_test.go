@@ -176,7 +176,7 @@ func TestSequenceTimestampAndMarker(t *testing.T) {
 	r.wait(120 * ms)
 	say("f", 0)
 	assert.Equal(t, []string{
-		"0 0 ", "1 0 a*", "2 320 b", "3 640 c", "4 1280 d*", "5 1600 ", "6 1600 ", "7 3200 e*", "8 3520 ", "9 5440 f*",
+		"0 0 ", "1 0 a*", "2 320 b", "3 640 c", "4 1280 d*", "5 1600 ", "6 3200 ", "7 3200 e*", "8 5440 ", "9 5440 f*",
 	}, r.sentRTP())
 }
 

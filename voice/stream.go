@@ -41,7 +41,9 @@ type stream struct {
 	// fraction is the part of a sample left over, in billionths.
 	fraction uint64
 	// nextAt is when the next frame follows on, once one was written.
-	nextAt          timers.Instant
+	nextAt timers.Instant
+	// last is the last frame's duration.
+	last            time.Duration
 	begun, newBurst bool
 
 	keepAliveAt timers.Instant
@@ -100,7 +102,7 @@ func (p *Plane) write(now timers.Time, c *call, frame []byte, d time.Duration, o
 		p.sendRTP(now, c, frame, out)
 	}
 	s.advance(d)
-	s.marker, s.newBurst = len(frame) == 0, false
+	s.last, s.marker, s.newBurst = d, len(frame) == 0, false
 	return nil
 }
 
@@ -111,6 +113,11 @@ func (p *Plane) sendRTP(now timers.Time, c *call, payload []byte, out *event.Out
 	header := rtp.Header{
 		Version: 2, Marker: s.marker && len(payload) > 0, PayloadType: s.payloadType,
 		SequenceNumber: s.sequence, Timestamp: s.timestamp, SSRC: s.ssrc,
+	}
+	if len(payload) == 0 && s.begun { // The clock runs on through a pause.
+		paused := *s
+		paused.catchUp(now.Mono, s.last)
+		header.Timestamp = paused.timestamp
 	}
 	p.buffer = slices.Grow(p.buffer[:0], rtpHeaderLen+len(payload))[:rtpHeaderLen]
 	_, _ = header.MarshalTo(p.buffer) // it fails only for want of room

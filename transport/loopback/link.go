@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -51,7 +52,7 @@ func (l *Link) Start(h transport.Handler) error {
 // Join implements [transport.Transport]. A link may join any unicast address:
 // what is sent there goes to whoever joined it.
 func (l *Link) Join(addr netip.AddrPort) error {
-	addr = plainPort(addr)
+	addr = ipaddr.PlainPort(addr)
 	l.net.air.mu.Lock()
 	defer l.net.air.mu.Unlock()
 	switch {
@@ -72,7 +73,7 @@ func (l *Link) Join(addr netip.AddrPort) error {
 // Leave implements [transport.Transport]. The link also misses what is on its
 // way to addr.
 func (l *Link) Leave(addr netip.AddrPort) error {
-	addr = plainPort(addr)
+	addr = ipaddr.PlainPort(addr)
 	l.net.air.mu.Lock()
 	defer l.net.air.mu.Unlock()
 	if l.closed {
@@ -116,9 +117,9 @@ func (l *Link) Send(p transport.Packet) error {
 
 // address checks p as a real link would, and fills in its source.
 func (l *Link) address(p *transport.Packet) error {
-	p.Dst = plainPort(p.Dst)
+	p.Dst = ipaddr.PlainPort(p.Dst)
 	is4 := p.Dst.Addr().Is4()
-	src := plain(p.Src.Addr())
+	src := ipaddr.Plain(p.Src.Addr())
 	if !src.IsValid() || src.IsUnspecified() {
 		src = netip.Addr{}
 		if i := slices.IndexFunc(l.addrs, func(a netip.Addr) bool { return a.Is4() == is4 }); i >= 0 {
@@ -144,7 +145,7 @@ func (l *Link) address(p *transport.Packet) error {
 // comes from a stranger, 192.0.2.1 or 2001:db8::1. A link that is not started,
 // or is closed, gets nothing.
 func (l *Link) Inject(p transport.Packet) {
-	p.Src, p.Dst = plainPort(p.Src), plainPort(p.Dst)
+	p.Src, p.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
 	if !p.Src.IsValid() {
 		src := netip.AddrFrom4([4]byte{192, 0, 2, 1})
 		if p.Dst.Addr().Is6() {

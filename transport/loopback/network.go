@@ -16,6 +16,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -58,8 +59,8 @@ func (n *Network) Attach(addrs ...netip.Addr) *Link {
 	l := &Link{net: n, id: n.links}
 	for _, addr := range addrs {
 		if addr.IsValid() {
-			l.addrs = append(l.addrs, plain(addr))
-			n.chosen[plain(addr)] = true
+			l.addrs = append(l.addrs, ipaddr.Plain(addr))
+			n.chosen[ipaddr.Plain(addr)] = true
 		}
 	}
 	for l.addrs == nil {
@@ -180,10 +181,4 @@ func (n *Network) leave(addr netip.AddrPort, r *receiver) {
 		g.gone = 0
 		g.receivers = slices.DeleteFunc(slices.Clone(g.receivers), func(r *receiver) bool { return r.gone.Load() })
 	}
-}
-
-func plain(addr netip.Addr) netip.Addr { return addr.Unmap().WithZone("") }
-
-func plainPort(addr netip.AddrPort) netip.AddrPort {
-	return netip.AddrPortFrom(plain(addr.Addr()), addr.Port())
 }

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/talkaround/talkaround/internal/ipaddr"
 )
 
 var errGone = errors.New("the interface is gone")
@@ -40,7 +42,7 @@ func findDevice(cfg Config) (device, state, error) {
 	}
 	var given []rankedAddr
 	for i, addr := range cfg.Addrs {
-		if addr = plain(addr); !addr.IsValid() || addr.IsMulticast() || addr.IsUnspecified() {
+		if addr = ipaddr.Plain(addr); !addr.IsValid() || addr.IsMulticast() || addr.IsUnspecified() {
 			return d, state{}, fmt.Errorf("Config.Addrs[%d], %v, is not a unicast address", i, addr)
 		}
 		given = append(given, rankedAddr{addr: addr})

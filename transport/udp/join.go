@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -13,7 +14,7 @@ import (
 // or gone, and for a unicast address that the interface does not have at the
 // moment: delivery begins when it can.
 func (l *Link) Join(addr netip.AddrPort) error {
-	addr = plainPort(addr)
+	addr = ipaddr.PlainPort(addr)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.closed {
@@ -79,7 +80,7 @@ func (l *Link) listen(addr netip.AddrPort) (*socket, error) {
 
 // Leave implements [transport.Transport].
 func (l *Link) Leave(addr netip.AddrPort) error {
-	addr = plainPort(addr)
+	addr = ipaddr.PlainPort(addr)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.closed {

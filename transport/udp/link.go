@@ -143,12 +143,6 @@ func (l *Link) close() error {
 	return errors.Join(errs...)
 }
 
-func plain(addr netip.Addr) netip.Addr { return addr.Unmap().WithZone("") }
-
-func plainPort(addr netip.AddrPort) netip.AddrPort {
-	return netip.AddrPortFrom(plain(addr.Addr()), addr.Port())
-}
-
 func checkAddr(addr netip.AddrPort) error {
 	if !addr.IsValid() || addr.Port() == 0 || addr.Addr().IsUnspecified() {
 		return errors.New("need an address and a port")

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -45,7 +46,7 @@ func (l *Link) readOne(s *socket, buf *buffer, control []byte, receive func(tran
 		return err
 	}
 	dst, index := parsePacketInfo(control[:controlLen])
-	p := transport.Packet{Data: buf[:n:n], Src: plainPort(src), Dst: netip.AddrPortFrom(dst, s.port)}
+	p := transport.Packet{Data: buf[:n:n], Src: ipaddr.PlainPort(src), Dst: netip.AddrPortFrom(dst, s.port)}
 	if l.wants(s, &p, index) {
 		receive(p)
 	}

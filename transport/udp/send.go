@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -30,7 +31,7 @@ type senderKey struct{ is4, group bool }
 // the group must still hear; unicast fails. Unicast leaves from p.Dst's port if
 // the link has joined that port on the source, so that a peer can reply to it.
 func (l *Link) Send(p transport.Packet) error {
-	p.Src, p.Dst = plainPort(p.Src), plainPort(p.Dst)
+	p.Src, p.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
 	if p.Src.Addr().IsUnspecified() {
 		p.Src = netip.AddrPort{}
 	}

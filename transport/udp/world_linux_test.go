@@ -16,6 +16,7 @@ import (
 	"golang.org/x/net/ipv6"
 	"golang.org/x/sys/unix"
 
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/internal/netns"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -245,7 +246,7 @@ func (p *peer) next() onWire {
 	require.NoError(p.w, p.conn.SetReadDeadline(time.Now().Add(patience)))
 	n, controlLen, _, src, err := p.conn.ReadMsgUDPAddrPort(buf, control)
 	require.NoError(p.w, err)
-	got := onWire{text: string(buf[:n]), src: plainPort(src)}
+	got := onWire{text: string(buf[:n]), src: ipaddr.PlainPort(src)}
 	messages, err := unix.ParseSocketControlMessage(control[:controlLen])
 	require.NoError(p.w, err)
 	for _, m := range messages {
