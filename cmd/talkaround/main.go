@@ -75,6 +75,21 @@ settings or scenario.`,
 	}
 	root.SetFlagErrorFunc(flagError)
 	root.AddCommand(newDemo(), newRadio(), newSim(), newDecode(), newEncode(), newWatch())
+
+	// Left alone, cobra answers an unknown topic or shell with exit status 0.
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, args []string) error {
+				_, _, err := root.Find(args)
+				return err
+			}
+		case "completion":
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		}
+	}
 	return root
 }
 

@@ -210,3 +210,34 @@ func TestPicture(t *testing.T) {
 	assert.Len(t, lines, maxSightings+1)
 	assert.Equal(t, "list_full: alerts", lines[maxSightings])
 }
+
+func TestAMistypedLocationLosesNoEmergency(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b := newBench(t)
+		b.cfg.In = strings.NewReader("emergency fire 0g\n")
+		events := b.run(t, time.Second, func() {})
+		assert.Contains(t, events[1]["error"], "location left out")
+		fire := b.bob.Status().Group("fire")
+		assert.Len(t, fire.Alerts, 1)
+		assert.Equal(t, monp.EmergencyGroupCall, fire.Call.CallType)
+	})
+}
+
+func TestPictureBelievesASlowClocksEmergency(t *testing.T) {
+	var changes []string
+	p := newPicture(eventform.Radio{Settings: fire(t)}, func(r eventform.Record) { changes = append(changes, r.Words) })
+	hear := func(m monp.Message) {
+		p.hear(event.Received{Message: m, Packet: transport.Packet{Dst: netip.MustParseAddrPort("239.1.1.1:8809")}})
+	}
+	announce := func(t monp.CallType, stamp monp.Timestamp, user string) {
+		hear(&monp.GroupCallAnnouncement{CallType: t, Group: "fire", OriginatingUser: "al", LastTypeChangeUser: user, LastTypeChangeTime: stamp})
+	}
+	announce(monp.BasicGroupCall, 2000, "al")
+	announce(monp.EmergencyGroupCall, 1500, "bo")
+	announce(monp.BasicGroupCall, 2000, "al") // A radio that has not heard it yet.
+	hear(&monp.GroupCallEmergencyEnd{Group: "fire", OriginatingUser: "al", LastTypeChangeUser: "cy", LastTypeChangeTime: 1501})
+	announce(monp.EmergencyGroupCall, 1500, "bo") // One that has not heard its END.
+	announce(monp.EmergencyGroupCall, 1502, "bo")
+	announce(monp.BasicGroupCall, 1503, "bo")
+	assert.Equal(t, []string{"to EMERGENCY call, by bo", "to basic call, by cy", "to EMERGENCY call, by bo", "to basic call, as announced"}, changes[1:])
+}

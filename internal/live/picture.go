@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/eventform"
 	"github.com/talkaround/talkaround/mcptt"
@@ -46,10 +47,12 @@ type sightingKey struct {
 
 type sighting struct {
 	sightingKey
-	entry    timers.Entry[*sighting]
-	callType monp.CallType
-	stamp    monp.Timestamp
-	location []byte
+	entry timers.Entry[*sighting]
+	// now is the call's type, ended the last emergency or peril that was lowered,
+	// and newest the highest stamp heard.
+	now, ended calltype.Values
+	newest     monp.Timestamp
+	location   []byte
 }
 
 func newPicture(form eventform.Radio, show func(eventform.Record)) *picture {
@@ -69,7 +72,9 @@ func (p *picture) hear(step event.Received) {
 		key := sightingKey{m.Group, m.OriginatingUser, event.GroupCall, m.CallID}
 		refresh := time.Duration(m.RefreshIntervalMS) * time.Millisecond
 		if s := p.call(step, key, m.CallType, m.LastTypeChangeUser, 2*refresh); s != nil {
-			p.retype(step, s, m.CallType, m.LastTypeChangeTime, m.LastTypeChangeUser, event.ByAnnouncement)
+			if v := (calltype.Values{Type: m.CallType, Time: m.LastTypeChangeTime, User: m.LastTypeChangeUser}); s.takes(v) {
+				p.retype(step, s, v, event.ByAnnouncement)
+			}
 		}
 	case *monp.GroupCallEmergencyEnd:
 		key := sightingKey{m.Group, m.OriginatingUser, event.GroupCall, m.CallID}
@@ -130,7 +135,7 @@ func (k sightingKey) header(h event.Header) event.Header {
 }
 
 func (s *sighting) details(changedBy string) event.Details {
-	return event.Details{CallID: s.callID, CallType: s.callType, Originator: s.user, ChangedBy: changedBy}
+	return event.Details{CallID: s.callID, CallType: s.now.Type, Originator: s.user, ChangedBy: changedBy}
 }
 
 func (p *picture) call(step event.Received, key sightingKey, t monp.CallType, changedBy string, atLeast time.Duration) *sighting {
@@ -140,7 +145,7 @@ func (p *picture) call(step event.Received, key sightingKey, t monp.CallType, ch
 	}
 	s, isNew := p.sight(step.Header, &p.calls, key, max(cmp.Or(g.Timers.TFG5, silence), atLeast))
 	if isNew {
-		s.callType = t
+		s.now.Type = t
 		r := p.form.Record(event.Established{Header: key.header(step.Header), Details: s.details(changedBy)})
 		r.Event = "call_seen"
 		p.print(r)
@@ -148,20 +153,28 @@ func (p *picture) call(step event.Received, key sightingKey, t monp.CallType, ch
 	return s
 }
 
-// retype follows the newest stamp, so that a straggler does not flip the type.
-func (p *picture) retype(step event.Received, s *sighting, t monp.CallType, stamp monp.Timestamp, user string, cause event.Cause) {
-	if stamp < s.stamp {
-		return
+// takes reports whether an announcement is news, and not a straggler's. As in a
+// radio, a higher type is believed however old its stamp.
+func (s *sighting) takes(v calltype.Values) bool {
+	if calltype.Rank(v.Type) > calltype.Rank(s.now.Type) {
+		return v != s.ended || v.Time == 0 // The draft layout has no stamps to tell two apart.
 	}
-	if s.stamp = stamp; t != s.callType {
-		s.callType = t
-		p.print(p.form.Record(event.TypeChanged{Header: s.header(step.Header), Details: s.details(user), Cause: cause}))
+	return v.Time > s.newest || v.Time > s.now.Time && (v.User == s.now.User || v.Type == s.now.Type)
+}
+
+func (p *picture) retype(step event.Received, s *sighting, v calltype.Values, cause event.Cause) {
+	was := s.now
+	if s.now, s.newest = v, max(s.newest, v.Time); calltype.Rank(v.Type) < calltype.Rank(was.Type) {
+		s.ended = was
+	}
+	if v.Type != was.Type {
+		p.print(p.form.Record(event.TypeChanged{Header: s.header(step.Header), Details: s.details(v.User), Cause: cause}))
 	}
 }
 
 func (p *picture) lower(step event.Received, key sightingKey, from monp.CallType, stamp monp.Timestamp, user string) {
-	if s := p.calls.all[key]; s != nil && s.callType == from && p.group(step, key.group) != nil {
-		p.retype(step, s, monp.BasicGroupCall, stamp, user, event.ByUser)
+	if s := p.calls.all[key]; s != nil && s.now.Type == from && stamp >= s.now.Time && p.group(step, key.group) != nil {
+		p.retype(step, s, calltype.Values{Type: monp.BasicGroupCall, Time: stamp, User: user}, event.ByUser)
 	}
 }
 

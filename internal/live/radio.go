@@ -102,6 +102,10 @@ func (r *radio) obey(in input) (quit bool) {
 		req, err = request.Parse(&line, false)
 	}
 	switch {
+	case err != nil && req.Target != "" && (req.Verb == request.Emergency || req.Verb == request.Alert):
+		// A mistyped location is no reason to lose the emergency.
+		req.Location = nil
+		err = cmp.Or(r.station.Do(req), fmt.Errorf("location left out: %w", err))
 	case err != nil:
 	case req.Verb == request.Quit:
 		return true

@@ -145,6 +145,8 @@ func TestLinkTypes(t *testing.T) {
 		{layers.LinkTypeLinuxSLL, "0002 0001 0006 0200000000010000 8100 0007 TYPE"},
 		{layers.LinkTypeLinuxSLL2, "TYPE 0000 00000002 0001 02 06 0200000000010000"},
 		{layers.LinkTypeLinuxSLL2, "TYPE 0000 00000002 fffe 04 00 0000000000000000"}, // a tunnel
+		{layers.LinkTypeLinuxSLL, "0002 0301 0010 fd00000000000000 TYPE"},            // one over IPv6
+		{layers.LinkTypeLinuxSLL2, "TYPE 0000 00000002 0020 02 14 0000000000000000"}, // InfiniBand
 		{layers.LinkTypeRaw, ""},
 	} {
 		frame := func(etherType string, packet []byte) []byte {
@@ -169,10 +171,10 @@ func TestLinkTypes(t *testing.T) {
 	}
 	found, err := read(all)
 	require.NoError(t, err)
-	assert.Len(t, found, 16, "joined pcapng files, of several link types")
+	assert.Len(t, found, 20, "joined pcapng files, of several link types")
 
 	t.Run("tshark reads the same frames", func(t *testing.T) {
-		assert.Equal(t, 16, strings.Count(tshark(t, all, "udp.dstport"), "8809"))
+		assert.Equal(t, 20, strings.Count(tshark(t, all, "udp.dstport"), "8809"))
 	})
 }
 

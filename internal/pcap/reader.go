@@ -68,7 +68,7 @@ func (r *Reader) readPacket() {
 	}
 	r.packets++
 	p := ipPacket{number: r.packets, time: info.Timestamp}
-	first := firstLayer(link)
+	first, data := firstLayer(link, data)
 	if first == nil {
 		if !r.refused[link] { // once, rather than for every packet
 			r.refused[link] = true
@@ -87,15 +87,26 @@ func (r *Reader) readPacket() {
 	}
 }
 
-func firstLayer(link layers.LinkType) gopacket.Decoder {
-	switch link {
-	case layers.LinkTypeEthernet, layers.LinkTypeLinuxSLL, layers.LinkTypeLinuxSLL2,
-		layers.LinkTypeRaw, layers.LinkTypeNull, layers.LinkTypeLoop:
-		return link
-	case layers.LinkTypeIPv4, layers.LinkTypeIPv6, 12, 14: // the BSDs number raw IP so
-		return layers.LinkTypeRaw
+// firstLayer returns what is to be decoded, and how. It takes the cooked headers
+// off itself: gopacket refuses those of tunnels, whose addresses are too long for it.
+func firstLayer(link layers.LinkType, data []byte) (gopacket.Decoder, []byte) {
+	cooked := func(protocolAt, size int) (gopacket.Decoder, []byte) {
+		if len(data) < size {
+			return gopacket.DecodePayload, data
+		}
+		return layers.EthernetType(binary.BigEndian.Uint16(data[protocolAt:])), data[size:]
 	}
-	return nil
+	switch link {
+	case layers.LinkTypeLinuxSLL:
+		return cooked(14, 16)
+	case layers.LinkTypeLinuxSLL2:
+		return cooked(0, 20)
+	case layers.LinkTypeEthernet, layers.LinkTypeRaw, layers.LinkTypeNull, layers.LinkTypeLoop:
+		return link, data
+	case layers.LinkTypeIPv4, layers.LinkTypeIPv6, 12, 14: // the BSDs number raw IP so
+		return layers.LinkTypeRaw, data
+	}
+	return nil, nil
 }
 
 // deliver queues the UDP datagram that p holds or begins, if it is to our port.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,6 +19,10 @@ import (
 )
 
 const maxFile = 1 << 20
+
+// bareBool is a value of true or false in any letter case, which TOML takes only
+// in lower case.
+var bareBool = regexp.MustCompile(`(?mi)=[ \t]*(true|false)[ \t\r]*(#|$)`)
 
 // File is a settings file: the keys, and what the command's flags can also say.
 type File struct {
@@ -41,6 +46,7 @@ func (p *Parser) ReadFile(name string, r io.Reader) (File, error) {
 	if !bytes.Contains(data, []byte("\n")) { // old Mac line ends
 		data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
 	}
+	data = bareBool.ReplaceAllFunc(data, bytes.ToLower)
 	// The decoder judges the whole file; only the parser below knows the lines.
 	var whole map[string]any
 	if err := toml.Unmarshal(data, &whole); err != nil {
@@ -77,7 +83,7 @@ func syntaxError(name string, data []byte, err error) error {
 		line := strings.TrimSpace(string(lines[place.Line-1]))
 		problem += ", in " + words.Quote(line)
 		if strings.Contains(line, "=") && !strings.Contains(line, `"`) && !strings.Contains(problem, "already") {
-			problem += `; in TOML, true and false are lower case, and text and times stand in quotes: TFG1 = "150ms"`
+			problem += `; in TOML, text and times stand in quotes: TFG1 = "150ms"`
 		}
 	}
 	return place.Wrap(errors.New(problem))
@@ -133,6 +139,9 @@ func valueOf(node *unstable.Node) (string, error) {
 	case unstable.Array:
 		var list []string
 		for items := node.Children(); items.Next(); {
+			if items.Node().Kind == unstable.Array {
+				return "", errors.New("a list holds text, not lists")
+			}
 			item, err := valueOf(items.Node())
 			if err != nil {
 				return "", err

@@ -182,16 +182,18 @@ func TestTheSampleFile(t *testing.T) {
 }
 
 func TestOtherFormsOfTOML(t *testing.T) {
-	_, r, err := readFile(strings.NewReader("PORT = 9_000\nmax_calls = '2'\ngroups = {a = '239.1.1.1', b = {addr = '239.1.1.2', ack = true}}"))
+	_, r, err := readFile(strings.NewReader("PORT = 9_000\nvoice = TRUE # as a spreadsheet has it\nmax_calls = '2'\ngroups = {a = '239.1.1.1', b = {addr = '239.1.1.2', ack = true}}"))
 	require.NoError(t, err)
 	require.Len(t, r.Groups, 2)
 	assert.EqualValues(t, 9000, r.Groups[0].Port)
 	assert.True(t, r.Groups[1].Ack)
+	assert.True(t, r.Voice)
 	assert.Equal(t, 2, r.Profile.MaxCalls)
 }
 
 func TestMistakesInTheFile(t *testing.T) {
 	for text, want := range map[string]string{
+		"required = ['a', ['b']]":   "f.toml:3: a list holds text, not lists",
 		"repiar = true":             `f.toml:3: unknown setting "repiar"; did you mean "repair"?`,
 		"usr = 'a'":                 `f.toml:3: unknown setting "usr"; did you mean "user"?`,
 		"TFG1 = 150ms":              "stand in quotes",
