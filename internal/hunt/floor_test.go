@@ -8,13 +8,13 @@ import (
 	"github.com/talkaround/talkaround/sim"
 )
 
-// floor checks that on a healed network a group has one talker within a second,
-// and that every press is answered.
+// floor checks that on a healed network a group call and each private call have
+// one talker within a second, and that every press in the group is answered.
 type floor struct {
 	*run
-	talkers map[string]bool
-	// crowded is when a second talker began.
-	crowded time.Duration
+	// talkers are by call, and crowded is when a call's second talker began.
+	talkers map[[2]string]map[string]bool
+	crowded map[[2]string]time.Duration
 	// waiting has the users who have pressed or are queued, and until when they may
 	// have to wait, counted from since.
 	waiting map[string]wait
@@ -27,7 +27,10 @@ type floor struct {
 type wait struct{ since, limit time.Duration }
 
 func newFloor(r *run) *floor {
-	return &floor{run: r, talkers: map[string]bool{}, grants: map[string]int{}, waiting: map[string]wait{}, answered: map[string]time.Duration{}}
+	return &floor{
+		run: r, talkers: map[[2]string]map[string]bool{}, crowded: map[[2]string]time.Duration{},
+		grants: map[string]int{}, waiting: map[string]wait{}, answered: map[string]time.Duration{},
+	}
 }
 
 func (f *floor) request(r sim.Request) {
@@ -44,10 +47,38 @@ func (f *floor) request(r sim.Request) {
 }
 
 func (f *floor) event(user string, e event.Event) {
-	if _, step := e.(event.Step); step || e.Head().Group != "fire" {
+	if _, step := e.(event.Step); step {
 		return
 	}
 	f.check()
+	if h := e.Head(); inFire(e) {
+		f.followTalkers([2]string{h.Group}, user, e)
+	} else if h.Kind == event.PrivateCall {
+		f.followTalkers([2]string{min(user, h.Peer), max(user, h.Peer)}, user, e)
+	}
+	if e.Head().Group == "fire" {
+		f.followPresses(user, e)
+	}
+}
+
+func (f *floor) followTalkers(call [2]string, user string, e event.Event) {
+	switch e.(type) {
+	case event.FloorGranted:
+		f.seen["floor grants in "+e.Head().Kind.String()+" calls"]++
+		if f.talkers[call] == nil {
+			f.talkers[call] = map[string]bool{}
+		}
+		if f.talkers[call][user] = true; len(f.talkers[call]) == 2 {
+			f.crowded[call] = f.now
+		}
+	case event.FloorReleased, event.FloorRevoked:
+		if delete(f.talkers[call], user); len(f.talkers[call]) < 2 {
+			delete(f.crowded, call)
+		}
+	}
+}
+
+func (f *floor) followPresses(user string, e event.Event) {
 	switch e.(type) {
 	case event.FloorGranted, event.FloorDenied, event.FloorNoAnswer, event.FloorOffered, event.FloorLapsed, event.Ended, event.MediaStopped, event.Merged:
 		delete(f.waiting, user)
@@ -58,21 +89,16 @@ func (f *floor) event(user string, e event.Event) {
 	}
 	switch e.(type) {
 	case event.FloorGranted:
-		f.seen["floor grants"]++
-		if f.grants[user]++; inFire(e) {
-			if f.talkers[user] = true; len(f.talkers) == 2 {
-				f.crowded = f.now
-			}
-		}
+		f.grants[user]++
 	case event.FloorReleased, event.FloorRevoked:
-		if f.grants[user]--; inFire(e) {
-			delete(f.talkers, user)
-		}
+		f.grants[user]--
 	}
 }
 
 func (f *floor) check() {
-	f.require(len(f.talkers) < 2 || f.calm(f.crowded) <= second, "%v have all had the floor since %v", f.talkers, f.crowded)
+	for call, since := range f.crowded {
+		f.require(f.calm(since) <= second, "%v have all had the floor since %v", f.talkers[call], since)
+	}
 	for user, w := range f.waiting {
 		f.require(f.calm(w.since) <= w.limit, "%s has waited for the floor since %v", user, w.since)
 	}

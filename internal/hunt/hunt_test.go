@@ -114,7 +114,7 @@ func TestHunt(t *testing.T) {
 	for _, what := range slices.Sorted(maps.Keys(seen)) {
 		t.Logf("%8d %s", seen[what], what)
 	}
-	for _, what := range []string{"merges", "emergencies raised", "emergencies checked everywhere", "private calls compared", "floor grants", "alerts checked"} {
+	for _, what := range []string{"merges", "emergencies raised", "emergencies checked everywhere", "private calls compared", "floor grants in group calls", "floor grants in private calls", "alerts checked"} {
 		if seen["cases"] >= 300 && seen[what] == 0 {
 			t.Errorf("the hunt met no %s", what)
 		}
