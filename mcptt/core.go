@@ -6,9 +6,9 @@ import (
 
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/commons"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/private"
-	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -47,7 +47,7 @@ type Core struct {
 	private *private.Machine
 	media   mediaState
 	out     event.Output
-	decoder monp.Decoder
+	decoder *monp.Decoder
 
 	radio
 	link     Link
@@ -88,8 +88,15 @@ func newCore(cfg Config, link Link) (*Core, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}
+	var readers *commons.Readers
+	if shared, ok := link.(commons.Link); ok {
+		readers = shared.Readers()
+	} else {
+		readers = new(commons.Readers)
+	}
 	c := &Core{
-		radio:    radio{user: cfg.User, plane: cfg.Plane, rand: cfg.Rand, limit: new(callctl.Limit), parser: new(sdpgen.Parser)},
+		decoder:  &readers.Decoder,
+		radio:    radio{user: cfg.User, plane: cfg.Plane, rand: cfg.Rand, limit: new(callctl.Limit), parser: &readers.Parser},
 		link:     link,
 		channels: map[netip.AddrPort]channel{},
 		groups:   map[string]*group{},

@@ -20,8 +20,10 @@ type ring struct {
 	slots        []slot
 	first, count int
 	octets       int
-	// lagged stands for the events dropped since the last read.
-	lagged event.Lagged
+	// dropped counts the events dropped since the last read, and lastDropped is the
+	// newest of them.
+	dropped     uint64
+	lastDropped event.Event
 }
 
 type slot struct {
@@ -34,9 +36,8 @@ func (r *ring) waiting() bool { return r.count > 0 }
 func (r *ring) push(e event.Event, octets int) {
 	s := slot{e, octets}
 	for r.count >= cmp.Or(r.max, defaultMaxEvents) || r.count > 0 && r.octets+s.octets > maxEventOctets {
-		h := r.take().Head()
-		r.lagged.Seq, r.lagged.At = h.Seq, h.At
-		r.lagged.Dropped++
+		r.lastDropped = r.take()
+		r.dropped++
 	}
 	if r.count == len(r.slots) {
 		grown := make([]slot, max(2*len(r.slots), 4))
@@ -50,8 +51,10 @@ func (r *ring) push(e event.Event, octets int) {
 }
 
 func (r *ring) pop() (event.Event, bool) {
-	if lagged := r.lagged; lagged.Dropped > 0 {
-		r.lagged = event.Lagged{}
+	if r.dropped > 0 {
+		h := r.lastDropped.Head()
+		lagged := event.Lagged{Header: event.Header{Seq: h.Seq, At: h.At}, Dropped: r.dropped}
+		r.dropped, r.lastDropped = 0, nil
 		return lagged, true
 	}
 	if r.count == 0 {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/commons"
 	"github.com/talkaround/talkaround/internal/eventform"
 	"github.com/talkaround/talkaround/internal/pcap"
 	"github.com/talkaround/talkaround/mcptt"
@@ -106,11 +107,12 @@ type Failure struct {
 // world is one run.
 type world struct {
 	*Scenario
-	o      Options
-	clock  *timers.Fake
-	start  time.Time
-	net    *loopback.Network
-	radios []*radio
+	o       Options
+	clock   *timers.Fake
+	start   time.Time
+	net     *loopback.Network
+	radios  []*radio
+	readers commons.Readers
 	// ipv6 is whether private calls use that.
 	ipv6 bool
 
