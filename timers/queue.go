@@ -5,45 +5,29 @@ import "math/bits"
 // Queue orders any number of deadlines: by time, and then in the order set.
 // The zero value is empty.
 //
-// It is a 4-ary heap, written out because container/heap's calls through an
-// interface cost more than the rest of receiving a datagram. Postponing an
-// entry, which is what nearly every datagram does, leaves it in place until it
-// reaches the top.
+// It is a tournament tree and no heap: the way from a leaf to the root is known in
+// advance, so the processor fetches all of it at once, and moving one entry touches
+// no other.
 type Queue[T any] struct {
-	heap []slot[T]
-	sets uint64
+	// tree[1] is the root, tree[i] the earlier of tree[2i] and tree[2i+1], and the
+	// second half the leaves.
+	tree    []node
+	entries []*Entry[T] // by leaf
+	free    []int       // the leaves with no entry
+	sets    uint64
 }
 
 // Entry is a value's place in one [Queue]. It must not be copied while queued.
 type Entry[T any] struct {
 	Value T
-	key   key
-	place int // index in the heap + 1; 0 when not queued
+	place int // its leaf + 1; 0 when not queued
 }
 
-type key struct {
+type node struct {
 	at    Instant
 	order uint64
+	leaf  int
 }
-
-func (a key) before(b key) bool { return a.earlier(b) != 0 }
-
-// earlier is 1 if a is before b, and else 0. It is a subtraction, because which of
-// two random deadlines comes first is a branch that no processor predicts.
-func (a key) earlier(b key) int {
-	const sign = 1 << 63
-	_, borrow := bits.Sub64(a.order, b.order, 0)
-	_, borrow = bits.Sub64(uint64(a.at)^sign, uint64(b.at)^sign, borrow)
-	return int(borrow)
-}
-
-// A slot's key is never later than its entry's, and equal to it at the top.
-type slot[T any] struct {
-	key   key
-	entry *Entry[T]
-}
-
-const fanOut = 4
 
 // Set queues e for at, or moves it there. Never takes it out.
 func (q *Queue[T]) Set(e *Entry[T], at Instant) {
@@ -51,109 +35,83 @@ func (q *Queue[T]) Set(e *Entry[T], at Instant) {
 		q.remove(e)
 		return
 	}
-	old := e.key.at
-	q.sets++
-	e.key = key{at, q.sets}
-	switch i := e.place - 1; {
-	case i < 0:
-		q.heap = append(q.heap, slot[T]{})
-		q.up(len(q.heap)-1, slot[T]{e.key, e})
-	case at < old && at < q.heap[i].key.at:
-		q.up(i, slot[T]{e.key, e})
-	case i == 0:
-		q.settle()
+	if e.place == 0 {
+		q.add(e)
 	}
+	q.sets++
+	replay(q.tree, node{at, q.sets, e.place - 1})
 }
 
 // Next returns the earliest deadline, or Never.
 func (q *Queue[T]) Next() Instant {
-	if len(q.heap) == 0 {
+	if len(q.tree) < 2 {
 		return Never
 	}
-	return q.heap[0].key.at
+	return q.tree[1].at
 }
 
 // Peek returns the earliest value if it is due at now, and leaves it queued.
 // That is cheaper than Pop for a value that will be set again.
 func (q *Queue[T]) Peek(now Instant) (value T, due bool) {
-	if len(q.heap) == 0 || q.heap[0].key.at > now {
+	if at := q.Next(); at == Never || at > now {
 		return value, false
 	}
-	return q.heap[0].entry.Value, true
+	return q.entries[q.tree[1].leaf].Value, true
 }
 
 // Pop takes out and returns the earliest value if it is due at now.
 func (q *Queue[T]) Pop(now Instant) (value T, due bool) {
 	if value, due = q.Peek(now); due {
-		q.remove(q.heap[0].entry)
+		q.remove(q.entries[q.tree[1].leaf])
 	}
 	return value, due
 }
 
+func (q *Queue[T]) add(e *Entry[T]) {
+	if len(q.free) == 0 {
+		q.grow()
+	}
+	leaf := q.free[len(q.free)-1]
+	q.free, q.entries[leaf], e.place = q.free[:len(q.free)-1], e, leaf+1
+}
+
 func (q *Queue[T]) remove(e *Entry[T]) {
-	i, n := e.place-1, len(q.heap)-1
-	if i < 0 {
-		return
-	}
-	e.place = 0
-	last := q.heap[n]
-	q.heap[n] = slot[T]{}
-	q.heap = q.heap[:n]
-	switch {
-	case i == n:
-		return
-	case last.key.before(q.heap[i].key):
-		q.up(i, last)
-	default:
-		q.down(i, last)
-	}
-	q.settle()
-}
-
-// settle sinks postponed entries until the top is truly the earliest.
-func (q *Queue[T]) settle() {
-	for top := q.heap[0]; top.key != top.entry.key; top = q.heap[0] {
-		q.down(0, slot[T]{top.entry.key, top.entry})
+	if leaf := e.place - 1; leaf >= 0 {
+		q.free, q.entries[leaf], e.place = append(q.free, leaf), nil, 0
+		replay(q.tree, node{at: Never, leaf: leaf})
 	}
 }
 
-func (q *Queue[T]) up(i int, s slot[T]) {
-	for i > 0 {
-		parent := (i - 1) / fanOut
-		if !s.key.before(q.heap[parent].key) {
-			break
-		}
-		q.put(i, q.heap[parent])
-		i = parent
+// grow doubles the leaves. The old tree becomes the new root's left half.
+func (q *Queue[T]) grow() {
+	old, n := q.tree, len(q.entries)
+	q.entries = append(q.entries, make([]*Entry[T], max(n, 1))...)
+	q.tree = make([]node, 2*len(q.entries))
+	for i := range q.tree {
+		q.tree[i].at = Never
 	}
-	q.put(i, s)
+	for level := 1; level <= n; level *= 2 {
+		copy(q.tree[2*level:], old[level:2*level])
+		q.tree[1] = old[1]
+	}
+	for leaf := len(q.entries) - 1; leaf >= n; leaf-- {
+		q.free = append(q.free, leaf)
+	}
 }
 
-func (q *Queue[T]) down(i int, s slot[T]) {
-	for {
-		first := fanOut*i + 1
-		if first >= len(q.heap) {
-			break
+// replay stores a leaf, and plays its matches up to the root. A match is a
+// subtraction and conditional moves, since no processor could predict its result.
+func replay(tree []node, n node) {
+	const sign = 1 << 63
+	for i := len(tree)/2 + n.leaf; i > 1; i >>= 1 {
+		tree[i] = n
+		rival := tree[i^1]
+		_, loses := bits.Sub64(rival.order, n.order, 0)
+		_, loses = bits.Sub64(uint64(rival.at)^sign, uint64(n.at)^sign, loses)
+		if loses != 0 {
+			n.at, n.order = rival.at, rival.order
 		}
-		child := first
-		if kids := q.heap[first:]; len(kids) >= fanOut {
-			a, b := kids[1].key.earlier(kids[0].key), 2+kids[3].key.earlier(kids[2].key)
-			child += a + (b-a)*kids[b].key.earlier(kids[a].key)
-		} else {
-			for c := first + 1; c < len(q.heap); c++ {
-				child += (c - child) * q.heap[c].key.earlier(q.heap[child].key)
-			}
-		}
-		if !q.heap[child].key.before(s.key) {
-			break
-		}
-		q.put(i, q.heap[child])
-		i = child
+		n.leaf += (rival.leaf - n.leaf) * int(loses)
 	}
-	q.put(i, s)
-}
-
-func (q *Queue[T]) put(i int, s slot[T]) {
-	q.heap[i] = s
-	s.entry.place = i + 1
+	tree[1] = n
 }
