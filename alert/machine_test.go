@@ -1,6 +1,7 @@
 package alert_test
 
 import (
+	"net/netip"
 	"testing"
 	"time"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/talkaround/talkaround/alert"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -210,4 +212,31 @@ func TestReconfigure(t *testing.T) {
 	require.Equal(t, transport.Priority(3), r.Sent[0].Priority)
 	r.want(sends(alertOf("alice"), alertOf("alice")))
 	require.Len(t, r.m.Users(), 1)
+}
+
+func TestARepeatUpdatesWhoAndWhere(t *testing.T) {
+	r := newRig(t, alert.Config{})
+	r.receive(alertOf("bob"))
+	moved := netip.MustParseAddrPort("192.0.2.9:8809")
+	r.Out.Source = moved
+	r.m.Receive(r.Now(), &monp.GroupEmergencyAlert{Group: "fire", OriginatingUser: "bob", Organization: "Ladder 2"}, r.Out)
+	require.Equal(t, []event.AlertStatus{{User: "bob", Organization: "Ladder 2", Source: moved}}, r.m.Users())
+}
+
+func TestEveryProcedureIsTraced(t *testing.T) {
+	r := newRig(t, alert.Config{})
+	r.raise()
+	r.wait(5 * time.Second)
+	for _, msg := range sends(ackOf("alice", "bob"), cancelOf("alice", "bob"), alertOf("bob"), alertOf("bob"), cancelOf("bob", "bob"), alertOf("bob")) {
+		r.receive(msg)
+	}
+	r.cancel()
+	r.wait(time.Minute)
+	var clauses []string
+	for _, s := range r.Steps {
+		if s, ok := s.(event.Handled); ok {
+			clauses = append(clauses, s.Clause)
+		}
+	}
+	require.Equal(t, []string{"12.2.3.2", "acknowledged", "guard:own-alert", "12.2.3.3", "12.2.3.4", "12.2.3.6", "12.2.3.3", "12.2.3.7"}, clauses)
 }
