@@ -208,6 +208,11 @@ func (t *traffic) event(user string, e event.Event) {
 	switch e := e.(type) {
 	case event.Established, event.Merged, event.TypeChanged, event.Renewed:
 		t.changed = t.now
+	case event.Ended:
+		// Without guards a radio can overlook an emergency, leave it as idle, and be woken by it.
+		if t.standard[user] {
+			t.changed = t.now
+		}
 	case event.Sent:
 		if e.Group != "fire" || e.Message == nil {
 			return
