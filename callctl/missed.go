@@ -94,6 +94,11 @@ func (s *notices) first(n notice) bool {
 	return true
 }
 
+// drop makes n news again.
+func (s *notices) drop(n notice) {
+	s.told = slices.DeleteFunc(s.told, func(t notice) bool { return t == n })
+}
+
 // reportMissed tells of the stored call if it is new, its type is higher than it
 // was, or it has another user's emergency or peril in place of the one that was.
 func (m *Machine) reportMissed(now timers.Time, sameCall bool, was calltype.Values, out *event.Output) {

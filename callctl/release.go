@@ -46,7 +46,9 @@ func (m *Machine) end(now timers.Time, reason event.EndReason, next State, claus
 func (m *Machine) ignoreCall(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, next State, clause string, out *event.Output) {
 	same, was := m.sameCall(a), m.callType.Values()
 	m.store(now, a, media)
-	m.callType.Heard(now, m.typed(), typeOf(a), out)
+	if m.callType.Heard(now, m.typed(), typeOf(a), out) {
+		m.notices.drop(m.notice())
+	}
 	m.startTFG5(now)
 	m.enter(now, next, clause, out)
 	m.reportMissed(now, same, was, out)

@@ -22,6 +22,9 @@ type guards struct {
 	refute   pacing.Limiter
 	// answersUntil is how long an END may be the answer to another emergency.
 	answersUntil timers.Instant
+	// doubtUntil is when a higher type that goes on being announced is believed
+	// from outside the call. It is 0 while there is none.
+	doubtUntil timers.Instant
 }
 
 // Stamp returns the wall clock as the wire has it, kept within the field's range.

@@ -1,6 +1,7 @@
 package calltype
 
 import (
+	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -81,4 +82,24 @@ func (m *Machine) refute(now timers.Time, e *endedEmergency, out *event.Output) 
 		}
 	}
 	return o
+}
+
+// doubtTime is longer than the radios in a call take to correct a straggler.
+const doubtTime = 5 * time.Second
+
+// persists reports whether the call has stayed above the type that we know it to
+// have. From outside we cannot correct it, and a merge may have hidden a live
+// emergency behind the one that ended, so the user must be told.
+func (m *Machine) persists(now timers.Time, v Values) bool {
+	g := &m.guards
+	switch {
+	case g.off || Rank(v.Type) <= Rank(m.values.Type):
+		g.doubtUntil = 0
+	case g.doubtUntil == 0:
+		g.doubtUntil = now.After(doubtTime)
+	case now.Mono >= g.doubtUntil:
+		g.ended = slices.DeleteFunc(g.ended, func(e endedEmergency) bool { return e.raised == v })
+		return true
+	}
+	return false
 }

@@ -267,7 +267,7 @@ func TestOwnEmergencyNoLongerStands(t *testing.T) {
 	for name, input := range map[string]func(*rig){
 		"left":       func(r *rig) { r.m.Release(r.Now(), r.Out); r.m.Rejoin(r.Now(), otherCall, r.Out) },
 		"downgraded": func(r *rig) { r.downgrade() },
-		"obeyed":     func(r *rig) { r.end(emergency, by("carol", basic, 101)) },
+		"obeyed":     func(r *rig) { r.wait(1); r.end(emergency, by("carol", basic, 101)) },
 	} {
 		r := hidden(t, emergency)
 		input(r)
@@ -282,6 +282,45 @@ func TestEndFromBeforeOurEmergencyDoesNotEndIt(t *testing.T) {
 	r.wait(5)
 	assert.True(t, r.end(emergency, by("carol", basic, 50)).Announce)
 	r.want(by("alice", emergency, 105), 250)
+}
+
+func TestEndDrawnByTheWinnerOfAMergeDoesNotEndOurEmergency(t *testing.T) {
+	r := joined(t, by("bob", basic, 0))
+	r.wait(5)
+	r.upgrade(emergency)
+	r.wait(55)
+	r.m.Merged(r.Now(), otherCall, by("abe", emergency, 1), r.Out)
+	assert.True(t, r.end(emergency, by("abe", basic, 10)).Announce)
+	r.want(by("alice", emergency, 60), 200)
+}
+
+func TestEndedEmergencyThatPersistsIsBelievedFromOutside(t *testing.T) {
+	first, renewed, over := by("bob", emergency, 0), by("bob", emergency, 1), by("bob", basic, 2)
+	for _, v := range []Values{first, renewed} {
+		r := joined(t, first)
+		r.update(renewed)
+		r.end(emergency, over)
+		r.m.Release(r.Now(), r.Out)
+		doubts := func(heard Values, then int) {
+			t.Helper()
+			assert.False(t, r.m.Heard(r.Now(), bobsCall, heard, r.Out))
+			r.waiting(over)
+			r.wait(then)
+		}
+		doubts(v, 1)
+		doubts(over, 9) // The call has corrected its straggler.
+		doubts(v, 9)
+		r.m.Rejoin(r.Now(), bobsCall, r.Out)
+		r.m.Release(r.Now(), r.Out)
+		doubts(v, 4)
+		doubts(v, 1)
+		assert.True(t, r.m.Heard(r.Now(), bobsCall, v, r.Out))
+		r.waiting(v)
+		assert.False(t, r.m.HasEnded(v))
+
+		r.end(emergency, over)
+		doubts(v, 0)
+	}
 }
 
 func TestOwnPerilOutlivesAnEmergency(t *testing.T) {

@@ -176,7 +176,7 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) (o Outcome) {
 // store takes new values, and with them the time at which they lapse.
 func (m *Machine) store(now timers.Time, v Values) {
 	m.noteReplaced(v)
-	m.values = v
+	m.values, m.guards.doubtUntil = v, 0
 	m.lapse = now.After(m.lifetime(now, v))
 	m.Note(v.Time)
 }

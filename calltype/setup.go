@@ -76,6 +76,7 @@ func (m *Machine) Rejoin(now timers.Time, c Call, out *event.Output) {
 // Merged takes the type of a call that has replaced ours (clause 10.2.3.4.9).
 func (m *Machine) Merged(now timers.Time, c Call, v Values, out *event.Output) {
 	was := m.values.Type
+	m.noteStraggler(now, v)
 	m.adopt(now, c, v)
 	m.timers.Stop(tfg11, tfg12)
 	m.become(now, "10.2.3.4.9", out)
@@ -92,7 +93,7 @@ func (m *Machine) Release(now timers.Time, out *event.Output) {
 		clause = "10.2.3.4.11"
 	}
 	m.timers.StopAll()
-	m.offered, m.guards.own = false, ownEmergency{}
+	m.offered, m.guards.own, m.guards.doubtUntil = false, ownEmergency{}, 0
 	m.enter(now, T0, clause, out)
 }
 

@@ -87,19 +87,24 @@ func (m *Machine) yields(stored, announced Values) bool {
 }
 
 // Heard follows the type of a call that the radio is not part of, so that it is
-// right when the user accepts or rejoins. The standard has no such procedure.
-func (m *Machine) Heard(now timers.Time, c Call, v Values, out *event.Output) {
+// right when the user accepts or rejoins. The standard has no such procedure. It
+// reports whether the type is one that was thought to be over.
+func (m *Machine) Heard(now timers.Time, c Call, v Values, out *event.Output) (revived bool) {
 	m.Note(v.Time)
 	if m.values.Type == 0 || c.ID != m.call.ID || c.Originator != m.call.Originator {
 		m.adopt(now, c, v)
-		return
+		return false
 	}
 	if m.cfg.Draft {
 		m.lapseIfDue(now, out) // No announcement will tell us.
 	}
+	if m.persists(now, v) {
+		m.change(now, v, event.ByAnnouncement, "guard:persists", out)
+		return true
+	}
 	if m.recall(v) != nil {
 		out.Discard(now, m.call.Subject, event.GuardEnded, "guard:ended")
-		return
+		return false
 	}
 	takes := m.takes(v)
 	lower := Rank(v.Type) < Rank(m.values.Type)
@@ -108,7 +113,8 @@ func (m *Machine) Heard(now timers.Time, c Call, v Values, out *event.Output) {
 		m.remember(Values{})
 	case takes:
 	case m.cfg.Draft, v.Type == m.values.Type, v.Time < m.values.Time:
-		return // Nothing new, or a straggler's.
+		return false // Nothing new, or a straggler's.
 	}
 	m.change(now, v, event.ByAnnouncement, "heard", out)
+	return false
 }

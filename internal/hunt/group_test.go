@@ -96,8 +96,6 @@ type emergencies struct {
 	first, lastEnd time.Duration
 	// left is when each user's call last ended.
 	left map[string]time.Duration
-	// obeyed is when each user's radio last obeyed an END from outside the call.
-	obeyed map[string]time.Duration
 	// ownWord is whether one of the raisers has changed the type otherwise.
 	raisers map[string]bool
 	ownWord bool
@@ -107,7 +105,7 @@ const never = time.Duration(1 << 62)
 
 func newEmergencies(r *run) *emergencies {
 	return &emergencies{
-		run: r, raised: map[string]time.Duration{}, left: map[string]time.Duration{}, obeyed: map[string]time.Duration{},
+		run: r, raised: map[string]time.Duration{}, left: map[string]time.Duration{},
 		raisers: map[string]bool{}, first: never, lastEnd: -1,
 	}
 }
@@ -141,10 +139,6 @@ func (m *emergencies) event(user string, e event.Event) {
 	case event.Ended:
 		delete(m.raised, user)
 		m.left[user] = m.now
-	case event.Handled:
-		if e.Clause == "10.2.3.4.8.3" {
-			m.obeyed[user] = m.now
-		}
 	case event.Transition:
 		if e.Clause == "10.2.3.4.8.1" {
 			m.lastEnd = m.now
@@ -185,9 +179,6 @@ func (m *emergencies) status(all map[string]mcptt.Status) {
 		m.seen["emergencies checked everywhere"]++
 		for other, s := range all {
 			call := s.Groups[0].Call
-			if at, obeyed := m.obeyed[other]; obeyed && at >= since && call.State != "S3" {
-				continue // It took an earlier END for this emergency's, and cannot say so.
-			}
 			rang := call.State == "S4" || call.State == "S5" || m.now-m.left[other] < 2*m.refresh
 			m.require(call.CallType == monp.EmergencyGroupCall || rang && call.CallID != own.CallID, "%s's emergency has not reached %s in %s", user, other, call.State)
 		}
