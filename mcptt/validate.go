@@ -157,7 +157,7 @@ func (t *PriorityTable) check() error {
 
 func checkAddrs(addrs []netip.Addr) error {
 	for i, a := range addrs {
-		if a = ipaddr.Plain(a); !a.IsValid() || a.IsMulticast() || a.IsUnspecified() {
+		if a = ipaddr.Plain(a); !ipaddr.IsUnicast(a) {
 			return wrong("Addrs["+strconv.Itoa(i)+"]", a.String()+" is not a unicast address")
 		}
 	}

@@ -24,7 +24,7 @@ type session struct {
 
 func isUnicast(a netip.Addr) bool {
 	a = ipaddr.Plain(a)
-	return a.IsValid() && !a.IsUnspecified() && !a.IsMulticast() && a != netip.AddrFrom4([4]byte{255, 255, 255, 255})
+	return ipaddr.IsUnicast(a) && a != netip.AddrFrom4([4]byte{255, 255, 255, 255})
 }
 
 // prepare fixes the own side of a new call, whose peer takes media at addr.

@@ -10,6 +10,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -23,7 +24,7 @@ const (
 	pause = 60 * time.Millisecond
 
 	rtpHeaderLen = 12
-	maxFrame     = 65507 - rtpHeaderLen
+	maxFrame     = ipaddr.MaxPayload4 - rtpHeaderLen
 	maxDuration  = time.Minute
 )
 

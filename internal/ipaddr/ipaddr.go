@@ -10,6 +10,25 @@ func Plain(a netip.Addr) netip.Addr { return a.Unmap().WithZone("") }
 // PlainPort is [Plain] with a port.
 func PlainPort(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(Plain(a.Addr()), a.Port()) }
 
+// IsUnicast reports whether a can be one host's address.
+func IsUnicast(a netip.Addr) bool { return a.IsValid() && !a.IsMulticast() && !a.IsUnspecified() }
+
+// Usable reports whether a can be joined, or sent to.
+func Usable(a netip.AddrPort) bool {
+	return a.IsValid() && a.Port() != 0 && !a.Addr().IsUnspecified()
+}
+
+// MaxPayload4 is the most that UDP carries over IPv4, and so to any address.
+const MaxPayload4 = 65507
+
+// MaxPayload returns the most that UDP carries to dst.
+func MaxPayload(dst netip.Addr) int {
+	if dst.Is4() {
+		return MaxPayload4
+	}
+	return 65527
+}
+
 // Source returns the own address from which to send to dst: the first of its family
 // and scope, else the first of its family, else zero. A peer that has only a
 // link-local address cannot answer to any other.

@@ -12,15 +12,15 @@ import (
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
 
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/transport"
 )
 
 const (
-	snapLength     = 1 << 18
-	timeToLive     = 255 // TS 24.379 clause 10.2.1.1.1
-	udpHeaderSize  = 8
-	ipv4HeaderSize = 20
-	maxIPLength    = math.MaxUint16
+	snapLength    = 1 << 18
+	timeToLive    = 255 // TS 24.379 clause 10.2.1.1.1
+	udpHeaderSize = 8
+	maxIPLength   = math.MaxUint16
 )
 
 // A Writer writes a pcap file of raw IP packets. It buffers nothing, and is not
@@ -45,11 +45,7 @@ func NewWriter(w io.Writer) (*Writer, error) {
 // hold becomes the nearest that it can, between 1970 and 2106.
 func (w *Writer) Write(wall time.Time, p transport.Packet) error {
 	dst := p.Dst.Addr().Unmap()
-	most := maxIPLength - udpHeaderSize
-	if dst.Is4() {
-		most -= ipv4HeaderSize
-	}
-	if !dst.IsValid() || len(p.Data) > most {
+	if !dst.IsValid() || len(p.Data) > ipaddr.MaxPayload(dst) {
 		return fmt.Errorf("writing the capture: %d octets to %v is no UDP datagram", len(p.Data), p.Dst)
 	}
 	ip := ipHeader(p.Src.Addr().Unmap(), dst, p.Priority.DSCP()<<2)

@@ -8,13 +8,11 @@ import (
 	"strings"
 
 	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/internal/msgform"
 	"github.com/talkaround/talkaround/internal/words"
 	"github.com/talkaround/talkaround/monp"
 )
-
-// maxPayload is the most that UDP carries over IPv4.
-const maxPayload = 65507
 
 // Payload is a datagram to send or inject: octets, or a message in JSON.
 type Payload struct {
@@ -30,8 +28,8 @@ func ParsePayload(l *words.Line) (p Payload, err error) {
 		return p, errors.New("the octets are missing")
 	}
 	if !strings.HasPrefix(l.String(), "{") {
-		if p.octets, err = hexOf(l); len(p.octets) > maxPayload {
-			err = fmt.Errorf("%d octets are beyond the limit of %d for UDP", len(p.octets), maxPayload)
+		if p.octets, err = hexOf(l); len(p.octets) > ipaddr.MaxPayload4 {
+			err = fmt.Errorf("%d octets are beyond the limit of %d for UDP", len(p.octets), ipaddr.MaxPayload4)
 		}
 		return p, err
 	}
@@ -98,7 +96,7 @@ func (m Memory) fill(text string) ([]byte, error) {
 		if m[key] == nil {
 			return nil, fmt.Errorf("%s has no value: it stands for a field of an earlier message of a scenario's radio", words.Quote("$"+key))
 		}
-		if filled, text = append(filled, m[key]...), rest; len(filled) > 16*maxPayload {
+		if filled, text = append(filled, m[key]...), rest; len(filled) > 16*ipaddr.MaxPayload4 {
 			return nil, errors.New("the message is too long for UDP")
 		}
 	}

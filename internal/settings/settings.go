@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/internal/words"
 )
 
@@ -119,14 +120,14 @@ func GroupAddr(word string) (netip.Addr, error) {
 	case err != nil || !addr.IsMulticast():
 		return addr, fmt.Errorf("%s is not a multicast address, %s", words.Quote(word), example)
 	}
-	return addr.Unmap().WithZone(""), nil
+	return ipaddr.Plain(addr), nil
 }
 
 // UnicastAddr reads a radio's address.
 func UnicastAddr(word string) (netip.Addr, error) {
 	addr, err := netip.ParseAddr(strings.Trim(word, "[] \t"))
-	if err != nil || addr.IsMulticast() || addr.IsUnspecified() {
+	if err != nil || !ipaddr.IsUnicast(addr) {
 		return addr, fmt.Errorf("%s is not a radio's address, such as 10.0.0.2 or fd00::2", words.Quote(word))
 	}
-	return addr.Unmap().WithZone(""), nil
+	return ipaddr.Plain(addr), nil
 }

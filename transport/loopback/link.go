@@ -10,12 +10,6 @@ import (
 	"github.com/talkaround/talkaround/transport"
 )
 
-// The largest payloads of UDP, so that a test fails where a real link would.
-const (
-	maxPayload4 = 65507
-	maxPayload6 = 65527
-)
-
 // Link is one radio's place on a [Network], and a [transport.Transport].
 type Link struct {
 	net   *Network
@@ -60,7 +54,7 @@ func (l *Link) Join(addr netip.AddrPort) error {
 		return transport.ErrClosed
 	case l.self == nil:
 		return errors.New("loopback: Join before Start")
-	case !usable(addr):
+	case !ipaddr.Usable(addr):
 		return fmt.Errorf("loopback: join %v: need an address and a port", addr)
 	case l.joined[addr] == nil:
 		r := &receiver{receive: l.self.receive, link: l.id}
@@ -127,13 +121,13 @@ func (l *Link) address(p *transport.Packet) error {
 		}
 	}
 	switch {
-	case !usable(p.Dst):
+	case !ipaddr.Usable(p.Dst):
 		return fmt.Errorf("loopback: send to %v: need an address and a port", p.Dst)
 	case !src.IsValid():
 		return fmt.Errorf("loopback: send to %v: the link has no address of that family", p.Dst)
 	case src.Is4() != is4:
 		return fmt.Errorf("loopback: send to %v: source %v is of another family", p.Dst, src)
-	case len(p.Data) > maxPayload6 || is4 && len(p.Data) > maxPayload4:
+	case len(p.Data) > ipaddr.MaxPayload(p.Dst.Addr()):
 		return fmt.Errorf("loopback: send to %v: %d octets are too long for UDP", p.Dst, len(p.Data))
 	}
 	p.Src = netip.AddrPortFrom(src, p.Dst.Port())
@@ -172,8 +166,4 @@ func (l *Link) Close() error {
 	}
 	l.closed, l.joined = true, nil
 	return nil
-}
-
-func usable(addr netip.AddrPort) bool {
-	return addr.IsValid() && addr.Port() != 0 && !addr.Addr().IsUnspecified()
 }

@@ -42,7 +42,7 @@ func findDevice(cfg Config) (device, state, error) {
 	}
 	var given []rankedAddr
 	for i, addr := range cfg.Addrs {
-		if addr = ipaddr.Plain(addr); !addr.IsValid() || addr.IsMulticast() || addr.IsUnspecified() {
+		if addr = ipaddr.Plain(addr); !ipaddr.IsUnicast(addr) {
 			return d, state{}, fmt.Errorf("Config.Addrs[%d], %v, is not a unicast address", i, addr)
 		}
 		given = append(given, rankedAddr{addr: addr})

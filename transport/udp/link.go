@@ -19,6 +19,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -144,7 +145,7 @@ func (l *Link) close() error {
 }
 
 func checkAddr(addr netip.AddrPort) error {
-	if !addr.IsValid() || addr.Port() == 0 || addr.Addr().IsUnspecified() {
+	if !ipaddr.Usable(addr) {
 		return errors.New("need an address and a port")
 	}
 	return nil

@@ -11,12 +11,6 @@ import (
 	"github.com/talkaround/talkaround/transport"
 )
 
-// The largest payloads of UDP.
-const (
-	maxPayload4 = 65507
-	maxPayload6 = 65527
-)
-
 var errWouldBlock = errors.New("the write would block")
 
 // Groups have a sender of their own. Unicast to radios that are out of reach
@@ -45,13 +39,12 @@ func (l *Link) Send(p transport.Packet) error {
 }
 
 func checkPacket(p *transport.Packet) error {
-	is4 := p.Dst.Addr().Is4()
 	switch err := checkAddr(p.Dst); {
 	case err != nil:
 		return err
-	case p.Src.IsValid() && p.Src.Addr().Is4() != is4:
+	case p.Src.IsValid() && p.Src.Addr().Is4() != p.Dst.Addr().Is4():
 		return fmt.Errorf("source %v is of another family", p.Src.Addr())
-	case len(p.Data) > maxPayload6 || is4 && len(p.Data) > maxPayload4:
+	case len(p.Data) > ipaddr.MaxPayload(p.Dst.Addr()):
 		return fmt.Errorf("%d octets are too long for UDP", len(p.Data))
 	}
 	return nil
