@@ -3,6 +3,7 @@ package mcptt
 import (
 	"slices"
 
+	"github.com/talkaround/talkaround/internal/parties"
 	"github.com/talkaround/talkaround/monp"
 )
 
@@ -47,46 +48,24 @@ func (n *names) read(msg monp.Message) {
 		n.group, n.sender, n.originator = m.Group, m.SendingUser, m.OriginatingUser
 	case *monp.GroupEmergencyAlertCancelAck:
 		n.group, n.sender, n.originator = m.Group, m.SendingUser, m.OriginatingUser
-	default:
-		body = n.readPrivate(msg)
+	case *monp.PrivateCallSetupRequest:
+		body = max(len(m.SDP), len(m.Location))
+	case *monp.PrivateCallAccept:
+		body = len(m.SDP)
+	}
+	if n.group == "" {
+		_, n.sender, n.originator, n.private = parties.Of(msg)
 	}
 	n.tooLong = max(name, len(n.group), len(n.sender), len(n.originator)) > maxName || body > maxBody
 }
 
-func (n *names) readPrivate(msg monp.Message) (body int) {
-	switch m := msg.(type) {
-	case *monp.PrivateCallSetupRequest:
-		n.sender, n.originator, body = m.Caller, m.Callee, max(len(m.SDP), len(m.Location))
-	case *monp.PrivateCallRinging:
-		n.sender, n.originator = m.Caller, m.Callee
-	case *monp.PrivateCallAccept:
-		n.sender, n.originator, body = m.Caller, m.Callee, len(m.SDP)
-	case *monp.PrivateCallReject:
-		n.sender, n.originator = m.Caller, m.Callee
-	case *monp.PrivateCallRelease:
-		n.sender, n.originator = m.Caller, m.Callee
-	case *monp.PrivateCallReleaseAck:
-		n.sender, n.originator = m.Caller, m.Callee
-	case *monp.PrivateCallAcceptAck:
-		n.sender, n.originator = m.Caller, m.Callee
-	case *monp.PrivateEmergencyCallCancel:
-		n.sender, n.originator = m.Caller, m.Callee
-	case *monp.PrivateEmergencyCallCancelAck:
-		n.sender, n.originator = m.Caller, m.Callee
-	default:
-		return 0
-	}
-	n.private = true
-	return body
-}
-
 // peerOf returns the other user of a private call's message, and "" for any other.
 func (r *radio) peerOf(msg monp.Message) string {
-	var n names
-	if n.readPrivate(msg); n.sender == r.user {
-		return n.originator
+	_, caller, callee, _ := parties.Of(msg)
+	if caller == r.user {
+		return callee
 	}
-	return n.sender
+	return caller
 }
 
 // isMember reports whether a message that names user is taken in g.

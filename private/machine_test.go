@@ -11,6 +11,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/machinetest"
+	"github.com/talkaround/talkaround/internal/parties"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 )
@@ -86,7 +87,7 @@ func TestMessagesNameTheCallAndGoToOneAddress(t *testing.T) {
 	r.do("ACK upgrade ACCEPT downgrade CANCEL-ACK UPGRADE CANCEL release")
 	var callers []string
 	for _, s := range r.Sent {
-		id, caller, callee, _ := names(s.Message)
+		id, caller, callee, _ := parties.Of(s.Message)
 		require.Equal(t, r.id, id)
 		require.ElementsMatch(t, []string{"bob", "carol"}, []string{caller, callee})
 		require.Equal(t, peerAddr, s.To)

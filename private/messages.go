@@ -2,6 +2,7 @@ package private
 
 import (
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/parties"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -53,7 +54,7 @@ func (m *Machine) dispatch(now timers.Time, c *call, msg monp.Message, out *even
 // stand as caller or callee, since an upgrade can swap the two.
 func (m *Machine) identify(now timers.Time, msg monp.Message, out *event.Output) (k key, ok bool) {
 	s := event.Subject{Kind: event.PrivateCall}
-	id, caller, callee, ok := names(msg)
+	id, caller, callee, ok := parties.Of(msg)
 	setup, _ := msg.(*monp.PrivateCallSetupRequest)
 	switch own := m.cfg.User; {
 	case !ok:
@@ -70,30 +71,6 @@ func (m *Machine) identify(now timers.Time, msg monp.Message, out *event.Output)
 		return key{caller, id}, true
 	}
 	return key{}, false
-}
-
-func names(msg monp.Message) (id uint16, caller, callee string, ok bool) {
-	switch msg := msg.(type) {
-	case *monp.PrivateCallSetupRequest:
-		return msg.CallID, msg.Caller, msg.Callee, true
-	case *monp.PrivateCallRinging:
-		return msg.CallID, msg.Caller, msg.Callee, true
-	case *monp.PrivateCallAccept:
-		return msg.CallID, msg.Caller, msg.Callee, true
-	case *monp.PrivateCallReject:
-		return msg.CallID, msg.Caller, msg.Callee, true
-	case *monp.PrivateCallRelease:
-		return msg.CallID, msg.Caller, msg.Callee, true
-	case *monp.PrivateCallReleaseAck:
-		return msg.CallID, msg.Caller, msg.Callee, true
-	case *monp.PrivateCallAcceptAck:
-		return msg.CallID, msg.Caller, msg.Callee, true
-	case *monp.PrivateEmergencyCallCancel:
-		return msg.CallID, msg.Caller, msg.Callee, true
-	case *monp.PrivateEmergencyCallCancelAck:
-		return msg.CallID, msg.Caller, msg.Callee, true
-	}
-	return 0, "", "", false
 }
 
 func (m *Machine) sendSetup(c *call, out *event.Output) {

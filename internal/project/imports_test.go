@@ -16,7 +16,7 @@ const module = "github.com/talkaround/talkaround/"
 // only from rows before its own.
 var rows = [][]string{
 	{"monp", "sdpgen", "timers", "transport", "internal/ipaddr", "internal/unguarded"},
-	{"event", "internal/commons", "internal/pacing"},
+	{"event", "internal/commons", "internal/pacing", "internal/parties"},
 	{"calltype", "callctl", "broadcast", "alert", "private", "floor"},
 	{"transport/udp", "transport/loopback"},
 	{"voice"},
