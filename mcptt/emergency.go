@@ -1,6 +1,7 @@
 package mcptt
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/talkaround/talkaround/event"
@@ -67,7 +68,7 @@ func about(what string, err error) error {
 // both is errors.Join on one line.
 func both(a, b error) error {
 	if a == nil || b == nil {
-		return firstError(a, b)
+		return cmp.Or(a, b)
 	}
 	return fmt.Errorf("%w; %w", a, b)
 }

@@ -2,6 +2,7 @@ package mcptt
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"net/netip"
 
@@ -43,7 +44,7 @@ func (c *Core) setProfile(p Profile) {
 
 // SetAddrs is [Client.SetAddrs].
 func (c *Core) SetAddrs(now timers.Time, addrs []netip.Addr) error {
-	if err := firstError(c.begin(now), checkAddrs(addrs)); err != nil {
+	if err := cmp.Or(c.begin(now), checkAddrs(addrs)); err != nil {
 		return err
 	}
 	own := make([]netip.Addr, len(addrs))

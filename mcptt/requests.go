@@ -1,6 +1,7 @@
 package mcptt
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -49,7 +50,7 @@ func (c *Core) Broadcast(now timers.Time, group string, _ BroadcastOptions) (eve
 
 // Dial is [Client.Dial].
 func (c *Core) Dial(now timers.Time, user string, o DialOptions) (event.CallRef, error) {
-	if err := firstError(c.begin(now), checkName("user", user, true)); err != nil {
+	if err := cmp.Or(c.begin(now), checkName("user", user, true)); err != nil {
 		return 0, err
 	}
 	defer c.finish(nil)

@@ -1,6 +1,7 @@
 package mcptt
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -51,7 +52,7 @@ func (c *Core) Activity(now timers.Time, t Target, talker string) error {
 // Press is [Client.Press].
 func (c *Core) Press(now timers.Time, t Target, o PressOptions) (event.CallRef, error) {
 	k, g, err := c.beginTarget(now, t)
-	if err = firstError(err, c.needPlane()); err != nil {
+	if err = cmp.Or(err, c.needPlane()); err != nil {
 		return 0, err
 	}
 	defer c.finish(g)
@@ -114,7 +115,7 @@ func (c *Core) enterCall(g *group, o CallOptions) (k *call, err error) {
 // Unpress is [Client.Unpress].
 func (c *Core) Unpress(now timers.Time, t Target) error {
 	k, g, err := c.beginTarget(now, t)
-	if err = firstError(err, c.needPlane()); err != nil {
+	if err = cmp.Or(err, c.needPlane()); err != nil {
 		return err
 	}
 	defer c.finish(g)
@@ -164,7 +165,7 @@ func (c *Core) WriteFrame(now timers.Time, call event.CallRef, frame []byte, d t
 // ask passes a request to the plane. tooEarly is its error before media starts.
 func (c *Core) ask(now timers.Time, ref event.CallRef, in event.Input, tooEarly error) error {
 	k, err := c.beginCall(now, ref)
-	if err = firstError(err, c.needPlane()); err != nil {
+	if err = cmp.Or(err, c.needPlane()); err != nil {
 		return err
 	}
 	if !k.media {

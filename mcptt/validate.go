@@ -1,6 +1,7 @@
 package mcptt
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -18,7 +19,7 @@ import (
 // Validate returns an [event.ConfigError] for the first wrong setting. NewClient
 // and NewCore call it.
 func (c Config) Validate() error {
-	if err := firstError(
+	if err := cmp.Or(
 		checkName("User", c.User, true),
 		checkCount("MaxEvents", c.MaxEvents),
 		checkAddrs(c.Addrs),
@@ -46,7 +47,7 @@ func (c Config) Validate() error {
 
 func (r *radio) checkProfile() error {
 	p := &r.profile
-	return within("Profile.", firstError(
+	return within("Profile.", cmp.Or(
 		checkName("Organization", p.Organization, false),
 		checkBans(p.Bans, profileBans, "has a ban that is not defined"),
 		checkCount("MaxCalls", p.MaxCalls),
@@ -54,7 +55,7 @@ func (r *radio) checkProfile() error {
 		checkCount("Caps.Broadcasts", p.Caps.Broadcasts),
 		checkCount("Caps.Accepted", p.Caps.Accepted),
 		checkCount("Caps.Peers", p.Caps.Peers),
-		within("Private.", firstError(
+		within("Private.", cmp.Or(
 			p.Private.Priorities.check(),
 			checkMedia(p.Private.Media, netip.IPv6Loopback(), r.privatePort()),
 			r.privateConfig().Validate(),
@@ -72,7 +73,7 @@ func (r *radio) checkGroup(g *Group) error {
 	case g.Layout != monp.Published && g.Layout != monp.Draft:
 		return wrong("Layout", "is neither published nor draft")
 	}
-	return firstError(
+	return cmp.Or(
 		checkName("ID", g.ID, true),
 		checkName("Organization", g.Organization, false),
 		checkBans(g.Bans, groupBans, "has a ban that is not for a group; those of private calls belong in the Profile"),
@@ -143,7 +144,7 @@ func checkMedia(m sdpgen.Media, addr netip.Addr, signalling uint16) error {
 }
 
 func (p *Priorities) check() error {
-	return firstError(within("Priorities.Signalling.", p.Signalling.check()), within("Priorities.Media.", p.Media.check()))
+	return cmp.Or(within("Priorities.Signalling.", p.Signalling.check()), within("Priorities.Media.", p.Media.check()))
 }
 
 func (t *PriorityTable) check() error {
@@ -206,13 +207,4 @@ func within(path string, err error) error {
 		return wrong(path+e.Field, e.Problem)
 	}
 	return err
-}
-
-func firstError(errs ...error) error {
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

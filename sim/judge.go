@@ -121,7 +121,7 @@ func (r *radio) judgeState(e *expectation, name string, isGroup bool) {
 	}
 	var record eventform.Record
 	if isGroup {
-		g := status.Groups[slices.IndexFunc(status.Groups, func(g mcptt.GroupStatus) bool { return g.ID == name })]
+		g := status.Group(name)
 		g.Call.TypeState = cmp.Or(g.Call.TypeState, "T0")
 		record = r.form().GroupStatus(r.w.now(), g)
 	} else {

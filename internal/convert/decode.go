@@ -13,9 +13,8 @@ import (
 	"github.com/talkaround/talkaround/internal/pcap"
 	"github.com/talkaround/talkaround/internal/textfile"
 	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
 )
-
-const defaultFloorPort = 40002
 
 // Decode reads hex, a datagram a line, or a pcap or pcapng file, and writes one
 // line for each datagram: its message, or why it has none. Those without, and
@@ -56,7 +55,7 @@ func (d *decoder) hexLine(n int, text string, err error) {
 func (d *decoder) capture(r io.Reader) {
 	port := cmp.Or(d.Port, monp.Port)
 	if d.Floor {
-		port = cmp.Or(d.Port, defaultFloorPort)
+		port = cmp.Or(d.Port, sdpgen.Media{}.WithDefaults().FloorPort)
 	}
 	name := cmp.Or(d.Name, "input")
 	capture := pcap.NewReader(r, port)

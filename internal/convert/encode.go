@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/msgform"
 	"github.com/talkaround/talkaround/internal/textfile"
 	"github.com/talkaround/talkaround/monp"
@@ -37,19 +36,15 @@ func Encode(in io.Reader, out, errOut io.Writer, o Options) (failed int, err err
 }
 
 func encode(b, line []byte, o Options) ([]byte, error) {
-	if !o.Floor {
-		m, err := msgform.ParseJSON(line, o.Layout)
-		if err != nil {
-			if _, floorErr := msgform.ParseFloorJSON(line); floorErr == nil {
-				return b, errors.New("this is a floor control message: use --floor")
-			}
-			return b, err
+	if o.Floor {
+		return msgform.EncodeFloorJSON(b, line)
+	}
+	m, err := msgform.ParseJSON(line, o.Layout)
+	if err != nil {
+		if _, floorErr := msgform.ParseFloorJSON(line); floorErr == nil {
+			return b, errors.New("this is a floor control message: use --floor")
 		}
-		return monp.Append(b, m, o.codec())
+		return b, err
 	}
-	messages, err := msgform.ParseFloorJSON(line)
-	for i := 0; err == nil && i < len(messages); i++ {
-		b, err = floor.Append(b, messages[i])
-	}
-	return b, err
+	return monp.Append(b, m, o.codec())
 }

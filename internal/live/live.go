@@ -66,7 +66,7 @@ func newPrinter(cfg *Config) *printer {
 		clock: cfg.Clock, line: eventform.AppendJSON, trace: cfg.Trace,
 	}
 	if !cfg.JSON {
-		text := eventform.NewText(time.Hour, []string{cfg.User}, groupIDs(cfg.Settings), slices.Collect(maps.Keys(cfg.Peers)))
+		text := eventform.NewText(time.Hour, []string{cfg.User}, cfg.Settings.GroupIDs(), slices.Collect(maps.Keys(cfg.Peers)))
 		text.Color = cfg.Color
 		p.line = text.Append
 	}
@@ -89,14 +89,6 @@ func newPrinter(cfg *Config) *printer {
 		p.capture.put(p.packet.Bytes(), true)
 	}
 	return p
-}
-
-func groupIDs(s *settings.Radio) []string {
-	ids := make([]string, len(s.Groups))
-	for i := range ids {
-		ids[i] = s.Groups[i].ID
-	}
-	return ids
 }
 
 func (p *printer) now() time.Duration {
@@ -136,7 +128,7 @@ func (p *printer) keep(at timers.Time, packet transport.Packet) {
 
 func (p *printer) ready(addrs []netip.Addr) {
 	r := p.record("ready")
-	ids := groupIDs(p.form.Settings)
+	ids := p.form.Settings.GroupIDs()
 	if len(ids) == 1 {
 		r.Group = ids[0]
 	}

@@ -32,6 +32,15 @@ func ParseFloorJSON(line []byte) ([]floor.Message, error) {
 	return append([]floor.Message{first}, more...), nil
 }
 
+// EncodeFloorJSON appends the datagram of the messages that [ParseFloorJSON] reads.
+func EncodeFloorJSON(b, line []byte) ([]byte, error) {
+	messages, err := ParseFloorJSON(line)
+	for i := 0; err == nil && i < len(messages); i++ {
+		b, err = floor.Append(b, messages[i])
+	}
+	return b, err
+}
+
 // FloorText returns m on one line, like [Text].
 func FloorText(m floor.Message) string {
 	return string(appendPairs([]byte(m.Type.String()), floorFields(&m)[1:]))

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/ipaddr"
 	"github.com/talkaround/talkaround/internal/msgform"
 	"github.com/talkaround/talkaround/internal/words"
@@ -76,7 +75,7 @@ func (p Payload) Octets(o monp.Options, memory Memory) ([]byte, error) {
 		return nil, err
 	}
 	if p.Floor {
-		return floorOctets(text)
+		return msgform.EncodeFloorJSON(nil, text)
 	}
 	m, err := msgform.ParseJSON(text, o.Layout)
 	if err != nil {
@@ -100,14 +99,6 @@ func (m Memory) fill(text string) ([]byte, error) {
 			return nil, errors.New("the message is too long for UDP")
 		}
 	}
-}
-
-func floorOctets(text []byte) (octets []byte, err error) {
-	messages, err := msgform.ParseFloorJSON(text)
-	for i := 0; err == nil && i < len(messages); i++ {
-		octets, err = floor.Append(octets, messages[i])
-	}
-	return octets, err
 }
 
 // String returns the payload as hex, or as the JSON that was given.

@@ -191,6 +191,15 @@ func (r *Radio) Group(id string) *mcptt.Group {
 	return nil
 }
 
+// GroupIDs returns the IDs of the groups, in their order.
+func (r *Radio) GroupIDs() []string {
+	ids := make([]string, len(r.Groups))
+	for i := range ids {
+		ids[i] = r.Groups[i].ID
+	}
+	return ids
+}
+
 // Signalling reports whether port is one on which the radio speaks MONP.
 func (r *Radio) Signalling(port uint16) bool {
 	for i := range r.Groups {

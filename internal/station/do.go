@@ -62,13 +62,7 @@ func (s *Station) Do(r request.Request) error {
 	return err
 }
 
-func (s *Station) hint(name string) string {
-	ids := make([]string, len(s.cfg.Settings.Groups))
-	for i := range ids {
-		ids[i] = s.cfg.Settings.Groups[i].ID
-	}
-	return words.Hint(name, ids)
-}
+func (s *Station) hint(name string) string { return words.Hint(name, s.cfg.Settings.GroupIDs()) }
 
 func (s *Station) do(r request.Request, subject event.Subject) (err error) {
 	c := s.Client
@@ -155,16 +149,14 @@ func (s *Station) toCall(r request.Request, subject event.Subject) error {
 // find returns the call that a request means.
 func (s *Station) find(r request.Request, subject event.Subject) (event.CallRef, error) {
 	status := s.Client.Status()
-	for _, g := range status.Groups {
-		switch {
-		case g.ID != subject.Group:
-		case r.Broadcast:
-			return newestBroadcast(r.Verb, g)
-		case g.Call.Call == 0:
-			return 0, fmt.Errorf("%s: %w: the radio has no call in this group (%s)", r.Verb, mcptt.ErrWrongState, g.Call.State)
-		default:
-			return g.Call.Call, nil
-		}
+	switch g := status.Group(subject.Group); {
+	case g.ID == "": // It is about a user.
+	case r.Broadcast:
+		return newestBroadcast(r.Verb, g)
+	case g.Call.Call == 0:
+		return 0, fmt.Errorf("%s: %w: the radio has no call in this group (%s)", r.Verb, mcptt.ErrWrongState, g.Call.State)
+	default:
+		return g.Call.Call, nil
 	}
 	for _, c := range slices.Backward(status.Private) {
 		if c.Peer == subject.Peer {
