@@ -61,6 +61,14 @@ type UserSafe struct {
 	User string
 }
 
+// AlertOverheard reports that the radio of By acknowledges the alert of User, whom this
+// radio does not hear: she is in danger, and one hop further. It comes once, and again
+// only after TFE1 without such an acknowledgement. No event says that it is over.
+type AlertOverheard struct {
+	Header
+	User, By string
+}
+
 // LocationDropped reports that the local user's alert, or her emergency private call,
 // goes without her location, which does not fit the link's MTU. Repeats are not reported.
 type LocationDropped struct {

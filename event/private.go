@@ -11,6 +11,13 @@ type UpgradeRefused struct {
 	Reason EndReason
 }
 
+// PeerSilent reports that the peer of an emergency private call has not answered for
+// a minute. The call goes on, and [PeerHeard] follows if the peer answers again.
+type PeerSilent struct{ Header }
+
+// PeerHeard reports that the peer answers again after a [PeerSilent].
+type PeerHeard struct{ Header }
+
 // The reasons that only a private call has.
 const (
 	// EndBusy: the callee is at its limit of calls.

@@ -15,7 +15,7 @@ import (
 )
 
 // Config describes a radio. A user ID and a group's ID and address are enough:
-// zero values give the standard's behaviour. The radio keeps a copy.
+// zero values give what is safest in the field. The radio keeps a copy.
 type Config struct {
 	_ [0]func()
 	// User is the local user's MCPTT user ID, such as "sip:alice@example.org".
@@ -121,6 +121,9 @@ type Private struct {
 	// MaxCalls limits the private calls at once (MaxCallN10). It never keeps out
 	// an emergency call. Default 8.
 	MaxCalls int
+	// NoRepair keeps to the standard's few repeats, and lets TFP5 and TFP8 end an
+	// emergency while both users are there. Config.Standard implies it.
+	NoRepair bool
 	// HideFailures rejects with the reason FAILED, whatever the true one.
 	HideFailures bool
 	// Priorities has the emergency call's under Emergency and the other's under
@@ -163,11 +166,12 @@ type Group struct {
 	ListenOnly bool
 	// Confirm makes our new calls ask for GROUP CALL ACCEPT.
 	Confirm bool
-	// Repair repeats news quickly, so that a lost packet costs a tenth of a
-	// second and not ten. It sends more than the standard does.
-	Repair bool
-	// NoRepair keeps [LinkWiFi] from turning Repair on.
+	// NoRepair turns repair off, so that the radio sends only what the standard does,
+	// except for the emergency button. Repair repeats news quickly, so that a lost packet
+	// costs a tenth of a second and not ten.
 	NoRepair bool
+	// Repair gives repair to a radio with Config.Standard, which otherwise has none.
+	Repair bool
 	// Preconfigured says that all members have Media in advance, so that media
 	// can start before the call is announced.
 	Preconfigured bool

@@ -27,7 +27,7 @@ func (c Config) WithDefaults() Config {
 func (g Group) WithDefaults() Group { return new(radioSettings).groupDefaults(g) }
 
 func (r *radioSettings) groupDefaults(g Group) Group {
-	g.Repair = g.Repair || r.wifi && !g.NoRepair
+	g.Repair = !g.NoRepair && (g.Repair || !r.standard)
 	call := r.callConfig(&g).WithDefaults()
 	c, k := &call.Timers, &call.TypeTimers
 	b, a := r.broadcastConfig(&g).WithDefaults().Timers, r.alertConfig(&g).WithDefaults().Timers

@@ -16,8 +16,7 @@ type LinkKind uint8
 const (
 	// LinkStandard is the sidelink that the standard's timers assume.
 	LinkStandard LinkKind = iota
-	// LinkWiFi is Wi-Fi or a mesh of it. It turns on Repair in each group that does
-	// not have NoRepair, and sets RoundTrip unless that is given.
+	// LinkWiFi is Wi-Fi or a mesh of it. It sets RoundTrip unless that is given.
 	LinkWiFi
 )
 

@@ -32,15 +32,13 @@ type radioSettings struct {
 	parser     *sdpgen.Parser
 	// standard is Config.Standard.
 	standard bool
-	// wifi and path describe the link.
-	wifi bool
-	path transport.Path
+	path     transport.Path
 }
 
 func (c *Config) radioSettings() radioSettings {
 	return radioSettings{
 		user: c.User, profile: c.Profile, plane: c.Plane, rand: c.Rand, standard: c.Standard,
-		wifi: c.Link == LinkWiFi, path: c.path(),
+		path: c.path(),
 	}
 }
 
@@ -91,7 +89,7 @@ func (r *radioSettings) privateConfig() private.Config {
 	p, bans := &r.profile.Private, r.profile.Bans
 	return private.Config{
 		User: r.user, Addrs: r.addrs, Media: p.Media, Protection: r.protection, Timers: p.Timers, Rand: r.rand, Standard: r.standard, Path: r.path,
-		Port: r.privatePort(), HideFailures: p.HideFailures, CheckKey: p.CheckKey, MaxCalls: p.MaxCalls, MaxPeers: r.profile.Caps.Peers,
+		Repair: !p.NoRepair && !r.standard, Port: r.privatePort(), HideFailures: p.HideFailures, CheckKey: p.CheckKey, MaxCalls: p.MaxCalls, MaxPeers: r.profile.Caps.Peers,
 		Priority: p.Priorities.Signalling.Basic, EmergencyPriority: p.Priorities.Signalling.Emergency,
 		Bans: private.Bans{
 			Call: bans.has(BanPrivateCall), Emergency: bans.has(BanPrivateEmergency),

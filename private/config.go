@@ -37,6 +37,9 @@ type Config struct {
 	Bans   Bans
 	// Path describes the link. Its round trip sets the defaults of the waits for other radios.
 	Path transport.Path
+	// Repair repeats requests for longer than the standard does, and keeps an emergency
+	// call up for as long as its peer answers.
+	Repair bool
 	// HideFailures gives FAILED as the reason of every REJECT.
 	HideFailures bool
 	// Standard follows the standard alone, without our guards. It is for tests.

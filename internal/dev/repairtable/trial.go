@@ -73,7 +73,7 @@ func (t trial) play(seed uint64) (*crew, error) {
 		link := c.net.Attach()
 		radio, err := mcptt.NewClient(mcptt.Config{
 			User: fmt.Sprint("u", i), Clock: c.clock, Rand: rand.NewPCG(seed, uint64(i+1)),
-			Groups: []mcptt.Group{{ID: "fire", Addr: netip.MustParseAddr("239.1.1.1"), Repair: i < t.repairing}},
+			Groups: []mcptt.Group{{ID: "fire", Addr: netip.MustParseAddr("239.1.1.1"), NoRepair: i >= t.repairing}},
 		}, link)
 		if err != nil {
 			return nil, err

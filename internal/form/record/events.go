@@ -47,6 +47,8 @@ func callEvents() []row {
 		on("acks", Plain, "complete missing acknowledged", (*Record).acks),
 		on("invite_unanswered", Warning, "user", func(r *Record, ev event.InviteUnanswered) { r.user("by ", ev.User) }),
 		on[event.Ringing]("ringing", Plain, "", nil),
+		on("peer_silent", Danger, "", func(r *Record, _ event.PeerSilent) { r.Words = "the other end has NOT ANSWERED for a minute" }),
+		on("peer_heard", Plain, "", func(r *Record, _ event.PeerHeard) { r.Words = "the other end answers again" }),
 		on("upgrade_refused", Warning, "reason", func(r *Record, ev event.UpgradeRefused) { r.reason(string(ev.Reason)) }),
 	}
 }
@@ -71,6 +73,11 @@ func alertEvents() []row {
 			if ev.By != "" && ev.By != ev.User {
 				r.Words += " by " + ev.By
 			}
+		}),
+		on("alert_overheard", Danger, "user by", func(r *Record, ev event.AlertOverheard) {
+			r.user("", ev.User)
+			r.Optional("by", ev.By)
+			r.Words += " is IN EMERGENCY out of range, and heard by " + cmp.Or(ev.By, "another radio")
 		}),
 		on("user_safe", Plain, "user", func(r *Record, ev event.UserSafe) {
 			r.user("", ev.User)

@@ -66,8 +66,11 @@ type key struct {
 	syntax          syntax
 	// field is the path in values that it sets, and second one more, or "".
 	field, second string
-	meaning       string
-	traits        traits
+	// opposite is a flag that gets the negated value, or "". With it the library can
+	// tell false from a key that is left out.
+	opposite string
+	meaning  string
+	traits   traits
 }
 
 type traits uint8
@@ -88,10 +91,11 @@ func row(name string, s syntax, field, meaning string) key {
 	return key{name: name, syntax: s, field: field, meaning: meaning}
 }
 
-func (k key) alias(name string) key { k.otherName = name; return k }
-func (k key) also(field string) key { k.second = field; return k }
-func (k key) with(t traits) key     { k.traits |= t; return k }
-func (k *key) is(t traits) bool     { return k.traits&t != 0 }
+func (k key) alias(name string) key    { k.otherName = name; return k }
+func (k key) also(field string) key    { k.second = field; return k }
+func (k key) negates(field string) key { k.opposite = field; return k }
+func (k key) with(t traits) key        { k.traits |= t; return k }
+func (k *key) is(t traits) bool        { return k.traits&t != 0 }
 
 // allKeys returns a key for each name that a user may write.
 func allKeys() []key {

@@ -16,7 +16,7 @@ var sections = []section{
 		row("listen-only", flag, "Group.ListenOnly", "Hear and report everything in the group, and send nothing there"),
 		row("join-emergencies", flag, "Group.JoinEmergencies", "An emergency call is joined at once, even with `ack`, and even if the user has left it"),
 		row("confirm", flag, "Group.Confirm", "This radio's new calls ask for ACCEPT"),
-		row("repair", flag, "Group.Repair", "Repeat a new call, emergency or alert quickly, so that a lost packet costs little. It sends more than the standard does"),
+		row("repair", flag, "Group.Repair", "Repeat a new call, emergency or alert quickly, so that a lost packet costs little. `false` [sends only what the standard does](additions.md#repair). Written for the radio, it holds for private calls too").negates("Group.NoRepair"),
 		row("layout", layout, "Group.Layout", "Or `draft`: the messages of the 2015 draft"),
 		row("iei", either("hex", "decimal"), "Group.DecimalIEI", "Or `decimal`: how the radio sends the optional elements' identifiers. Both are always read. A standard radio misreads `decimal`").leaks(),
 		row("port", port, "Group.Port", "The UDP port of signalling").leaks(),
@@ -86,7 +86,7 @@ var sections = []section{
 		row("T233", timer, "Floor.Timers.T233", "Waits for the user to take up a grant").leaks(),
 	}},
 	{"link", []key{
-		row("link", linkKind, "Config.Link", "Or `wifi`, for Wi-Fi and mesh: `repair`, and a `round-trip` that suits them, unless those are given"),
+		row("link", linkKind, "Config.Link", "Or `wifi`, for Wi-Fi and mesh: a `round-trip` that suits them, unless that is given"),
 		row("round-trip", orNone(timer), "Config.RoundTrip", "The longest usual time for a datagram and its answer; at most 10s. It sets each timer and counter that waits for another radio, unless that one is given"),
 		row("bitrate", orNone(number[int](1, math.MaxInt32)), "Config.Bitrate", "Bits a second. The radio paces what it sends, and spreads its answers and repeats: see [A slow channel](links.md#a-slow-channel)"),
 		row("mtu", orNone(number[int](1, math.MaxUint16)), "Config.MTU", "The largest UDP payload that the link carries. Settings that cannot fit are refused: see [Small packets](links.md#small-packets)"),

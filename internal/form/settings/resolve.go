@@ -56,13 +56,13 @@ func (l Layers) Resolve(users ...string) (*Radio, error) {
 func (l Layers) radioValues(groupsBans mcptt.Bans) values {
 	var own values
 	own.apply(l.Base)
-	bans := own.Group.Bans | groupsBans
+	bans, noRepair := own.Group.Bans|groupsBans, own.Group.NoRepair
 	for _, g := range l.Groups {
 		own.apply(g.Settings)
 	}
-	own.Group.Bans = bans
+	own.Group.Bans, own.Group.NoRepair = bans, noRepair // One group's repair=false does not reach private calls.
 	own.apply(l.Own)
-	own.Profile.Bans = own.Group.Bans
+	own.Profile.Bans, own.Profile.Private.NoRepair = own.Group.Bans, own.Group.NoRepair
 	for _, s := range l.all(l.Groups) {
 		if s.key.is(winsAlways) {
 			own.store(s)
@@ -107,8 +107,8 @@ func (v *values) store(s Setting) {
 	if s.key.second != "" {
 		v.at(s.key.second).Set(s.value)
 	}
-	if s.key.field == "Group.Repair" {
-		v.Group.NoRepair = !v.Group.Repair // So that repair=false overrides link=wifi.
+	if s.key.opposite != "" {
+		v.at(s.key.opposite).SetBool(!s.value.Bool())
 	}
 }
 
