@@ -97,7 +97,7 @@ func TestFailedMediaIsReportedOnceASecond(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			var sent []transport.Packet
 			link := &modem{onSend: func(p transport.Packet) { sent = append(sent, p) }}
-			core := newCore(t, link, withVoice(nil))
+			core := newCore(t, link, withVoice(nil), noRepair)
 			call, err := core.Press(at(0), inFire, mcptt.PressOptions{})
 			require.NoError(t, err)
 			run(core, time.Second)

@@ -54,7 +54,7 @@ func TestOneLongAdvanceEqualsManyShort(t *testing.T) {
 
 func TestAfterALongSleepEachTimerFiresOnce(t *testing.T) {
 	w := newWorld(t)
-	alice := w.radio("alice")
+	alice := w.radio("alice", noRepair)
 	alice.call("fire", 0)
 	require.NoError(t, alice.Alert("fire", mcptt.AlertOptions{}))
 	alice.trace = nil

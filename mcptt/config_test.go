@@ -115,7 +115,7 @@ func TestEachTimerReachesItsMachine(t *testing.T) {
 	const s = time.Second
 	w := newWorld(t)
 	set := group(func(g *mcptt.Group) {
-		g.Ack = true
+		g.Ack, g.NoRepair = true, true
 		g.Timers = mcptt.Timers{
 			TFG1: 3 * s, TFG3: 2 * s, TFG4: 4 * s, TFG5: 200 * s, Refresh: 60 * s, MaxDuration: 100 * s,
 			TFG11: 5 * s, CFG11: 2, TFG12: 6 * s, CFG12: 3, EmergencyCancel: 7 * s, PerilCancel: 8 * s,
@@ -265,7 +265,7 @@ func TestBothLayoutsOnOneRadio(t *testing.T) {
 
 func TestDecimalIdentifiers(t *testing.T) {
 	w := newWorld(t)
-	alice, bob := w.radio("alice", group(func(g *mcptt.Group) { g.Confirm, g.DecimalIEI = true, true })), w.radio("bob")
+	alice, bob := w.radio("alice", group(func(g *mcptt.Group) { g.Confirm, g.DecimalIEI, g.NoRepair = true, true, true })), w.radio("bob")
 	alice.call("fire", 0)
 	got := lastOf[event.Received](bob)
 	assert.EqualValues(t, 0x50, got.Packet.Data[len(got.Packet.Data)-1])

@@ -121,7 +121,7 @@ func TestFailedSendsAreReportedAndTheAlertGoesOn(t *testing.T) {
 	var tries int
 	var last transport.Packet
 	link := &modem{sendErr: errors.New("no carrier"), onSend: func(p transport.Packet) { tries, last = tries+1, p }}
-	core := newCore(t, link)
+	core := newCore(t, link, noRepair)
 	require.NoError(t, core.Alert(at(0), "fire", mcptt.AlertOptions{}))
 	core.Expire(at(5 * time.Second))
 	core.SendFailed(at(5*time.Second), last, link.sendErr)

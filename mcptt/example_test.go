@@ -211,9 +211,9 @@ func ExampleCore() {
 	check(core.Alert(now, "fire", mcptt.AlertOptions{}))
 	now.Mono = core.Deadline() // Sleep until then, or until a datagram comes for Receive.
 	core.Expire(now)
-	fmt.Println("woke at", now.Mono)
+	fmt.Println("repeated within 80 ms:", time.Duration(now.Mono) < 80*time.Millisecond)
 	// Output:
 	// GROUP EMERGENCY ALERT to 239.1.1.1:8809 at priority 1
 	// GROUP EMERGENCY ALERT to 239.1.1.1:8809 at priority 1
-	// woke at 5s
+	// repeated within 80 ms: true
 }

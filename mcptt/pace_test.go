@@ -44,7 +44,7 @@ func lanesSent(r *radio) (lanes []transport.Lane) {
 
 func TestTheAlertOvertakesVoiceAndTheEndFollowsIt(t *testing.T) {
 	w := slowWorld(t)
-	alice, bob := w.radio("alice", withBitrate, withVoice(nil)), w.radio("bob", withBitrate)
+	alice, bob := w.radio("alice", withBitrate, withVoice(nil), noRepair), w.radio("bob", withBitrate)
 	ref := overTalk(t, alice)
 	alice.trace = nil
 	require.NoError(t, alice.Release(ref))
@@ -137,7 +137,7 @@ func TestKeepAlivesFollowTheFloorsTimers(t *testing.T) {
 func TestNobodyTakesTheFloorBetweenLongFrames(t *testing.T) {
 	const ptime = 600 * time.Millisecond
 	w := newWorld(t)
-	long := group(func(g *mcptt.Group) { g.Media.Ptime = ptime })
+	long := group(func(g *mcptt.Group) { g.Media.Ptime, g.NoRepair = ptime, true })
 	alice, bob := w.radio("alice", long, withVoice(nil)), w.radio("bob", long, withVoice(nil))
 	ref, err := alice.Press(inFire, mcptt.PressOptions{})
 	require.NoError(t, err)

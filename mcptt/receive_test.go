@@ -72,7 +72,7 @@ func TestBadDatagramsAreCountedAndDropped(t *testing.T) {
 
 func TestSendRaw(t *testing.T) {
 	w := newWorld(t)
-	alice, bob := w.radio("alice"), w.radio("bob")
+	alice, bob := w.radio("alice"), w.radio("bob", noRepair)
 	require.NoError(t, alice.SendRaw("fire", []byte{0xff}))
 	require.NoError(t, alice.SendRaw("fire", announcement()))
 	w.wait(time.Second)

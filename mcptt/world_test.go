@@ -69,7 +69,10 @@ func withVoice(onFrame func(voice.Frame)) setting {
 	}
 }
 
-var withAck = group(func(g *mcptt.Group) { g.Ack = true })
+var (
+	withAck  = group(func(g *mcptt.Group) { g.Ack = true })
+	noRepair = group(func(g *mcptt.Group) { g.NoRepair = true })
+)
 
 func (w *world) radio(user string, settings ...setting) *radio {
 	w.t.Helper()

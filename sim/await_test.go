@@ -11,7 +11,7 @@ import (
 	"github.com/talkaround/talkaround/sim"
 )
 
-const alerting = "group fire 239.1.1.1\nue alice\nue peer scripted=true\nat 0s alice alert fire\n"
+const alerting = "group fire 239.1.1.1 repair=false\nue alice\nue peer scripted=true\nat 0s alice alert fire\n"
 
 func TestLaterTimesRunFromTheAwaitedMessage(t *testing.T) {
 	for line, want := range map[string]time.Duration{

@@ -13,7 +13,7 @@ import (
 
 func Example() {
 	scenario, err := sim.Parse("alert.txt", strings.NewReader(`
-		group fire 239.1.1.1 org=Engine7
+		group fire 239.1.1.1 org=Engine7 repair=false
 		ue alice,bob
 		at 1s alice alert fire
 		at 1s bob expect alert user=alice within 10ms

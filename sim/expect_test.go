@@ -10,7 +10,7 @@ import (
 	"github.com/talkaround/talkaround/sim"
 )
 
-const story = `group fire 239.1.1.1
+const story = `group fire 239.1.1.1 repair=false
 	ue alice org="Engine 7"
 	ue bob ack=true
 	at 0s alice call fire peril

@@ -165,7 +165,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 func TestLayersOfKeys(t *testing.T) {
 	holds(t, `group a 239.1.1.1 org=A deny=alert
 		group b 239.1.1.2 org=B
-		ue * TFE2=1s
+		ue * TFE2=1s repair=false
 		ue alice
 		ue bob org=Own deny=none TFE2=2s
 		at 0s * alert a

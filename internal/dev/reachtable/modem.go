@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"net/netip"
 	"time"
@@ -146,7 +147,10 @@ func (c *channel) talk(d time.Duration) {
 	frame := make([]byte, frameSize)
 	for ; d > 0; d -= ptime {
 		binary.BigEndian.PutUint64(frame, uint64(c.Clock.Now().Mono))
-		c.Fail(c.Radios[0].WriteFrame(c.call, frame, ptime))
+		// A full channel can cost her the floor. The frame then counts as late.
+		if err := c.Radios[0].WriteFrame(c.call, frame, ptime); !errors.Is(err, mcptt.ErrNoFloor) {
+			c.Fail(err)
+		}
 		c.written++
 		c.Clock.Advance(ptime)
 	}
