@@ -1,7 +1,6 @@
 # Tools are pinned here, outside go.mod, and installed under .tools.
-LINT    := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
-APIDIFF := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
-GOBIND  := golang.org/x/mobile/cmd/gobind@v0.0.0-20261011034528-197770444867
+LINT   := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+GOBIND := golang.org/x/mobile/cmd/gobind@v0.0.0-20261011034528-197770444867
 
 MODULE   := github.com/talkaround/talkaround
 TARGETS  := linux/arm linux/arm64 android/arm64 darwin/arm64 windows/amd64
@@ -9,12 +8,11 @@ FUZZTIME ?= 30s
 CASES    ?= 200000
 
 # A tool's folder is named by its version, so that a new pin installs anew.
-folder  = $(CURDIR)/.tools/$(lastword $(subst @, ,$(1)))
-lint    := $(call folder,$(LINT))/golangci-lint
-apidiff := $(call folder,$(APIDIFF))/apidiff
-gobind  := $(call folder,$(GOBIND))/gobind
+folder = $(CURDIR)/.tools/$(lastword $(subst @, ,$(1)))
+lint   := $(call folder,$(LINT))/golangci-lint
+gobind := $(call folder,$(GOBIND))/gobind
 
-.PHONY: test race test386 lint cross size binding api api-update bench repair mayday reach hunt fuzz
+.PHONY: test race test386 lint cross size binding released bench repair mayday reach hunt fuzz
 
 test:
 	go test ./...
@@ -46,12 +44,8 @@ size:
 binding: $(gobind)
 	TALKAROUND_GOBIND='$(gobind)' go test ./mobile -count=1 -timeout 30m -run '^TestBinding'
 
-api: $(apidiff)
-	@changes=$$($(apidiff) -m -incompatible .ci/api.export $(MODULE) 2>.tools/apidiff.log) || { cat .tools/apidiff.log; exit 1; }; \
-	test -z "$$changes" || { echo "The API may only grow:"; echo "$$changes"; exit 1; }
-
-api-update: $(apidiff)
-	GOFLAGS="$$(go env GOFLAGS) -trimpath" $(apidiff) -m -w .ci/api.export $(MODULE)
+released:
+	bash .ci/released
 
 bench:
 	go run ./internal/dev/bench -against '$(AGAINST)'
@@ -78,9 +72,6 @@ fuzz:
 
 $(lint):
 	GOBIN=$(@D) go install $(LINT)
-
-$(apidiff):
-	GOBIN=$(@D) go install $(APIDIFF)
 
 $(gobind):
 	GOBIN=$(@D) go install $(GOBIND)
