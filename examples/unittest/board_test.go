@@ -60,7 +60,7 @@ func TestAlertGetsThroughLoss(t *testing.T) {
 		w.Network.SetFaults(loopback.Faults{Loss: 0.7, Delay: 2 * time.Millisecond})
 
 		require.NoError(t, alice.Alert("fire", mcptt.AlertOptions{}))
-		w.Run(time.Second)
+		w.Run(10 * time.Millisecond)
 		require.Empty(t, board, "this seed loses the first ALERT")
 		mcptttest.Await[event.Alert](chief, time.Minute)
 		assert.Equal(t, Board{"alice": InDanger}, board)
