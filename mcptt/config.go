@@ -27,7 +27,8 @@ type Config struct {
 	// Private calls need one; the radio listens on them all.
 	Addrs []netip.Addr
 
-	// Link is the kind of link. Default: the standard's sidelink.
+	// Link is the kind of link. Default: LinkWiFi on package udp or another
+	// [transport.WiFi], and else LinkStandard.
 	Link LinkKind
 	// RoundTrip is the longest usual time for a datagram and its answer, at most 10 s.
 	// It sets each timer and counter that waits for another radio, unless that one

@@ -1,6 +1,7 @@
 package mcptt
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 
@@ -18,7 +19,7 @@ import (
 
 // Link takes a Core's datagrams, joins and leaves. Its methods are those of
 // [transport.Transport]: they run inside the Core's, so they must not call the
-// Core, and should not wait.
+// Core, and should not wait. It may also implement [transport.WiFi].
 type Link interface {
 	Join(addr netip.AddrPort) error
 	Leave(addr netip.AddrPort) error
@@ -96,6 +97,7 @@ func NewCore(cfg Config, link Link) (*Core, error) {
 
 // newCore checks cfg, and does not yet touch the link.
 func newCore(cfg Config, link Link) (*Core, error) {
+	cfg.Link = cmp.Or(cfg.Link, defaultLink(link))
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}

@@ -11,8 +11,10 @@ import (
 const defaultOrganization = "unknown"
 
 // WithDefaults returns a copy in which RoundTrip, Groups and Profile have the
-// defaults of the radio's link filled in.
+// defaults of the radio's link filled in. It knows no transport, so it takes a zero
+// Link for LinkStandard, which then counts as given like the timers that follow from it.
 func (c Config) WithDefaults() Config {
+	c.Link = cmp.Or(c.Link, LinkStandard)
 	r := c.radioSettings()
 	c.RoundTrip, c.Profile, c.Groups = r.path.RoundTrip, r.profileDefaults(), slices.Clone(c.Groups)
 	for i, g := range c.Groups {

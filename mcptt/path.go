@@ -9,16 +9,29 @@ import (
 	"github.com/talkaround/talkaround/transport"
 )
 
-// LinkKind names a kind of link, and stands for the settings that suit it.
+// LinkKind names a kind of link, and stands for the settings that suit it. Zero
+// leaves the choice to the transport: see [Client.DefaultLink].
 type LinkKind uint8
 
 // The kinds of link.
 const (
 	// LinkStandard is the sidelink that the standard's timers assume.
-	LinkStandard LinkKind = iota
+	LinkStandard LinkKind = iota + 1
 	// LinkWiFi is Wi-Fi or a mesh of it. It sets RoundTrip unless that is given.
 	LinkWiFi
 )
+
+// DefaultLink returns the kind of link that the radio's transport stands for, which
+// counts unless Config.Link is given. It is LinkWiFi for package udp and any other
+// [transport.WiFi], and else LinkStandard.
+func (c *Client) DefaultLink() LinkKind { return defaultLink(c.link) }
+
+func defaultLink(link Link) LinkKind {
+	if transport.IsWiFi(link) {
+		return LinkWiFi
+	}
+	return LinkStandard
+}
 
 // wifiRoundTrip allows for a multicast and its answer that each wait for a beacon.
 const wifiRoundTrip = 220 * time.Millisecond

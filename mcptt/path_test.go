@@ -1,6 +1,7 @@
 package mcptt_test
 
 import (
+	"math/rand/v2"
 	"net/netip"
 	"testing"
 	"time"
@@ -10,6 +11,9 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+	"github.com/talkaround/talkaround/transport/loopback"
 )
 
 func TestTheLinkSetsWhatIsNotGiven(t *testing.T) {
@@ -53,5 +57,47 @@ func TestAWrongLinkIsRefused(t *testing.T) {
 		var wrong *event.ConfigError
 		require.ErrorAs(t, c.cfg.Validate(), &wrong, c.field)
 		assert.Equal(t, c.field, wrong.Field)
+	}
+}
+
+// statedLink says whether it is Wi-Fi.
+type statedLink struct {
+	transport.Transport
+	wifi bool
+}
+
+func (l statedLink) WiFi() bool { return l.wifi }
+
+func TestTheTransportChoosesALinkThatIsNotGiven(t *testing.T) {
+	const standard, wifi = 150 * time.Millisecond, 590 * time.Millisecond
+	clock := timers.NewFake()
+	network := loopback.New(clock, nil)
+	fire := mcptt.Group{ID: "fire", Addr: netip.MustParseAddr("239.1.1.1")}
+	rescue := mcptt.Group{ID: "rescue", Addr: netip.MustParseAddr("239.1.1.2")}
+	for name, c := range map[string]struct {
+		link transport.Transport
+		cfg  mcptt.Config
+		tfg1 time.Duration
+	}{
+		"loopback":           {network.Attach(), mcptt.Config{}, standard},
+		"not Wi-Fi":          {statedLink{network.Attach(), false}, mcptt.Config{}, standard},
+		"Wi-Fi":              {statedLink{network.Attach(), true}, mcptt.Config{}, wifi},
+		"standard is given":  {statedLink{network.Attach(), true}, mcptt.Config{Link: mcptt.LinkStandard}, standard},
+		"wifi is given":      {network.Attach(), mcptt.Config{Link: mcptt.LinkWiFi}, wifi},
+		"defaults filled in": {statedLink{network.Attach(), true}, mcptt.Config{}.WithDefaults(), standard},
+	} {
+		c.cfg.User, c.cfg.Groups, c.cfg.Rand = "alice", []mcptt.Group{fire}, rand.NewPCG(1, 1)
+		onClock := c.cfg
+		onClock.Clock = clock
+		client, err := mcptt.NewClient(onClock, c.link)
+		require.NoError(t, err, name)
+		require.NoError(t, client.UpdateGroup(fire), name)
+		require.NoError(t, client.AddGroup(rescue), name)
+		core, err := mcptt.NewCore(c.cfg, c.link)
+		require.NoError(t, err, name)
+		for _, g := range []mcptt.Group{must(client.Group("fire")), must(client.Group("rescue")), must(core.Group("fire"))} {
+			assert.Equal(t, c.tfg1, g.Timers.TFG1, name)
+		}
+		require.NoError(t, client.Close())
 	}
 }

@@ -73,7 +73,7 @@ func TestBindingHoldsAnEncryptedEmergencyCallOnTheJVM(t *testing.T) {
 		w.write("speech", speech)
 		w.write("speech.awb", header+speech)
 		for _, user := range []string{"alice", "bob"} {
-			w.write(user+".toml", "user = '"+user+"'\nvoice = true\nlink = 'wifi'\n"+fire+key)
+			w.write(user+".toml", "user = '"+user+"'\nvoice = true\n"+fire+key)
 		}
 		bob := w.start(other, built+"/talkaround", "radio", "--json", "--config", "bob.toml", "--interface", "radio0", "--record", ".")
 		bob.await("ready")
@@ -144,6 +144,7 @@ type process struct {
 
 func (w *workshop) start(ns *netns.Namespace, program string, args ...string) *process {
 	p := &process{t: w.t, cmd: exec.Command(program, args...), events: make(chan object, 1<<16)}
+	p.cmd.Env = append(os.Environ(), "XDG_STATE_HOME="+w.t.TempDir())
 	p.cmd.Dir, p.cmd.Stderr = w.dir, os.Stderr
 	var err error
 	p.in, err = p.cmd.StdinPipe()

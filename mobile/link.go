@@ -169,6 +169,9 @@ func (l *movableLink) handlerFor(inner transport.Transport) transport.Handler {
 	return h
 }
 
+// WiFi answers for package udp, which a phone with no network has yet to open.
+func (*movableLink) WiFi() bool { return true }
+
 func (l *movableLink) Start(h transport.Handler) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -34,7 +34,7 @@ func (u *Setup) Apply(radio *mcptt.Client, next *Settings) error {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	old, to := u.applied, form.RadioOf(next)
-	if err := cmp.Or(u.checkFixed(next), checkKeysStay(old, to)); err != nil {
+	if err := cmp.Or(u.checkFixed(next, radio.DefaultLink()), checkKeysStay(old, to)); err != nil {
 		return err
 	}
 	c := change{radio: radio, secure: u.secure, old: old, to: to, keys: secure.Config{Private: old.Keys.Private, Groups: map[string][]secure.Key{}}}
@@ -49,8 +49,9 @@ func (u *Setup) Apply(radio *mcptt.Client, next *Settings) error {
 	return errors.Join(u.secure.Reconfigure(to.Keys), u.voice.Reconfigure(u.voiceConfig(to)))
 }
 
-// checkFixed refuses a change of what a radio reads only at its start.
-func (u *Setup) checkFixed(next *Settings) error {
+// checkFixed refuses a change of what a radio reads only at its start. link stands
+// for one that is not given, so to write it out or to delete it is no change.
+func (u *Setup) checkFixed(next *Settings, link mcptt.LinkKind) error {
 	was, is := u.applied.ConfigWithoutPlane("", nil), form.RadioOf(next).ConfigWithoutPlane("", nil)
 	for _, key := range []struct {
 		name string
@@ -60,7 +61,7 @@ func (u *Setup) checkFixed(next *Settings) error {
 		{"voice", form.RadioOf(next).Voice == u.applied.Voice},
 		{"interface", next.Interface == u.device},
 		{"addr", slices.Equal(next.Addrs, u.addrs)},
-		{"link", is.Link == was.Link},
+		{"link", cmp.Or(is.Link, link) == cmp.Or(was.Link, link)},
 		{"round-trip", is.RoundTrip == was.RoundTrip},
 		{"bitrate", is.Bitrate == was.Bitrate},
 		{"mtu", is.MTU == was.MTU},

@@ -1,6 +1,7 @@
 package settings_test
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"strings"
@@ -15,6 +16,9 @@ import (
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/mcptttest"
 	"github.com/talkaround/talkaround/settings"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+	"github.com/talkaround/talkaround/transport/loopback"
 	"github.com/talkaround/talkaround/voice"
 )
 
@@ -207,5 +211,41 @@ func TestApplyFindsAnOrderForPartsThatClash(t *testing.T) {
 	for i, file := range files {
 		require.NoError(t, alice.apply(file), file)
 		assert.Equal(t, start(t, w, fmt.Sprint("u", i), file).all(), alice.all())
+	}
+}
+
+type wifiLink struct{ transport.Transport }
+
+func (wifiLink) WiFi() bool { return true }
+
+func TestWritingOutTheDefaultLinkIsNoChange(t *testing.T) {
+	const wifi, standard = "link = 'wifi'\n", "link = 'standard'\n"
+	clock := timers.NewFake()
+	network := loopback.New(clock, nil)
+	for _, c := range []struct {
+		link     transport.Transport
+		from, to string
+		refused  bool
+	}{
+		{wifiLink{network.Attach()}, "", wifi, false},
+		{wifiLink{network.Attach()}, wifi, "", false},
+		{wifiLink{network.Attach()}, "", standard, true},
+		{wifiLink{network.Attach()}, standard, "", true},
+		{network.Attach(), "", standard, false},
+		{network.Attach(), wifi, "", true},
+	} {
+		setup, err := read(t, "alice", c.from+fire).Setup(nil)
+		require.NoError(t, err)
+		setup.Config.Clock = clock
+		radio, err := mcptt.NewClient(setup.Config, c.link)
+		require.NoError(t, err)
+		before, err := radio.Group("fire")
+		require.NoError(t, err)
+		err = setup.Apply(radio, read(t, "alice", c.to+fire))
+		assert.Equal(t, c.refused, errors.Is(err, mcptt.ErrWrongState), "%q to %q: %v", c.from, c.to, err)
+		after, err := radio.Group("fire")
+		require.NoError(t, err)
+		assert.Equal(t, before.Timers, after.Timers)
+		require.NoError(t, radio.Close())
 	}
 }

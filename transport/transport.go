@@ -83,7 +83,8 @@ type Handler struct {
 	Abandoned func() bool
 }
 
-// Transport carries one radio's datagrams, and never hands it its own.
+// Transport carries one radio's datagrams, and never hands it its own. It may also
+// implement [WiFi].
 //
 // A radio calls Start, Join, Leave and Send while it holds its lock, so they
 // must not wait for the link or for a running [Handler] function, and must not

@@ -67,7 +67,7 @@ call control (TS 24.379) and floor control (TS 24.380), on any IP link.
 Exit status: 0 done; 1 some input or expectation failed; 2 wrong usage,
 settings or scenario.`,
 		Example: `  talkaround demo
-  talkaround radio --user alice --group fire=239.1.1.1 --interface wlan0 --set link=wifi
+  talkaround radio --user alice --group fire=239.1.1.1 --interface wlan0
   echo 01000466697265 | talkaround decode`,
 		Version:       version(),
 		SilenceErrors: true,

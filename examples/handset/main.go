@@ -35,7 +35,7 @@ type handset struct {
 }
 
 func main() {
-	flags := settings.Flags{Set: append([]string{"link=wifi", "voice=true"}, codecSettings...)}
+	flags := settings.Flags{Set: append([]string{"voice=true"}, codecSettings...)}
 	flag.StringVar(&flags.User, "user", "", "your user `ID`")
 	flag.StringVar(&flags.Interface, "interface", "", "the network interface's `name`")
 	config := flag.String("config", "handset.toml", "the settings `file`")

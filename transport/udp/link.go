@@ -5,7 +5,8 @@
 // host, each with its own [Link]; for private calls each needs an address of its
 // own. A Link outlives its interface: when that returns, or is made anew, the
 // Link joins again. Packets leave with a TTL of 255 and the DSCP of their
-// [transport.Priority].
+// [transport.Priority]. A radio on a Link takes the timers of mcptt.LinkWiFi, unless
+// it is given another kind of link.
 //
 // What a Link cannot mend it tells the LinkChanged of its [transport.Handler],
 // and goes on: that the interface is down, gone or a port of a bridge, that it
@@ -102,6 +103,10 @@ func (l *Link) Addrs() []netip.Addr {
 	}
 	return slices.Clone(now.addrs)
 }
+
+// WiFi implements [transport.WiFi]. It is true on every interface: a wire often leads
+// to an access point, and all radios of a crew must take the same timers.
+func (*Link) WiFi() bool { return true }
 
 // Start implements [transport.Transport].
 func (l *Link) Start(h transport.Handler) error { return l.start(h, newWatcher) }

@@ -102,11 +102,12 @@ func readLocationFormat(word string) (location.Format, error) {
 	return [...]location.Format{location.XML, location.GAD}[i], err
 }
 
+// linkKinds has no word for zero, which is a link that is not given.
 var linkKinds = []string{mcptt.LinkStandard: "standard", mcptt.LinkWiFi: "wifi"}
 
 func readLinkKind(word string) (mcptt.LinkKind, error) {
-	i, err := words.Choose("link", word, linkKinds...)
-	return mcptt.LinkKind(i), err
+	i, err := words.Choose("link", word, linkKinds[mcptt.LinkStandard:]...)
+	return mcptt.LinkStandard + mcptt.LinkKind(i), err
 }
 
 func number[T ~int | ~uint8 | ~uint16](least, most int) syntax {
