@@ -133,7 +133,13 @@ func TestCheckFindsNoErrorInOurScenarios(t *testing.T) {
 		}
 		text, err := os.ReadFile(path)
 		require.NoError(t, err)
-		assert.Empty(t, checkCapture(t, string(text), 1, seen), path)
+		seeds := uint64(1)
+		if strings.HasPrefix(filepath.Base(path), "check-") { // It is written for the checker.
+			seeds = 20
+		}
+		for seed := range seeds {
+			assert.Empty(t, checkCapture(t, string(text), seed+1, seen), "%s with seed %d", path, seed+1)
+		}
 		return nil
 	}))
 	logSeen(t, seen)

@@ -15,17 +15,8 @@ const (
 	// answerTime is how long a probe may wait. The standard's answer comes within 83 ms.
 	answerTime = time.Second
 	// probeRun is the longest gap between the probes of one attempt to call.
-	probeRun = 2 * time.Second
-	// usualRefresh caps the interval that a call states: a radio may well keep to its own.
-	usualRefresh = 10 * time.Second
-	// echoTime is within how long a second announcement is taken for the link's copy.
-	echoTime = 5 * time.Millisecond
-	// Announcements are early if they follow within a third of the refresh interval, which
-	// is half of TFG2's least. So many in a row are too many: maxUnprompted if nothing
-	// called for them, and maxEarly in any case. Each piece of news may call for repairRounds.
-	maxUnprompted, maxEarly = 10, 50
-	repairRounds            = 5
-	maxVersions             = 16
+	probeRun    = 2 * time.Second
+	maxVersions = 16
 )
 
 // group is what the rules remember of one.
@@ -64,12 +55,9 @@ type fixed struct {
 type announcer struct {
 	// probedFrom and probedUntil span its last probes, until it announces.
 	probedFrom, probedUntil time.Duration
-	probing, announced      bool
-
-	// credit is how many early announcements the news up to prompted may still draw.
-	last, prompted    time.Duration
-	news, credit      uint64
-	early, unprompted int
+	probing                 bool
+	// all has every announcement, and plain those that neither answer nor ask.
+	all, plain pace
 }
 
 func (c *Checker) announcer(group string, sender netip.AddrPort) *announcer {
@@ -131,37 +119,6 @@ func (c *Checker) announcement(o Origin, s *sighted, m *monp.GroupCallAnnounceme
 	// The flags say that it answers or asks somebody, whom the capture may lack. The
 	// draft layout does not mark an answer.
 	c.judgeRate(o, a, g, s.call, m.ProbeResponse || m.ConfirmMode || layout == monp.Draft)
-}
-
-func (c *Checker) judgeRate(o Origin, a *announcer, g *group, call *call, excusable bool) {
-	gap := o.T - a.last
-	if a.announced && gap < echoTime {
-		return
-	}
-	// A congested link delivers news long after the capture saw it, so it is kept as credit.
-	if a.announced && a.news != g.news {
-		a.unprompted, a.prompted, a.credit = 0, o.T, min(a.credit+repairRounds*(g.news-a.news), maxEarly)
-	} else if o.T-a.prompted > time.Minute {
-		a.credit = 0
-	}
-	switch {
-	case !a.announced || gap >= min(call.refresh, usualRefresh)/3:
-		a.early, a.unprompted = 0, 0
-	case a.credit > 0:
-		a.early, a.credit = a.early+1, a.credit-1
-	default:
-		a.early, a.unprompted = a.early+1, a.unprompted+1
-	}
-	a.announced, a.last, a.news = true, o.T, g.news
-	if a.unprompted < maxUnprompted && a.early < maxEarly {
-		return
-	}
-	severity := Error
-	if excusable || a.unprompted < maxUnprompted {
-		severity = Warning
-	}
-	c.report(o, AnnouncementRate, severity, "TS 24.379 10.2.2.4.1.1.1", "%d announcements in a row for %.64q came early, the last after %v; the refresh interval is %v",
-		a.early, call.row.Group, gap.Round(time.Millisecond), call.refresh)
 }
 
 // callHeard notes an announcement or a broadcast. Radios pass on what they were told, so

@@ -14,6 +14,7 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/form/record"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
+	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -93,8 +94,9 @@ func New(cfg Config) *Checker {
 		sighted: map[*monitor.Sighting]*sighted{}, findings: map[findingKey]*Finding{}, talkerRows: map[talkerKey]*Talker{},
 		summary: Summary{Calls: []*Call{}, Alerts: []*Alert{}, Talkers: []*Talker{}},
 	}
-	radio, _ := cfg.Link.Settings.Config(cfg.Form.User, nil) // The link is described even if there is no plane.
-	c.roundTrip = radio.RoundTrip
+	radio := cfg.Link.Settings.ConfigWithoutPlane(cfg.Form.User, nil)
+	radio.Link = cmp.Or(radio.Link, mcptt.LinkWiFi) // What it judges came over UDP.
+	c.roundTrip = radio.WithDefaults().RoundTrip
 	c.tracker.AnyGroup, c.tracker.Gone, c.bursts.Ended = cfg.AnyGroup, c.gone, c.burstEnded
 	return c
 }

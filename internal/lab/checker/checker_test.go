@@ -122,6 +122,8 @@ func (a *air) repeat(n int, gap time.Duration, do func()) {
 	}
 }
 
+func invitation(m *announcement) { m.ConfirmMode = true }
+
 func withSDP(old, text string) func(*announcement) {
 	return func(m *announcement) { m.SDP = strings.Replace(sdp, old, text, 1) }
 }
@@ -171,6 +173,16 @@ var stories = []struct {
 	{"answers to probes that the capture may lack", "warning announcement_rate 10.0.0.1 5", func(a *air) {
 		a.repeat(15, 100*ms, func() { a.announce(1, func(m *announcement) { m.ProbeResponse = true }) })
 	}},
+	{"invitations among the rounds of repair", "warning announcement_rate 10.0.0.1 1", func(a *air) {
+		a.repeat(5, 100*ms, func() { a.announce(1); a.wait(100 * ms); a.announce(1, invitation) })
+		a.announce(1)
+	}},
+	{"periodic announcements among invitations", "warning announcement_rate 10.0.0.1 50", func(a *air) {
+		a.repeat(12, 2*time.Second, func() { a.repeat(4, 2*time.Second, func() { a.announce(1, invitation) }); a.announce(1) })
+	}},
+	{"a flood among invitations", "error announcement_rate 10.0.0.1 12", func(a *air) {
+		a.repeat(11, 100*ms, func() { a.announce(1); a.wait(100 * ms); a.announce(1, invitation) })
+	}},
 	{"announcements that were asked for", "", func(a *air) { a.repeat(30, 100*ms, func() { a.send(2, probe); a.announce(1) }) }},
 	{"news that a congested link delivers late", "", func(a *air) {
 		a.announce(1)
@@ -182,7 +194,7 @@ var stories = []struct {
 		a.announce(1)
 		a.repeat(4, 40*ms, func() { a.send(2, probe) })
 		a.announce(2)
-		a.wait(time.Second)
+		a.wait(2 * time.Second)
 	}},
 	{"somebody answers", "", func(a *air) { a.announce(1); a.send(2, probe); a.wait(80 * ms); a.announce(3); a.wait(time.Minute) }},
 	{"everybody has left", "", func(a *air) { a.announce(1); a.wait(14 * time.Second); a.send(2, probe); a.wait(time.Minute) }},

@@ -31,8 +31,8 @@ const (
 type Tracker struct {
 	// AnyGroup makes it follow groups that the settings lack, on any address.
 	AnyGroup bool
-	// Gone, if set, is told when a call or an alert is forgotten, and whether a
-	// message ended it.
+	// Gone, if set, is told when a call or an alert is forgotten, and whether its
+	// originator ended it.
 	Gone func(s *Sighting, ended bool)
 
 	settings      *settings.Radio
@@ -40,6 +40,8 @@ type Tracker struct {
 	print         func(record.Record)
 	calls, alerts list
 	due           timers.Queue[*Sighting]
+	// lost is true for a user whose alert has ended without her own CANCEL.
+	lost Recent[sightingKey, bool]
 }
 
 type list struct {
@@ -107,8 +109,8 @@ func (t *Tracker) Follow(step event.Received) *Sighting {
 	case *monp.GroupEmergencyAlert:
 		return t.alert(step, m)
 	case *monp.GroupEmergencyAlertCancel:
-		if s := t.alerts.all[sightingKey{group: m.Group, user: m.OriginatingUser}]; s != nil && t.group(step, m.Group) != nil {
-			t.alertEnded(step.Header, s, event.EndCancelled, m.SendingUser)
+		if t.group(step, m.Group) != nil {
+			t.cancel(step.Header, m)
 		}
 	}
 	return nil
@@ -237,7 +239,22 @@ func (t *Tracker) alert(step event.Received, m *monp.GroupEmergencyAlert) *Sight
 	return s
 }
 
+// cancel follows a CANCEL. Only her own says that a user is safe.
+func (t *Tracker) cancel(h event.Header, m *monp.GroupEmergencyAlertCancel) {
+	key, own := sightingKey{group: m.Group, user: m.OriginatingUser}, m.SendingUser == m.OriginatingUser
+	switch s, lost := t.alerts.all[key], t.lost.Find(key); {
+	case s != nil && own:
+		t.alertEnded(h, s, event.EndCancelled, m.SendingUser)
+	case s != nil:
+		t.alertEnded(h, s, "cancelled_by_other", m.SendingUser)
+	case own && lost != nil && *lost:
+		*lost = false
+		t.print(t.form.Record(event.UserSafe{Header: key.header(h), User: key.user}))
+	}
+}
+
 func (t *Tracker) alertEnded(h event.Header, s *Sighting, reason event.EndReason, by string) {
+	*t.lost.At(s.sightingKey) = reason != event.EndCancelled
 	t.forget(&t.alerts, s, reason == event.EndCancelled)
 	t.print(t.form.Record(event.AlertEnded{Header: s.header(h), User: s.user, Reason: reason, By: by}))
 }

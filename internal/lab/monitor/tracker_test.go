@@ -110,3 +110,27 @@ func TestTheDatagramsTimesAreEnough(t *testing.T) {
 	feed(p, at(time.Minute), alert)
 	assert.Equal(t, []string{"1s alert", "31s alert_ended", "1m0s alert"}, lines)
 }
+
+func TestOnlyHerOwnCancelMakesHerSafe(t *testing.T) {
+	var lines []string
+	p := NewTracker(fire(t), record.Radio{}, func(r record.Record) { lines = append(lines, r.Event+": "+r.Words) })
+	var now timers.Time
+	hear := func(m monp.Message) { feed(p, now, datagram(t, m)) }
+	alert := &monp.GroupEmergencyAlert{Group: "fire", OriginatingUser: "bo", Organization: "E7"}
+	cancel := func(users ...string) {
+		for _, user := range users {
+			hear(&monp.GroupEmergencyAlertCancel{Group: "fire", OriginatingUser: "bo", SendingUser: user})
+		}
+	}
+	hear(alert)
+	cancel("cy", "cy", "bo", "bo")
+	hear(alert)
+	now.Mono = now.After(time.Minute)
+	cancel("cy", "bo", "bo")
+	hear(alert)
+	cancel("bo", "bo")
+	const raised, safe = "alert: bo (E7) is IN EMERGENCY", "user_safe: bo, who was lost, is safe"
+	assert.Equal(t, []string{
+		raised, "alert_ended: bo: cancelled_by_other by cy", safe, raised, "alert_ended: bo: timeout", safe, raised, "alert_ended: bo: cancelled",
+	}, lines)
+}
