@@ -24,8 +24,8 @@ func TestOurRadioPassesTheShortCasesOnRealSockets(t *testing.T) {
 			netns.Run(t, func(ns *netns.Namespace) {
 				ns.Veth("radio0", "192.168.7.1/24", "192.168.7.2/24")
 				junit, capture := filepath.Join(t.TempDir(), "report.xml"), filepath.Join(t.TempDir(), "test.pcap")
-				const adapter = `talkaround radio --json --interface radio0 --addr 192.168.7.2 --user "$TALKAROUND_USER" \
-					--group rescue=239.9.9.9 --peer "peer=$TALKAROUND_PEER" $(for key in $TALKAROUND_SET %s; do echo --set $key; done)`
+				const adapter = `talkaround radio --json --interface radio0 --addr 192.168.7.2 --user "$TALKAROUND_USER" --state none \
+					--group rescue=239.9.9.9 --peer "peer=$TALKAROUND_PEER" $(for key in repair=false link=standard $TALKAROUND_SET %s; do echo --set $key; done)`
 				var out []byte
 				var err error
 				for _, try := range [][2]string{{"50ms", ""}, {"1s", "TFP1=2s TFP3=2s"}, {"10s", "TFP1=10s TFP3=10s"}} {

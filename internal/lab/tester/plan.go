@@ -226,11 +226,22 @@ func (p *Plan) describeDevice() error {
 				k.Value = p.idList(k.Value)
 			}
 			pairs = slices.DeleteFunc(pairs, func(pair string) bool { return strings.HasPrefix(pair, k.Name+"=") })
-			pairs = append(pairs, k.Name+"="+quoted(k.Value))
+			// Every device is to follow the standard, and another maker's would not know this key.
+			if !strings.EqualFold(k.Name, "repair") || repairs(r.Settings) {
+				pairs = append(pairs, k.Name+"="+quoted(k.Value))
+			}
 		}
 	}
 	p.set = strings.Join(pairs, " ")
 	return nil
+}
+
+// repairs reports whether a radio's settings leave repair on.
+func repairs(s *settings.Radio) bool {
+	if len(s.Groups) > 0 {
+		return !s.Groups[0].NoRepair // The device's groups are alike.
+	}
+	return !s.Profile.Private.NoRepair
 }
 
 // quoted puts a word into quotes if a scenario or a request would need them.

@@ -151,7 +151,7 @@ func (b *rig) settings(t *testing.T) *settings.Radio {
 		id, addr, _ := strings.Cut(group, "=")
 		layers.Groups = append(layers.Groups, settings.Group{ID: id, Addr: netip.MustParseAddr(addr)})
 	}
-	keys, err := words.Split(b.env["SET"] + " " + b.set)
+	keys, err := words.Split("repair=false " + b.env["SET"] + " " + b.set) // as docs/adapter.sh has it
 	require.NoError(t, err)
 	for keys.Len() > 0 {
 		s, err := settings.NewParser(false).ParseFlag("--set", keys.Next())

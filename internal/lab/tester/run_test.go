@@ -88,7 +88,7 @@ func TestTheAdapterGetsTheFilesSettings(t *testing.T) {
 	b := rig{device: Device{User: "unit7"}}
 	b.run(t, `group fire 239.1.1.1 ack=true TFE2=4s
 		ue * voice=true
-		ue client org="Engine 7" ack=false members=client,peer scripted=false
+		ue client org="Engine 7" ack=false members=client,peer scripted=false repair=false
 		ue peer,other scripted=true confirm=true`)
 	assert.Equal(t, map[string]string{
 		"USER": "unit7", "GROUPS": "fire=239.1.1.1", "PEER": "192.168.7.1", "PEER_USERS": "peer other",
