@@ -76,8 +76,12 @@ func startCommand(t *testing.T, ns *netns.Namespace, cmd *exec.Cmd) *process {
 }
 
 // launch starts the command, and reads its events from p.out.
+// Unless the test has given it an environment, it gets a folder of its own for its state.
 func (p *process) launch(ns *netns.Namespace) {
 	p.t.Helper()
+	if p.cmd.Env == nil {
+		p.cmd.Env = append(os.Environ(), "XDG_STATE_HOME="+p.t.TempDir())
+	}
 	require.NoError(p.t, ns.Start(p.cmd))
 	p.t.Cleanup(func() {
 		if p.cmd.ProcessState == nil {

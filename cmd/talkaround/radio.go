@@ -27,7 +27,8 @@ func newRadio() *cobra.Command {
 		Short: "Run one radio on real UDP",
 		Long: `Radio runs one radio on a network interface. It reads requests from standard
 input, and prints its events. It runs until quit, SIGINT, SIGTERM or SIGHUP. The
-end of input does not stop it, nor does being a background job.
+end of input does not stop it, nor does being a background job. It keeps its
+emergency, its alerts and its location in a file, and resumes them at the start.
 
 Requests, where G is a group's ID and U a user's:
 
@@ -36,9 +37,9 @@ Requests, where G is a group's ID and U a user's:
 Keys of --set and of the settings file:
 
 ` + wrap(form.NewParser(false).Names()),
-		Example: `  talkaround radio --user alice --group fire=239.1.1.1 --interface wlan0 --set link=wifi
+		Example: `  talkaround radio --user alice --group fire=239.1.1.1 --interface wlan0
   talkaround radio --user bob --group fire=239.1.1.1 --interface wlan0 \
-      --set link=wifi --set ack=true --set voice=true --peer alice=10.0.0.1
+      --set ack=true --set voice=true --peer alice=10.0.0.1
   talkaround radio --config radio.toml --json --trace --pcap radio.pcap`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd, live.Radio) },
 	}
@@ -46,7 +47,7 @@ Keys of --set and of the settings file:
 	flags.StringVar(&f.User, "user", "", "the local MCPTT user `ID`")
 	flags.StringArrayVar(&f.Peer, "peer", nil, "where a user is, even if unheard or heard elsewhere, as `ID=ADDR`; may be repeated")
 	flags.StringSliceVar(&f.Addr, "addr", nil, "a local `ADDR`, if not all of the interface's; may be repeated")
-	flags.StringVar(&f.state, "state", "", "keep the emergency buttons and the location in a `FILE`, and resume them at the start")
+	flags.StringVar(&f.state, "state", "", "keep an emergency across a restart in this `FILE`, or with none nowhere (default: the user's file in $XDG_STATE_HOME/talkaround)")
 	flags.StringVar(&f.record, "record", "", "write each burst that is heard to a file in `DIR`; needs voice=true")
 	flags.BoolVar(&f.trace, "trace", false, "also print each datagram, timer, change of state and discard")
 	f.register(cmd)
@@ -62,9 +63,9 @@ func newWatch() *cobra.Command {
 that the traffic implies, and the findings of the check command. It sends
 nothing, and runs until SIGINT, SIGTERM or SIGHUP.
 
-Of the settings it heeds port, layout, TFG5, TFE1 and TFE2; with voice=true it
-also shows the floor control messages on floor-port. It does so too for a group
-that has a key in --config, and opens them with it.`,
+Of the settings it heeds port, layout, link, round-trip, TFG5, TFE1 and TFE2;
+with voice=true it also shows the floor control messages on floor-port. It does
+so too for a group that has a key in --config, and opens them with it.`,
 		Example: `  talkaround watch --interface wlan0 --group fire=239.1.1.1
   talkaround watch --interface wlan0 --group fire=ff15::1 --json`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd, live.Watch) },

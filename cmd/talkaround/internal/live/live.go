@@ -41,7 +41,8 @@ type Config struct {
 
 	In       io.Reader
 	Out, Err io.Writer
-	// StateFile names the file that keeps the emergency buttons across a restart, if any.
+	// StateFile names the file that keeps an emergency across a restart. Empty is the
+	// user's usual file, and NoState none.
 	StateFile string
 	// Record names the folder that gets each burst heard, if any.
 	Record string

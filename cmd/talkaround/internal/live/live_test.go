@@ -38,7 +38,7 @@ func newBench(t *testing.T) *bench {
 	clock := timers.System()
 	network := loopback.New(clock, nil)
 	own, other := network.Attach(), network.Attach()
-	b := &bench{cfg: Config{User: "alice", Settings: fire(t), Link: own, Clock: clock, LinkAddrs: own.Addrs, Err: io.Discard, JSON: true}}
+	b := &bench{cfg: Config{User: "alice", Settings: fire(t), Link: own, Clock: clock, LinkAddrs: own.Addrs, Err: io.Discard, JSON: true, StateFile: NoState}}
 	var err error
 	b.bob, err = mcptt.NewClient(mcptt.Config{User: "bob", Groups: b.cfg.Settings.Groups, Addrs: other.Addrs(), Clock: clock}, other)
 	require.NoError(t, err)

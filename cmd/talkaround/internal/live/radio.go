@@ -40,7 +40,7 @@ func Radio(ctx context.Context, cfg Config) (err error) {
 		defer ticker.Stop()
 		check = ticker.C
 	}
-	state := newStateFile(cfg.StateFile, r.warn)
+	state := newStateFile(cfg.StateFile, cfg.User, r.warn)
 	r.station, err = station.Start(station.Config{
 		User: cfg.User, Settings: cfg.Settings, Addrs: r.addrs, Link: cfg.Link, Clock: cfg.Clock, Locate: cfg.peer,
 		Report: r.report, Moved: r.here.Store, Record: station.Recording{Dir: cfg.Record, Background: true},
@@ -56,10 +56,8 @@ func Radio(ctx context.Context, cfg Config) (err error) {
 	if cfg.Record != "" && !cfg.Settings.Voice {
 		r.warn("--record has nothing to record: set voice=true")
 	}
-	if cfg.StateFile != "" {
-		state.resume(r.station.Resume)
-		defer state.close()
-	}
+	state.resume(r.station.Resume)
+	defer state.close()
 
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
