@@ -339,3 +339,13 @@ func TestAlarmsCountTheTimeInSuspend(t *testing.T) {
 	before := uptime()
 	assert.Eventually(t, func() bool { return uptime() > before }, time.Minute, time.Millisecond)
 }
+
+func TestAPhoneTakesWiFiUnlessItsLinkIsGiven(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		for text, want := range map[string]time.Duration{"": 590 * time.Millisecond, "link = 'standard'\n": 150 * time.Millisecond} {
+			g, err := w.resume("alice", text+fire, nil, 0).client.Group("fire") // It has no network yet.
+			require.NoError(t, err)
+			assert.Equal(t, want, g.Timers.TFG1, text)
+		}
+	})
+}

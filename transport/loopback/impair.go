@@ -59,6 +59,9 @@ func (im *Impaired) SetFaults(f Faults) {
 	}
 }
 
+// WiFi implements [transport.WiFi] for the inner transport, so that faults change no timer.
+func (im *Impaired) WiFi() bool { return transport.IsWiFi(im.inner) }
+
 // Start implements [transport.Transport].
 func (im *Impaired) Start(h transport.Handler) error {
 	if h.Receive == nil {

@@ -73,3 +73,13 @@ func TestImpairReportsADelayedSendsError(t *testing.T) {
 	clock.Advance(time.Second)
 	require.ErrorContains(t, late, "need an address")
 }
+
+type wifiLink struct{ transport.Transport }
+
+func (wifiLink) WiFi() bool { return true }
+
+func TestImpairKeepsTheKindOfLink(t *testing.T) {
+	w, im := impaired(t, loopback.Faults{})
+	require.False(t, transport.IsWiFi(im))
+	require.True(t, transport.IsWiFi(loopback.Impair(wifiLink{w.net.Attach()}, w.clock, nil, loopback.Faults{})))
+}
