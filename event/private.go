@@ -12,7 +12,8 @@ type UpgradeRefused struct {
 }
 
 // PeerSilent reports that the peer of an emergency private call has not answered for
-// a minute. The call goes on, and [PeerHeard] follows if the peer answers again.
+// a minute, in the emergency or to the end of it. The call goes on until TFP5 after the
+// peer was last heard, and [PeerHeard] follows if the peer answers again.
 type PeerSilent struct{ Header }
 
 // PeerHeard reports that the peer answers again after a [PeerSilent].

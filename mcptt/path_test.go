@@ -25,7 +25,7 @@ func TestTheLinkSetsWhatIsNotGiven(t *testing.T) {
 	assert.Equal(t, 590*time.Millisecond, got.Groups[0].Timers.TFG1)
 	assert.False(t, got.Groups[1].Repair)
 	assert.Equal(t, time.Second, got.Groups[1].Timers.TFG1)
-	assert.Equal(t, 5, got.Profile.Private.Timers.CFP1)
+	assert.Equal(t, 12, got.Profile.Private.Timers.CFP1)
 	assert.Equal(t, 2, got.Profile.Private.Timers.CFP3)
 	assert.Zero(t, cfg.Groups[0].Timers.TFG1, "the caller's groups are not written to")
 

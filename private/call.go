@@ -93,6 +93,7 @@ type call struct {
 	octets  int
 	replies pacing.Limiter
 	typeGuards
+	repairState
 }
 
 func (c *call) subject() event.Subject {
@@ -139,7 +140,7 @@ func (m *Machine) store(c *call) {
 
 // begin stores a call that the user will be told of.
 func (m *Machine) begin(c *call, out *event.Output) {
-	c.ref = out.NewCall()
+	c.ref, c.repair = out.NewCall(), m.cfg.Repair
 	m.store(c)
 	m.live = append(m.live, c)
 }
@@ -151,7 +152,10 @@ func (m *Machine) establish(now timers.Time, c *call, clause string, out *event.
 	m.start(now, c, tfp5)
 	m.enter(now, c, p4, clause, out)
 	if c.callType == monp.EmergencyPrivateCall {
-		m.start(now, c, tfp8)
+		m.watch(now, c)
+		if c.dialled || c.localEmergency {
+			m.keepOffering(now, c)
+		}
 		m.enterType(now, c, q2, "11.2.3.4.4", out)
 	} else {
 		m.enterType(now, c, q1, "11.2.3.4.4", out)
@@ -218,7 +222,7 @@ func (m *Machine) start(now timers.Time, c *call, name timer) {
 	if int(name) < len(c.sends) {
 		c.sends[name] = 1
 	}
-	c.timers.Start(name, now.After(m.cfg.Timers.duration(name)))
+	c.timers.Start(name, now.After(m.duration(name)))
 	m.schedule(c)
 }
 

@@ -16,7 +16,7 @@ func (m *Machine) receiveSetup(now timers.Time, k key, msg *monp.PrivateCallSetu
 		c.missed = past.missed
 	}
 	switch old := m.liveCall(k.peer); {
-	case !m.cfg.Standard && m.past.ended(now.Mono, k) && !m.upgradesEnded(k, msg):
+	case !m.cfg.Standard && m.past.ended(now.Mono, k) && !m.upgradesEnded(now, k, msg):
 		out.Discard(now, c.subject(), event.GuardEnded, "the call has ended")
 		if m.past.isNewEmergency(k, msg) {
 			m.missUnstored(now, c, msg, out)
@@ -57,7 +57,7 @@ func (m *Machine) offered(now timers.Time, c *call, msg *monp.PrivateCallSetupRe
 	}
 	if c.urgent {
 		c.location = append([]byte(nil), msg.Location...)
-		c.peerOffer = receivedSDP{msg.SDP, now.Mono}
+		c.peerOffer, c.peerRaised = receivedSDP{msg.SDP, now.Mono}, true
 	}
 	m.begin(c, out)
 	m.enterType(now, c, q0, "11.2.3.4.3", out)
@@ -159,6 +159,8 @@ func (m *Machine) Activity(now timers.Time, ref event.CallRef, out *event.Output
 		m.confirm(now, c, out)
 	}
 	c.lastActive = now.Mono
+	// Speech does not show a user in danger that she is heard. She has her checks for that.
+	m.peerIsThere(now, c, !c.timers.Running(tCheck), out)
 	return nil
 }
 

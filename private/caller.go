@@ -103,6 +103,9 @@ func (m *Machine) receiveResponse(now timers.Time, c *call, msg monp.Message, ou
 	switch msg := msg.(type) {
 	case *monp.PrivateCallRinging:
 		m.enter(now, c, p2, "11.2.2.4.2.3", out)
+		if c.repair && c.mode == monp.ManualCommencement { // More repeats could ring again after a REJECT.
+			c.sends[tfp1] = m.cfg.Timers.CFP1
+		}
 		if !c.rang {
 			c.rang = true
 			out.Emit(event.Ringing{Header: out.Header(now, c.subject())})

@@ -11,14 +11,15 @@ import (
 // upgradePending reports whether our upgrade waits for its answer.
 func (c *call) upgradePending() bool { return c.typeState == q2 && c.timers.Running(tfp1) }
 
-// Upgrade makes an established call an emergency call (clause 11.2.3.4.5.1). If
-// the peer does not answer, the call is lost.
+// Upgrade makes an established call an emergency call (clause 11.2.3.4.5.1). Without
+// Repair, the call is lost if the peer does not answer. With it, the local user can also
+// add her emergency to the peer's, which gives [event.Renewed].
 func (m *Machine) Upgrade(now timers.Time, ref event.CallRef, out *event.Output) error {
 	c, err := m.find(ref)
 	switch {
 	case err != nil:
 		return err
-	case c.typeState != q1:
+	case c.typeState == q0 || c.typeState == q2 && (!c.repair || c.localEmergency):
 		return wrongState(c, "upgraded")
 	case m.cfg.Bans.Emergency:
 		return fmt.Errorf("%w: emergency private calls are banned", event.ErrNotAuthorised)
@@ -31,24 +32,36 @@ func (m *Machine) Upgrade(now timers.Time, ref event.CallRef, out *event.Output)
 	m.sendSetup(c, out)
 	m.start(now, c, tfp1)
 	m.stop(c, tfp6)
-	m.enterType(now, c, q2, "11.2.3.4.5.1", out)
-	m.typeChanged(now, c, m.cfg.User, event.ByUser, nil, out)
+	m.keepOffering(now, c)
+	m.enterEmergency(now, c, m.cfg.User, nil, "11.2.3.4.5.1", out)
 	return nil
+}
+
+// enterEmergency goes to Q2, and tells the local user who has raised the emergency.
+func (m *Machine) enterEmergency(now timers.Time, c *call, by string, location []byte, clause string, out *event.Output) {
+	from := c.typeState
+	m.enterType(now, c, q2, clause, out)
+	if from == q1 {
+		m.typeChanged(now, c, by, event.ByUser, location, out)
+		return
+	}
+	c.changedBy = by
+	out.Emit(event.Renewed{Header: out.Header(now, c.subject()), Details: m.details(c)})
 }
 
 // repeatUpgrade is the expiry of TFP1 in Q2.
 func (m *Machine) repeatUpgrade(now timers.Time, c *call, out *event.Output) {
-	if m.repeatAllowed(now, c, tfp1) {
+	if m.repeatAllowed(now, c, tfp1) || c.repair && m.repeatSlowly(now, c, tfp1) {
 		m.sendSetup(c, out)
 		m.enterType(now, c, q2, "11.2.3.4.5.2", out)
-	} else if !c.optional {
+	} else if !c.optional && !c.repair {
 		m.enterType(now, c, q0, "11.2.3.4.5.5", out)
 		m.end(now, c, event.EndTimeout, "11.2.2.4.5.8", out)
 	}
 }
 
 // Downgrade cancels a call's emergency, and the call goes on
-// (clause 11.2.3.4.6.1). If the peer does not answer, the call is lost.
+// (clause 11.2.3.4.6.1). Without Repair, the call is lost if the peer does not answer.
 func (m *Machine) Downgrade(now timers.Time, ref event.CallRef, out *event.Output) error {
 	c, err := m.find(ref)
 	switch {
@@ -68,10 +81,10 @@ func (m *Machine) Downgrade(now timers.Time, ref event.CallRef, out *event.Outpu
 
 // repeatCancel is the expiry of TFP6.
 func (m *Machine) repeatCancel(now timers.Time, c *call, out *event.Output) {
-	if m.repeatAllowed(now, c, tfp6) {
+	if m.repeatAllowed(now, c, tfp6) || c.repair && m.repeatSlowly(now, c, tfp6) {
 		m.sendSimple(c, monp.TypePrivateEmergencyCallCancel, out)
 		m.enterType(now, c, q1, "11.2.3.4.6.2", out)
-	} else if !c.optional {
+	} else if !c.optional && !c.repair {
 		m.enterType(now, c, q0, "11.2.3.4.6.4", out)
 		m.end(now, c, event.EndTimeout, "11.2.2.4.5.9", out)
 	}
@@ -94,11 +107,18 @@ func (m *Machine) receiveTypeControl(now timers.Time, c *call, msg monp.Message,
 		if handled = c.typeState == q2 || !m.cfg.Standard; handled {
 			m.upgradeAccepted(now, c, msg.SDP, out)
 		}
+	case *monp.PrivateCallAcceptAck:
+		if handled = c.repair && c.typeState == q2; handled {
+			m.enterType(now, c, q2, "repair:check", out)
+		}
 	case *monp.PrivateCallReject:
 		if handled = c.upgradePending() || m.cfg.Standard && c.typeState == q2; handled {
 			m.upgradeRejected(now, c, msg.Reason, out)
 		}
 	case *monp.PrivateEmergencyCallCancel:
+		if m.outlastsCancel(now, c, out) {
+			return true
+		}
 		if c.upgradePending() && !m.cfg.Standard {
 			return m.offerAgain(now, c, out)
 		}
@@ -109,6 +129,7 @@ func (m *Machine) receiveTypeControl(now timers.Time, c *call, msg monp.Message,
 			return !m.cfg.Standard && c.cancelled && m.offerAgain(now, c, out)
 		}
 		m.stop(c, tfp6)
+		c.offerCopies = m.lateUntil(now)
 		m.enterType(now, c, q1, "11.2.3.4.6.3", out)
 		m.restoreOrdinary(now, c, out)
 		handled = true
@@ -126,9 +147,9 @@ func (m *Machine) upgradeAccepted(now timers.Time, c *call, answer string, out *
 	}
 	m.enterType(now, c, q2, "11.2.3.4.5.3", out)
 	if !c.timers.Running(tfp8) {
-		m.start(now, c, tfp8)
+		m.watch(now, c)
 	}
-	if !m.cfg.Standard && (m.mayBeEarlierAnswer(now, c, answer, out) || !c.upgradePending()) {
+	if !m.cfg.Standard && (m.mayBeEarlierAnswer(now, c, answer, out) || !c.upgradePending() && !c.timers.Running(tCheck)) {
 		return
 	}
 	m.stop(c, tfp1)
@@ -159,23 +180,22 @@ func (m *Machine) receiveUpgrade(now timers.Time, c *call, msg *monp.PrivateCall
 		m.missUpgrade(now, c, msg, out)
 		return
 	}
-	from := c.typeState
 	// By the standard a second emergency would lapse with the first.
 	renews := !m.cfg.Standard && (msg.SDP != c.peerOffer.sdp || c.upgradePending() && !c.optional)
+	if c.repair {
+		renews = !c.peerRaised
+	}
 	c.callType, c.urgent, c.weAreCaller = monp.EmergencyPrivateCall, true, false
-	c.peerOffer, c.missed = receivedSDP{msg.SDP, now.Mono}, false
+	c.peerOffer, c.peerRaised, c.missed = receivedSDP{msg.SDP, now.Mono}, true, false
 	if m.mayReply(now, c, out) {
 		m.sendAccept(c, out)
 	}
-	m.enterType(now, c, q2, "11.2.3.4.5.6", out)
-	if from == q1 {
+	if c.typeState == q1 || renews {
 		m.stop(c, tfp6)
-		m.start(now, c, tfp8)
-		m.typeChanged(now, c, c.peer, event.ByUser, msg.Location, out)
-	} else if renews {
-		m.start(now, c, tfp8)
-		c.changedBy = c.peer
-		out.Emit(event.Renewed{Header: out.Header(now, c.subject()), Details: m.details(c)})
+		m.watch(now, c)
+		m.enterEmergency(now, c, c.peer, msg.Location, "11.2.3.4.5.6", out)
+	} else {
+		m.enterType(now, c, q2, "11.2.3.4.5.6", out)
 	}
 	m.useMedia(now, c, s, out)
 }
@@ -193,8 +213,8 @@ func (m *Machine) receiveCancel(now timers.Time, c *call, out *event.Output) {
 
 // leaveEmergency goes from Q2 to Q1.
 func (m *Machine) leaveEmergency(now timers.Time, c *call, by string, cause event.Cause, clause string, out *event.Output) {
-	m.stop(c, tfp1, tfp8)
-	c.callType, c.localEmergency = monp.PrivateCall, false
+	m.stop(c, tfp1, tfp8, tCheck)
+	c.callType, c.localEmergency, c.peerRaised = monp.PrivateCall, false, false
 	m.enterType(now, c, q1, clause, out)
 	m.typeChanged(now, c, by, cause, nil, out)
 }
@@ -202,6 +222,7 @@ func (m *Machine) leaveEmergency(now timers.Time, c *call, by string, cause even
 // restoreOrdinary goes back to the first offer and answer, and to ordinary priority.
 func (m *Machine) restoreOrdinary(now timers.Time, c *call, out *event.Output) {
 	c.urgent = false
+	m.stop(c, tSilence)
 	m.useMedia(now, c, c.first, out)
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/check"
 	"github.com/talkaround/talkaround/internal/defaults"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/internal/waits"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
@@ -37,8 +38,8 @@ type Config struct {
 	Bans   Bans
 	// Path describes the link. Its round trip sets the defaults of the waits for other radios.
 	Path transport.Path
-	// Repair repeats requests for longer than the standard does, and keeps an emergency
-	// call up for as long as its peer answers.
+	// Repair repeats requests for 3 s, and keeps an emergency call up for as long as its
+	// peer answers. An unanswered change of type no longer ends the call, and TFP8 does not run.
 	Repair bool
 	// HideFailures gives FAILED as the reason of every REJECT.
 	HideFailures bool
@@ -63,7 +64,8 @@ type Config struct {
 
 // Timers are the standard's timers and counter limits. Zero means the default.
 // A limit counts the first send too. The repeats, their limits and TFP7 grow with the
-// link's round trip.
+// link's round trip. With Repair, CFP1, CFP4 and CFP6 make their repeats last 3 s, and
+// TFP7 is longer by as much.
 type Timers struct {
 	_    [0]func()
 	TFP1 time.Duration // repeats SETUP REQUEST: 40 ms
@@ -103,11 +105,17 @@ func (c *Config) waits() waits.Link { return waits.On(c.Path) }
 func (c Config) WithDefaults() Config {
 	t, w := c.Timers, c.waits()
 	repeat, sends := w.Repeat(40*time.Millisecond), w.Tries(3)
+	spaced, span := repeat, time.Duration(0)
+	if c.Repair { // So many repeats may take a quarter of a slow channel.
+		spaced, span = max(repeat, pacing.Airtime(c.Path.Bitrate, 4*setupOctets)), repeatSpan
+	}
+	t.TFP1, t.TFP4, t.TFP6 = cmp.Or(t.TFP1, spaced), cmp.Or(t.TFP4, spaced), cmp.Or(t.TFP6, spaced)
+	limit := func(timer time.Duration) int { return max(sends, int(span/max(timer, time.Millisecond))) }
 	c.Timers = Timers{
-		TFP1: cmp.Or(t.TFP1, repeat), TFP2: cmp.Or(t.TFP2, 30*time.Second), TFP3: cmp.Or(t.TFP3, repeat),
-		TFP4: cmp.Or(t.TFP4, repeat), TFP5: cmp.Or(t.TFP5, 255*time.Second), TFP6: cmp.Or(t.TFP6, repeat),
-		TFP7: cmp.Or(t.TFP7, w.Exchange(time.Second)), TFP8: cmp.Or(t.TFP8, 180*time.Second), TFP9: cmp.Or(t.TFP9, 30*time.Second),
-		CFP1: cmp.Or(t.CFP1, sends), CFP3: cmp.Or(t.CFP3, sends), CFP4: cmp.Or(t.CFP4, sends), CFP6: cmp.Or(t.CFP6, sends),
+		TFP1: t.TFP1, TFP2: cmp.Or(t.TFP2, 30*time.Second), TFP3: cmp.Or(t.TFP3, repeat),
+		TFP4: t.TFP4, TFP5: cmp.Or(t.TFP5, 255*time.Second), TFP6: t.TFP6,
+		TFP7: cmp.Or(t.TFP7, w.Exchange(time.Second)+span), TFP8: cmp.Or(t.TFP8, 180*time.Second), TFP9: cmp.Or(t.TFP9, 30*time.Second),
+		CFP1: cmp.Or(t.CFP1, limit(t.TFP1)), CFP3: cmp.Or(t.CFP3, sends), CFP4: cmp.Or(t.CFP4, limit(t.TFP4)), CFP6: cmp.Or(t.CFP6, limit(t.TFP6)),
 	}
 	c.Addrs = append([]netip.Addr(nil), c.Addrs...)
 	c.Media = c.Media.WithDefaults().Clone()
@@ -176,17 +184,20 @@ const (
 	tfp7
 	tfp8
 	tfp9
+	tCheck   // ours: repeats the offer of a running emergency
+	tSilence // ours: the peer has not answered in it
 	timerCount
 )
 
 const _ = uint(timers.SetSize - timerCount) // They must fit a Set.
 
 func (t timer) String() string {
-	return [...]string{"TFP1", "TFP2", "TFP3", "TFP4", "TFP5", "TFP6", "TFP7", "TFP8", "TFP9"}[t]
+	return [...]string{"TFP1", "TFP2", "TFP3", "TFP4", "TFP5", "TFP6", "TFP7", "TFP8", "TFP9", "check", "silence"}[t]
 }
 
-func (t *Timers) duration(name timer) time.Duration {
-	return [...]time.Duration{t.TFP1, t.TFP2, t.TFP3, t.TFP4, t.TFP5, t.TFP6, t.TFP7, t.TFP8, t.TFP9}[name]
+func (m *Machine) duration(name timer) time.Duration {
+	t := &m.cfg.Timers
+	return [...]time.Duration{t.TFP1, t.TFP2, t.TFP3, t.TFP4, t.TFP5, t.TFP6, t.TFP7, t.TFP8, t.TFP9, m.checkInterval(), silentAfter}[name]
 }
 
 // limit returns the limit of the counter that goes with a timer, or 0.

@@ -48,7 +48,7 @@ func New(cfg Config) (*Machine, error) {
 }
 
 // Reconfigure replaces the settings, except User and Rand. Calls go on with
-// their addresses and codecs, and running timers keep their deadlines.
+// their addresses, codecs and Repair, and running timers keep their deadlines.
 func (m *Machine) Reconfigure(cfg Config) error {
 	switch err := cfg.Validate(); {
 	case err != nil:
@@ -119,6 +119,10 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 			m.lapse(now, c, out)
 		case tfp9:
 			m.end(now, c, event.EndUnanswered, "11.2.2.4.2.6", out)
+		case tCheck:
+			m.checkPeer(now, c, out)
+		case tSilence:
+			m.peerIsSilent(now, c, out)
 		}
 	}
 	for m.forgetPast(now) {

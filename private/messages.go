@@ -16,7 +16,7 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 	}
 	c := m.peers[k.peer]
 	switch setup, _ := msg.(*monp.PrivateCallSetupRequest); {
-	case setup != nil && (c == nil || c.id != k.id || c.state == p2 || c.state == p1 && m.upgradesEnded(k, setup)):
+	case setup != nil && (c == nil || c.id != k.id || c.state == p2 || c.state == p1 && m.upgradesEnded(now, k, setup)):
 		m.receiveSetup(now, k, setup, out)
 	case c == nil || c.id != k.id:
 		m.stray(now, k, msg.Type(), out)
@@ -38,6 +38,7 @@ func (m *Machine) dispatch(now timers.Time, c *call, msg monp.Message, out *even
 	if !m.cfg.Standard && c.answered() && c.provesAck(msg) {
 		m.establish(now, c, "guard:implied-ack", out)
 	}
+	m.heard(now, c, msg.Type(), out)
 	switch t := msg.Type(); {
 	case t == monp.TypePrivateCallRelease && m.cfg.Standard && (c.state == p2 || c.state == p3):
 		return false
@@ -47,6 +48,9 @@ func (m *Machine) dispatch(now timers.Time, c *call, msg monp.Message, out *even
 		m.end(now, c, c.reason, "11.2.2.4.5.5", out)
 	case t == monp.TypePrivateCallAcceptAck && c.answered():
 		m.confirm(now, c, out)
+	case t == monp.TypePrivateCallSetupRequest && c.ringing() && c.repair:
+		m.reply(now, c, monp.TypePrivateCallRinging, out)
+		m.enter(now, c, p5, "repair:ring-again", out)
 	case c.state == p2:
 		return m.receiveResponse(now, c, msg, out)
 	case c.state == p4:

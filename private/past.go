@@ -109,11 +109,16 @@ func (p *pastCalls) isNewEmergency(k key, msg *monp.PrivateCallSetupRequest) boo
 
 // upgradesEnded reports whether msg is an upgrade from a peer who never learned
 // that the call has ended. It is answered as a new call, or it would be lost.
-func (m *Machine) upgradesEnded(k key, msg *monp.PrivateCallSetupRequest) bool {
+// With repair, so is an offer that comes too long after the end to be a late copy.
+func (m *Machine) upgradesEnded(now timers.Time, k key, msg *monp.PrivateCallSetupRequest) bool {
 	if later := m.liveCall(k.peer); m.cfg.Standard || later != nil && later.first.sdp != "" {
 		return false // A peer who has taken part in a later call has left this one.
 	}
-	return m.past.isNewEmergency(k, msg) && m.past.calls[k].peerMayRemain
+	c := m.past.calls[k]
+	if c == nil || !c.peerMayRemain || msg.CallType != monp.EmergencyPrivateCall {
+		return false
+	}
+	return m.past.isNewEmergency(k, msg) || m.cfg.Repair && now.Mono.Sub(c.from) >= m.cfg.waits().Exchange(copyLife)
 }
 
 func (p *pastCalls) forget(c *pastCall) {

@@ -46,6 +46,9 @@ func (m *Machine) secondCall(now timers.Time, old, c *call, msg *monp.PrivateCal
 		m.missUnstored(now, c, msg, out)
 	case old.state == p2 && m.winsGlare(now, old, c):
 		m.overruled(now, c, msg, "guard:glare", out)
+		if old.repair { // The peer is in reach now, and ours is the only call left.
+			old.sends[tfp1] = 1
+		}
 	case now.Mono.Sub(old.firstHeard) < m.cfg.waits().Exchange(copyLife) && isEarlierSession(msg.SDP, old.first.sdp):
 		m.overruled(now, c, msg, "guard:overtaken", out)
 	case m.admit(now, c, msg, out):

@@ -90,7 +90,11 @@ func (c *call) provesAck(msg monp.Message) bool {
 func (m *Machine) answerOldOffer(now timers.Time, c *call, offer string, out *event.Output) (old bool) {
 	// Even a peer that numbers its bodies may send one unchanged for a new emergency.
 	late := offer == c.peerOffer.sdp && now.Mono.Sub(c.peerOffer.at) >= m.cfg.Timers.TFP7
-	if late || !m.isCopy(now, c, c.peerOffer, offer) {
+	old = !late && m.isCopy(now, c, c.peerOffer, offer)
+	if c.repair && offer == c.peerOffer.sdp {
+		old = c.repeatsOffer(now)
+	}
+	if !old {
 		return false
 	}
 	if m.mayReply(now, c, out) {
@@ -153,6 +157,7 @@ func (m *Machine) offerAgain(now timers.Time, c *call, out *event.Output) (handl
 	c.weAreCaller, c.optional = true, c.optional || !c.upgradePending()
 	m.sendSetup(c, out)
 	m.start(now, c, tfp1)
+	m.keepOffering(now, c)
 	m.enterType(now, c, q2, "guard:upgrade-again", out)
 	return true
 }

@@ -65,7 +65,7 @@ func TestExpectations(t *testing.T) {
 		"at 2500ms bob expect state alice P5 emergency":                      true,
 		"at 3s bob expect state alice P1":                                    true,
 		"at 3s bob expect state alice P0":                                    false,
-		"at 5s bob expect state alice P0":                                    true,
+		"at 8s bob expect state alice P0":                                    true,
 		"at 5s bob quit\nat 5s bob expect state fire S1|S2|S3|S4|S5|S6|S7  ": false,
 	} {
 		_, result := run(t, story+line, sim.Options{Quiet: true})

@@ -1,0 +1,147 @@
+package private
+
+import (
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// This file is Config.Repair, which is ours. By the standard, timers end an emergency
+// while both users are there, and its end looks as if she were safe. With repair
+// TFP8 does not run, and TFP5 runs from the last that was heard of the peer.
+
+const (
+	// repeatSpan is how long a request is repeated by default.
+	repeatSpan = 3 * time.Second
+	// checkEvery gives the peer twenty chances to answer within silentAfter.
+	checkEvery  = 3 * time.Second
+	silentAfter = time.Minute
+	// overtaking is how long after a message an earlier one may still come.
+	overtaking = time.Second
+	// setupOctets is about the size of a SETUP REQUEST, or of an ACCEPT.
+	setupOctets = 300
+)
+
+// repairState is what repair keeps of a call.
+type repairState struct {
+	// repair is Config.Repair as it was when the call began.
+	repair bool
+	// silent is whether PeerSilent has been given, and no PeerHeard since.
+	silent bool
+	// peerRaised is whether the peer has offered the present emergency, and not cancelled it.
+	peerRaised bool
+	// Until these instants, the peer's last offer and its CANCEL can only be late copies.
+	offerCopies, cancelCopies timers.Instant
+}
+
+// checkInterval is the time between the slow repeats. Several fit into a short TFP5.
+func (m *Machine) checkInterval() time.Duration {
+	t := &m.cfg.Timers
+	return max(t.TFP1, min(m.cfg.waits().Spaced(checkEvery, 2*setupOctets), t.TFP5/8))
+}
+
+// watch starts the timers of an emergency.
+func (m *Machine) watch(now timers.Time, c *call) {
+	if !c.repair {
+		m.start(now, c, tfp8)
+		return
+	}
+	m.start(now, c, tfp5)
+	if !c.silent && !c.timers.Running(tSilence) {
+		m.start(now, c, tSilence)
+	}
+}
+
+// keepOffering makes this end find out, for as long as the emergency lasts, whether
+// the peer is still in it.
+func (m *Machine) keepOffering(now timers.Time, c *call) {
+	if c.repair {
+		m.watch(now, c)
+		m.start(now, c, tCheck)
+	}
+}
+
+// checkPeer repeats our emergency offer. The body is the same, so a peer in the emergency
+// only answers. One whose emergency has lapsed, or that has restarted, takes it anew.
+func (m *Machine) checkPeer(now timers.Time, c *call, out *event.Output) {
+	m.start(now, c, tCheck)
+	// There is no offer yet if the peer's call took over the local user's emergency.
+	if c.upgradePending() || c.offer == "" && m.makeOffer(c) != nil {
+		return
+	}
+	c.weAreCaller = true
+	m.sendSetup(c, out)
+	m.enterType(now, c, q2, "repair:check", out)
+}
+
+// repeatSlowly keeps TFP1 or TFP6 running beyond its counter's limit, and reports
+// whether a repeat is due. The two ends then agree once the link is back.
+func (m *Machine) repeatSlowly(now timers.Time, c *call, name timer) (due bool) {
+	c.timers.Start(name, now.After(m.checkInterval()))
+	m.schedule(c)
+	c.sends[name]++
+	return c.sends[name] > m.cfg.Timers.limit(name)+1
+}
+
+// heard notes a message in P4. An offer shows that the peer is there, but not that it hears us.
+func (m *Machine) heard(now timers.Time, c *call, t monp.Type, out *event.Output) {
+	switch t {
+	case monp.TypePrivateCallSetupRequest:
+		m.peerIsThere(now, c, false, out)
+	case monp.TypePrivateCallAccept, monp.TypePrivateCallAcceptAck, monp.TypePrivateEmergencyCallCancel, monp.TypePrivateEmergencyCallCancelAck:
+		m.peerIsThere(now, c, true, out)
+	}
+}
+
+// peerIsThere keeps the call up, until both ends have left its emergency.
+func (m *Machine) peerIsThere(now timers.Time, c *call, answers bool, out *event.Output) {
+	if !c.repair || !c.urgent || c.state != p4 {
+		return
+	}
+	m.start(now, c, tfp5)
+	if !answers {
+		return
+	}
+	m.start(now, c, tSilence)
+	if c.silent {
+		c.silent = false
+		out.Emit(event.PeerHeard{Header: out.Header(now, c.subject())})
+	}
+}
+
+func (m *Machine) peerIsSilent(now timers.Time, c *call, out *event.Output) {
+	c.silent = true
+	out.Emit(event.PeerSilent{Header: out.Header(now, c.subject())})
+}
+
+// lateUntil returns when what the peer has sent by now can no longer be on its way.
+func (m *Machine) lateUntil(now timers.Time) timers.Instant {
+	return now.After(m.cfg.waits().Exchange(overtaking))
+}
+
+// repeatsOffer reports whether the peer's last offer, which has come again, is no new
+// emergency. Its age does not tell, since the peer repeats it for as long as that lasts.
+func (c *call) repeatsOffer(now timers.Time) bool {
+	return c.peerRaised || c.timers.Running(tfp6) || now.Mono < c.offerCopies
+}
+
+// outlastsCancel reports whether the emergency goes on after the peer's CANCEL. That may
+// be a copy from an earlier emergency: if not, its repeats will show it. And if both users
+// are in danger, the peer has spoken only for its own.
+func (m *Machine) outlastsCancel(now timers.Time, c *call, out *event.Output) bool {
+	if !c.repair {
+		return false
+	}
+	if c.typeState == q2 && !c.upgradePending() && now.Mono < c.cancelCopies {
+		m.enterType(now, c, q2, "repair:old-cancel", out)
+		return true
+	}
+	both := c.peerRaised && c.localEmergency
+	c.peerRaised, c.cancelCopies, c.offerCopies = false, m.lateUntil(now), m.lateUntil(now)
+	if both && c.changedBy != m.cfg.User {
+		m.enterEmergency(now, c, m.cfg.User, nil, "repair:both", out)
+	}
+	return both && m.offerAgain(now, c, out)
+}
