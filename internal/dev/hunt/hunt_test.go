@@ -110,9 +110,9 @@ func (r *run) play() error {
 	}
 	mayday, reach := newMayday(r), newReach(r)
 	ears := &ears{hearers: []hearer{mayday, reach}, streams: map[uint32]frame{}, keyed: r.keyed}
-	secrecy := newSecrecy(r)
+	secrecy, private := newSecrecy(r), newPrivateCalls(r)
 	judges := []judge{
-		newPairing(r), newAgreement(r), newEmergencies(r), newButtons(r), newTraffic(r), newAlerts(r), newPrivateCalls(r), newFloor(r), mayday, reach,
+		newPairing(r), newAgreement(r), newEmergencies(r), newButtons(r), newTraffic(r), newAlerts(r), private, newFloor(r), mayday, reach,
 	}
 	stranger := func(user string) bool { return user == visitor || user == oddity }
 	all := map[string]mcptt.Status{}
@@ -124,9 +124,12 @@ func (r *run) play() error {
 			}
 			ears.event(user, e)
 			secrecy.event(user, e)
-			switch e.(type) {
-			case event.Received, event.Discarded, event.TimerExpired:
-				return // They are most of the trace, and no judge reads them.
+			switch e := e.(type) {
+			case event.Received:
+				private.received(user, e)
+				return
+			case event.Discarded, event.TimerExpired:
+				return // With Received they are most of the trace, which the other judges do not read.
 			}
 			r.now = time.Duration(e.Head().At.Mono)
 			for _, j := range judges {
@@ -196,7 +199,7 @@ func TestHunt(t *testing.T) {
 	for _, what := range slices.Sorted(maps.Keys(seen)) {
 		t.Logf("%8d %s", seen[what], what)
 	}
-	for _, what := range []string{"merges", "emergencies raised", "emergencies checked everywhere", "private calls compared", "floor grants in group calls", "floor grants in private calls", "alerts checked",
+	for _, what := range []string{"merges", "emergencies raised", "emergencies checked everywhere", "private calls compared", "private emergencies checked", "silent peers", "floor grants in group calls", "floor grants in private calls", "alerts checked",
 		"emergency buttons checked everywhere", "emergency buttons resumed", "frames of a mayday checked", "collisions on the floor", "fresh tries checked", "sends refused", "protected packets"} {
 		if seen["cases"] >= 300 && seen[what] == 0 {
 			t.Errorf("the hunt met no %s", what)

@@ -1,36 +1,219 @@
 package hunt
 
 import (
+	"fmt"
+	"net/netip"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/monp"
 )
 
-// privateCalls checks that on a healed network both ends of a call agree on its
-// type, and that a call that only one end has ends within its timers.
+const (
+	// checkGap is the time between a raiser's repeats of her offer, and checkSettles allows
+	// for one of them, for a CANCEL that it draws, and for their way.
+	checkGap     = 3 * second
+	checkSettles = 2*checkGap + second
+	// endedLife is how long a radio may remember an ended call, and drop its offers.
+	endedLife = 32 * second
+)
+
+// drawPrivate draws a request of a private call, or a change of type that meets a fault.
+func (s *story) drawPrivate(t *rapid.T, st step, other string) []step {
+	const ms = time.Millisecond
+	st.who, other = pick(t, "pair", st.who, s.users[0], s.users[1]), pick(t, "peer", other, s.users[1], s.users[0])
+	st.what = fmt.Sprintf(pick(t, "request", "dial %s", "upgrade %s emergency", "downgrade %s", "dial %s manual", "dial %s emergency",
+		"answer %s", "decline %s", "hangup %s"), other)
+	pause := pick(t, "pause", second, 0, 30*ms, 300*ms, checkGap, 20*second, 70*second)
+	switch pick(t, "meets", "", "", "", "gap", "restart", "change") {
+	case "gap":
+		cut := pick(t, "cut", "split "+st.who, "cut "+st.who+" "+other, "cut "+other+" "+st.who)
+		return []step{{st.after, "net", cut}, {0, st.who, st.what}, {pause, "net", "heal"}}
+	case "restart":
+		return []step{st, {pause, other, "restart"}}
+	case "change":
+		both := st.who + "," + other
+		if st.who != other {
+			return []step{
+				{st.after, pick(t, "lowers", st.who, other, both), "downgrade " + pick(t, "with", other, st.who)},
+				{min(pause, checkGap), st.who, "upgrade " + other + " emergency"},
+			}
+		}
+	}
+	return []step{st}
+}
+
+// privateCalls checks that on a healed network both ends of a call agree on its type,
+// and that a call ends within its timers. With repair, an emergency lasts for as long
+// as its raiser wants and its peer answers, and each user is told of a silence.
 type privateCalls struct {
 	*run
+	ends map[[2]string]*privateEnd
+	// peers has the user at each address, since media names none.
+	peers map[netip.Addr]string
 	// differed has the pairs whose types differed at the last look. Once is no
 	// fault: the two ends' TFP8 do not expire at the same moment.
 	differed map[[2]string]bool
 }
 
-func newPrivateCalls(r *run) *privateCalls { return &privateCalls{run: r} }
+// privateEnd is what one user has seen of her calls with one peer.
+type privateEnd struct {
+	id                     uint16
+	established, emergency bool
+	// lapsed is whether TFP8 ended the last emergency, and silent whether she was told of a silence.
+	lapsed, silent bool
+	// raises is whether she has raised the present emergency, and inDanger whether she has
+	// raised any since her last downgrade.
+	raises, inDanger bool
+	// raised and lowered are the times of her last such requests.
+	raised, lowered time.Duration
+	// began is when the call was established, and changed when it last did that, ended or changed its type.
+	began, changed time.Duration
+	// heard is when anything last came from the peer, answered when an answer in this call
+	// did, and offered when her radio last sent an offer.
+	heard, answered, offered time.Duration
+}
+
+func newPrivateCalls(r *run) *privateCalls {
+	return &privateCalls{run: r, ends: map[[2]string]*privateEnd{}, peers: map[netip.Addr]string{}}
+}
+
+func (p *privateCalls) at(user, peer string) *privateEnd {
+	pair := [2]string{user, peer}
+	if p.ends[pair] == nil {
+		p.ends[pair] = &privateEnd{}
+	}
+	return p.ends[pair]
+}
+
+func (p *privateCalls) repairs(user string) bool { return !p.noRepair[user] && !p.standard[user] }
+
+func (p *privateCalls) received(user string, e event.Received) {
+	if e.Group != "" {
+		return
+	}
+	if e.Peer != "" {
+		p.peers[e.Packet.Src.Addr()] = e.Peer
+	}
+	peer := p.peers[e.Packet.Src.Addr()]
+	end, now := p.at(user, peer), time.Duration(e.At.Mono)
+	p.requireTold(user, peer, now)
+	end.heard = now
+	if m := e.Message; m != nil && monp.ScopeOf(m).CallID == end.id && (m.Type() == monp.TypePrivateCallAccept || m.Type() == monp.TypePrivateCallAcceptAck) {
+		end.answered = now
+	}
+}
+
+// requireTold checks what a silence in an emergency must have led to by now.
+func (p *privateCalls) requireTold(user, peer string, now time.Duration) {
+	if end := p.at(user, peer); end.emergency && p.repairs(user) {
+		quiet := now - max(end.heard, end.changed, end.raised, end.answered)
+		p.require(end.silent || quiet <= time.Minute, "%s was not told that %s had been silent for %v", user, peer, quiet)
+		p.require(quiet <= p.tfp5+checkSettles, "%s still has a call with %s after a silence of %v", user, peer, quiet)
+	}
+}
+
+func (p *privateCalls) event(user string, e event.Event) {
+	h := e.Head()
+	if h.Kind != event.PrivateCall || h.Peer == "" || h.Peer == visitor || h.Peer == oddity {
+		return
+	}
+	end, far, repairs := p.at(user, h.Peer), p.at(h.Peer, user), p.repairs(user)
+	atRest := p.now < p.part && p.calm(max(end.changed, far.changed)) > checkSettles
+	switch e := e.(type) {
+	case event.Established:
+		end.id, end.established, end.silent, end.began, end.answered = e.CallID, true, false, p.now, p.now
+		p.setType(user, end, e.Details)
+	case event.TypeChanged:
+		end.lapsed = e.Cause == event.ByTimeout
+		p.require(!end.lapsed || !repairs, "%s's emergency with %s lapsed", user, h.Peer)
+		if e.CallType == monp.PrivateCall && e.ChangedBy == user && !end.lapsed {
+			end.inDanger, end.lowered = false, p.now
+		}
+		p.setType(user, end, e.Details)
+	case event.Renewed:
+		p.require(!atRest || p.calm(0) < endedLife+checkSettles, "%s's emergency with %s was renewed at rest", user, h.Peer)
+		p.setType(user, end, e.Details)
+	case event.PeerSilent:
+		p.seen["silent peers"]++
+		p.require(repairs && !end.silent && p.now-end.answered >= time.Minute, "%s was wrongly told that %s is silent", user, h.Peer)
+		end.silent = true
+	case event.PeerHeard:
+		p.require(end.silent && end.heard == p.now, "%s was wrongly told that %s answers again", user, h.Peer)
+		end.silent = false
+	case event.Ended:
+		p.requireTold(user, h.Peer, p.now)
+		if repairs && end.established {
+			p.require(e.Reason != event.EndTimeout, "%s lost a live call with %s", user, h.Peer)
+			p.require(e.Reason != event.EndMaxDuration || !end.emergency || p.now-max(end.answered, end.raised) >= p.tfp5,
+				"TFP5 ended %s's emergency, though %s answered", user, h.Peer)
+		}
+		end.established, end.emergency, end.raises, end.changed = false, false, false, p.now
+	case event.Transition:
+		if e.To == "P3" {
+			end.established, end.emergency, end.raises = false, false, false
+		}
+	case event.Sent:
+		if e.Message != nil && e.Message.Type() == monp.TypePrivateCallSetupRequest {
+			p.require(!atRest || p.now-end.offered >= checkGap-p.pacerDelay-second/4, "%s repeats an offer to %s too often at rest", user, h.Peer)
+			end.offered = p.now
+		}
+	}
+}
+
+func (p *privateCalls) setType(user string, end *privateEnd, d event.Details) {
+	end.emergency, end.changed = d.CallType == monp.EmergencyPrivateCall, p.now
+	if end.raises = end.raises && end.emergency; end.emergency && d.ChangedBy == user {
+		end.raises, end.inDanger, end.raised = true, true, p.now
+	}
+}
 
 func (p *privateCalls) status(all map[string]mcptt.Status) {
 	differ := map[[2]string]bool{}
 	for user, s := range all {
 		for _, call := range s.Private {
-			p.require(p.calm(0) < p.privateLife(), "%s still has a call with %s in %s", user, call.Peer, call.State)
-			for _, far := range all[call.Peer].Private {
-				if far.Peer != user || far.CallID != call.CallID || call.State != "P4" {
+			end, far := p.at(user, call.Peer), p.at(call.Peer, user)
+			if _, ours := all[call.Peer]; ours {
+				p.requireTold(user, call.Peer, p.now)
+				p.checkEmergency(user, call.Peer, end, far)
+			}
+			kept := end.emergency && p.repairs(user) || far.emergency && p.repairs(call.Peer)
+			p.require(kept || p.calm(end.changed) < p.privateLife(), "%s still has a call with %s in %s", user, call.Peer, call.State)
+			for _, other := range all[call.Peer].Private {
+				if other.Peer != user || other.CallID != call.CallID || call.State != "P4" {
 					continue
 				}
 				p.seen["private calls compared"]++
 				pair := [2]string{user, call.Peer}
-				differ[pair] = far.State != call.State || far.CallType != call.CallType
+				differ[pair] = (other.State != call.State || other.CallType != call.CallType) && !p.mayDiffer(user, call.Peer) && !p.mayDiffer(call.Peer, user)
 				p.require(!differ[pair] || !p.differed[pair], "%s has %s %v, and %s has %s %v",
-					user, call.State, call.CallType, call.Peer, far.State, far.CallType)
+					user, call.State, call.CallType, call.Peer, other.State, other.CallType)
 			}
 		}
 	}
 	p.differed = differ
+}
+
+// mayDiffer reports whether the user's repair explains another type at the peer: its next
+// repeat is not yet due, or it keeps an emergency that has lapsed at a raiser without repair.
+func (p *privateCalls) mayDiffer(user, peer string) bool {
+	end, far := p.at(user, peer), p.at(peer, user)
+	lapsed := end.emergency && !far.emergency && far.lapsed
+	return p.repairs(user) && (p.calm(0) <= checkGap || lapsed && (!end.raises || p.now-far.changed <= checkSettles))
+}
+
+// checkEmergency compares a call at rest with what its users have asked for.
+func (p *privateCalls) checkEmergency(user, peer string, end, far *privateEnd) {
+	if !p.repairs(user) || !end.established || p.calm(0) <= checkSettles {
+		return
+	}
+	p.require(end.emergency || !end.inDanger || end.raised < end.began || far.lowered >= end.raised, "%s's emergency with %s is over, and nobody ended it", user, peer)
+	p.require(!end.emergency || !far.established || far.id != end.id || end.inDanger || far.inDanger, "%s's call with %s is an emergency that nobody has", user, peer)
+	if end.raises && p.calm(far.changed) > endedLife+checkSettles {
+		p.seen["private emergencies checked"]++
+		p.require(far.emergency && !end.silent, "%s is not in %s's emergency, or she does not know it", peer, user)
+	}
 }

@@ -30,6 +30,8 @@ type story struct {
 	users []string
 	// standard are the radios without our guards.
 	standard map[string]bool
+	// noRepair are those with repair=false.
+	noRepair map[string]bool
 	// topPriority are those whose floor priority is 255.
 	topPriority map[string]bool
 	// unyielding are the standard radios that no Request can pre-empt: their floor priority
@@ -126,7 +128,7 @@ func drawWall(t *rapid.T) string {
 }
 
 func drawStory(t *rapid.T) *story {
-	s := &story{seed: rapid.Uint64().Draw(t, "seed"), standard: map[string]bool{}, remembers: map[string]bool{}, topPriority: map[string]bool{}, unyielding: map[string]bool{}, links: []link{{}}}
+	s := &story{seed: rapid.Uint64().Draw(t, "seed"), standard: map[string]bool{}, noRepair: map[string]bool{}, remembers: map[string]bool{}, topPriority: map[string]bool{}, unyielding: map[string]bool{}, links: []link{{}}}
 	s.line("# Replay: talkaround sim --trace --seed %d FILE", s.seed)
 	voice := s.declare(t)
 	kinds := pick(t, "kinds", []string{"type"}, []string{"type", "call"}, []string{"type", "call", "other"}, []string{"private"}, []string{"type", "call", "other", "private", "resume"})
@@ -213,14 +215,14 @@ func (s *story) declare(t *rapid.T) (voice bool) {
 	mixed := maybe(t, 4, "mixed") != ""
 	s.wrongClocks = maybe(t, 2, "wrong clocks") != ""
 	for _, user := range s.users {
-		own := maybe(t, 6, "ack=true") + maybe(t, 4, "repair=true") + maybe(t, 8, "iei=decimal") +
+		own := maybe(t, 6, "ack=true") + maybe(t, 4, "repair=false") + maybe(t, 8, "iei=decimal") +
 			maybe(t, 12, "deny=cancel-others") + maybe(t, 5, "floor-priority=9") + maybe(t, 12, "floor-priority=255") +
 			maybe(t, 12, "max-floor-priority=3") + maybe(t, 8, "join-emergencies=true") + maybe(t, 2, "remember=true")
 		if own += pick(t, "link", links...); strings.Contains(own, "bitrate") {
 			s.pacerDelay = 50 * time.Millisecond
 		}
 		s.remembers[user], s.rings = strings.Contains(own, "remember"), s.rings || strings.Contains(own, "ack")
-		s.topPriority[user] = strings.Contains(own, "floor-priority=255")
+		s.topPriority[user], s.noRepair[user] = strings.Contains(own, "floor-priority=255"), strings.Contains(own, "repair=false")
 		if mixed && maybe(t, 2, "standard") != "" {
 			s.standard[user], own = true, own+" guards=false"
 			s.unyielding[user] = s.topPriority[user] || strings.Contains(own, "floor-priority=9") && strings.Contains(own, "max-floor-priority")
@@ -261,9 +263,7 @@ func (s *story) drawSteps(t *rapid.T, kinds []string) []step {
 		st.what = pick(t, "request", "alert fire 01", "cancel-alert fire", "location 02", "broadcast fire",
 			"accept fire broadcast", "reject fire broadcast", "release fire broadcast")
 	case "private":
-		st.who, other = pick(t, "pair", st.who, s.users[0], s.users[1]), pick(t, "peer", other, s.users[1], s.users[0])
-		st.what = fmt.Sprintf(pick(t, "request", "dial %s", "upgrade %s emergency", "downgrade %s", "dial %s manual", "dial %s emergency",
-			"answer %s", "decline %s", "hangup %s"), other)
+		return s.drawPrivate(t, st, other)
 	case "floor":
 		st.what = pick(t, "request", "press fire", "press fire", "unpress fire", "press "+other, "unpress "+other)
 	case "mayday":

@@ -5,6 +5,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround/talkaround/mcptt"
 )
 
 func TestEachFigureIsReached(t *testing.T) {
@@ -18,7 +20,7 @@ func TestEachFigureIsReached(t *testing.T) {
 // This shows that the link is hard, and that the trials can tell.
 func TestTheStandardsTimersFailOnASlowLink(t *testing.T) {
 	l := delayedLink(500 * ms)
-	l.configure = nil
+	l.configure = func(c *mcptt.Config) { c.Profile.Private.NoRepair = true }
 	for _, trial := range []figure{l.figure("private call", 0, 2, l.privateCall), l.figure("late entry", 0, 2, l.lateEntry)} {
 		share, err := trial.measure(10)
 		require.NoError(t, err)
