@@ -141,7 +141,9 @@ func (m *Machine) repeatAccept(now timers.Time, c *call, out *event.Output) {
 		m.end(now, c, event.EndTimeout, c.byMode("11.2.2.4.3.5", "11.2.2.4.4.6"), out)
 		return
 	}
-	m.sendAccept(c, out)
+	if m.mayRepeatAccept(now, c) {
+		m.sendAccept(c, out)
+	}
 	m.enter(now, c, p5, c.byMode("11.2.2.4.3.3", "11.2.2.4.4.4"), out)
 }
 

@@ -98,13 +98,16 @@ type Bans struct {
 	EndOthers bool
 }
 
+// standardSends is the standard's limit of each counter.
+const standardSends = 3
+
 func (c *Config) waits() waits.Link { return waits.On(c.Path) }
 
 // WithDefaults returns a copy in which each zero that stands for a default is
 // replaced by that default.
 func (c Config) WithDefaults() Config {
 	t, w := c.Timers, c.waits()
-	repeat, sends := w.Repeat(40*time.Millisecond), w.Tries(3)
+	repeat, sends := w.Repeat(40*time.Millisecond), w.Tries(standardSends)
 	spaced, span := repeat, time.Duration(0)
 	if c.Repair { // So many repeats may take a quarter of a slow channel.
 		spaced, span = max(repeat, pacing.Airtime(c.Path.Bitrate, 4*setupOctets)), repeatSpan

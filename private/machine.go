@@ -32,8 +32,8 @@ type Machine struct {
 	octets       int
 	reportedFull bool
 	past         pastCalls
-	// Three limiters, so that a flood of one kind does not starve the others.
-	setups, emergencySetups, afterEnd pacing.Limiter
+	// Four limiters, so that a flood of one kind does not starve the others.
+	setups, emergencySetups, afterEnd, accepts pacing.Limiter
 }
 
 // New returns a machine with no call.

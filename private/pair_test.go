@@ -36,12 +36,14 @@ type end struct {
 	// open has the calls that are owed an Ended, and whether their media runs.
 	open  map[event.CallRef]bool
 	ended map[event.CallRef]bool
-	// offers counts how often each of the peer's calls rang, or each of its offers was
-	// answered: a new emergency may bring an ended call back, and a copy may not.
-	offers map[string]int
+	// offers has when each of the peer's calls rang, or each of its offers was answered. A new
+	// emergency may bring an ended call back, and so may a check, but a copy may not.
+	offers map[string]timers.Instant
+	peer   *end
 }
 
-// newPair makes alice and bob. Those named in standard follow the standard alone.
+// newPair makes alice and bob. Those named in standard follow the standard alone, and
+// each of the others may have repair.
 func newPair(t *rapid.T, standard ...string) *pair {
 	seed := rapid.Uint64().Draw(t, "seed")
 	p := &pair{t: t, clock: timers.NewFake(), rand: rand.New(rand.NewPCG(seed, 0))}
@@ -49,11 +51,12 @@ func newPair(t *rapid.T, standard ...string) *pair {
 	for i, user := range []string{"alice", "bob"} {
 		e := &end{
 			addr: []netip.Addr{localAddr, peerAddr}[i],
-			open: map[event.CallRef]bool{}, ended: map[event.CallRef]bool{}, offers: map[string]int{},
+			open: map[event.CallRef]bool{}, ended: map[event.CallRef]bool{}, offers: map[string]timers.Instant{},
 		}
 		var err error
 		e.m, err = New(Config{
-			User: user, Addrs: []netip.Addr{e.addr}, Rand: rand.NewPCG(seed, uint64(i+1)), Standard: slices.Contains(standard, user),
+			Repair: !slices.Contains(standard, user) && rapid.IntRange(0, 2).Draw(t, "repair") > 0,
+			User:   user, Addrs: []netip.Addr{e.addr}, Rand: rand.NewPCG(seed, uint64(i+1)), Standard: slices.Contains(standard, user),
 			Media: sdpgen.Media{Codecs: codecs[i : i+2], Floor: sdpgen.Floor{Queueing: i == 0, Priority: uint8(3 + i)}},
 		})
 		require.NoError(t, err)
@@ -68,6 +71,7 @@ func newPair(t *rapid.T, standard ...string) *pair {
 		})
 		p.ends[i] = e
 	}
+	p.ends[0].peer, p.ends[1].peer = p.ends[1], p.ends[0]
 	return p
 }
 
@@ -97,10 +101,10 @@ func (e *end) see(t *rapid.T, ev event.Event) {
 	require.False(t, e.ended[ref], "%T after Ended", ev)
 	switch ev := ev.(type) {
 	case event.Incoming:
-		e.offered(t, ev.Call, fmt.Sprint(ev.CallID))
+		e.offered(t, ev.Header, fmt.Sprint(ev.CallID), false)
 	case event.MediaStarted:
 		if !known {
-			e.offered(t, ev.Call, fmt.Sprint(ev.CallID, ev.SDP))
+			e.offered(t, ev.Header, fmt.Sprint(ev.CallID, ev.SDP), e.peer.m.cfg.Repair && ev.CallType == monp.EmergencyPrivateCall)
 		}
 		require.False(t, media)
 		e.open[ref] = true
@@ -115,10 +119,10 @@ func (e *end) see(t *rapid.T, ev event.Event) {
 	}
 }
 
-func (e *end) offered(t *rapid.T, ref event.CallRef, id string) {
-	e.open[ref] = false
-	e.offers[id]++
-	require.True(t, e.offers[id] == 1 || e.m.cfg.Standard, "call %s came back", id)
+func (e *end) offered(t *rapid.T, h event.Header, id string, checked bool) {
+	last, again := e.offers[id]
+	e.open[h.Call], e.offers[id] = false, h.At.Mono
+	require.True(t, !again || e.m.cfg.Standard || checked && h.At.Mono.Sub(last) >= copyLife, "call %s came back", id)
 }
 
 func (e *end) dial(now timers.Time, peer *end, o Options) error {
@@ -175,7 +179,9 @@ func (e *end) view() (facts []string) {
 	return facts
 }
 
+// requireAllEnds parts the two, since repair keeps an emergency up while they hear each other.
 func (p *pair) requireAllEnds() {
+	p.loss = 1
 	p.clock.Advance(6 * time.Minute)
 	for _, e := range p.ends {
 		require.True(p.t, e.m.Empty())
@@ -198,6 +204,9 @@ func TestPairAgreesOrEndsAfterAnyFaults(t *testing.T) {
 		p.loss, p.duplicate, p.jitter = 0, 0, 0
 		p.clock.Advance(185 * time.Second) // TFP8, and the longest delay
 		if a, b := p.ends[0].view(), p.ends[1].view(); a != nil && b != nil && a[0] == b[0] {
+			if p.ends[0].m.cfg.Repair != p.ends[1].m.cfg.Repair { // TFP8 runs at one end only.
+				a, b = a[:3], b[:3]
+			}
 			// To an end that it brought back, the call is the emergency's.
 			require.Equal(t, a[2:], b[2:])
 		}
@@ -243,10 +252,15 @@ func TestPairCanCallAgainAfterAnyFaults(t *testing.T) {
 			callee.alarm.Set(callee.m.Deadline())
 			p.clock.Advance(2 * time.Second)
 		}
-		require.NoError(t, caller.dial(p.clock.Now(), callee, Options{}))
+		err := caller.dial(p.clock.Now(), callee, Options{})
 		p.clock.Advance(time.Second)
-		require.NotEmpty(t, caller.view())
-		require.Equal(t, caller.view(), callee.view())
+		a, b := caller.view(), callee.view()
+		require.True(t, a != nil && b != nil)
+		if err != nil { // A check has just shown that the old call works. An end that it brought back names another originator.
+			require.ErrorIs(t, err, event.ErrWrongState)
+			a[1] = b[1]
+		}
+		require.Equal(t, a, b)
 		p.requireAllEnds()
 	})
 }

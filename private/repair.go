@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -32,6 +33,8 @@ type repairState struct {
 	silent bool
 	// peerRaised is whether the peer has offered the present emergency, and not cancelled it.
 	peerRaised bool
+	// peerChecks is whether the peer has repeated an offer for longer than the standard does.
+	peerChecks bool
 	// Until these instants, the peer's last offer and its CANCEL can only be late copies.
 	offerCopies, cancelCopies timers.Instant
 }
@@ -85,6 +88,13 @@ func (m *Machine) repeatSlowly(now timers.Time, c *call, name timer) (due bool) 
 	return c.sends[name] > m.cfg.Timers.limit(name)+1
 }
 
+// mayRepeatAccept holds the ACCEPTs that repair adds, of all calls together, to the rate
+// of replies. Each request of a flood would otherwise draw dozens.
+func (m *Machine) mayRepeatAccept(now timers.Time, c *call) bool {
+	return !c.repair || c.sends[tfp4] <= m.cfg.waits().Tries(standardSends) ||
+		m.accepts.Allow(now.Mono, pacing.Rate{Burst: replyBurst, Interval: replyInterval})
+}
+
 // heard notes a message in P4. An offer shows that the peer is there, but not that it hears us.
 func (m *Machine) heard(now timers.Time, c *call, t monp.Type, out *event.Output) {
 	switch t {
@@ -124,24 +134,27 @@ func (m *Machine) lateUntil(now timers.Time) timers.Instant {
 // repeatsOffer reports whether the peer's last offer, which has come again, is no new
 // emergency. Its age does not tell, since the peer repeats it for as long as that lasts.
 func (c *call) repeatsOffer(now timers.Time) bool {
+	c.peerChecks = c.peerChecks || c.peerRaised && now.Mono.Sub(c.peerOffer.at) > overtaking
 	return c.peerRaised || c.timers.Running(tfp6) || now.Mono < c.offerCopies
 }
 
-// outlastsCancel reports whether the emergency goes on after the peer's CANCEL. That may
-// be a copy from an earlier emergency: if not, its repeats will show it. And if both users
-// are in danger, the peer has spoken only for its own.
+// outlastsCancel reports whether the emergency goes on after the peer's CANCEL. One that
+// closely follows another may be a copy from an earlier emergency. And if both users are
+// in danger, the peer has spoken only for its own. The local user's is then offered again.
 func (m *Machine) outlastsCancel(now timers.Time, c *call, out *event.Output) bool {
 	if !c.repair {
 		return false
 	}
-	if c.typeState == q2 && !c.upgradePending() && now.Mono < c.cancelCopies {
+	mayBeCopy := now.Mono < c.cancelCopies
+	// A peer with repair repeats a new CANCEL until it is past doubt. Any other would lose the call.
+	if mayBeCopy && c.peerChecks && c.typeState == q2 && !c.localEmergency {
 		m.enterType(now, c, q2, "repair:old-cancel", out)
 		return true
 	}
-	both := c.peerRaised && c.localEmergency
+	stays := c.localEmergency && (c.peerRaised || mayBeCopy)
 	c.peerRaised, c.cancelCopies, c.offerCopies = false, m.lateUntil(now), m.lateUntil(now)
-	if both && c.changedBy != m.cfg.User {
+	if stays && c.changedBy != m.cfg.User {
 		m.enterEmergency(now, c, m.cfg.User, nil, "repair:both", out)
 	}
-	return both && m.offerAgain(now, c, out)
+	return stays && m.offerAgain(now, c, out)
 }

@@ -1,6 +1,7 @@
 package private
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -29,6 +30,17 @@ func TestRepairRepeatsForThreeSeconds(t *testing.T) {
 		// The call that wins a glare has all its repeats before it.
 		{"11.2.2.4.2.2", "dial 2990ms SETUP", "2900ms", times(72, "SETUP") + "SETUP", calling},
 	})
+}
+
+func TestRepairDoesNotMultiplyAFlood(t *testing.T) {
+	const requests, seconds = 200, 10
+	r := newRig(t, Config{Repair: true})
+	for i := range requests {
+		r.peer = fmt.Sprint("u", i)
+		r.do("SETUP-emergency 50ms")
+	}
+	assert.LessOrEqual(t, len(r.Sent), standardSends*requests+replyBurst+seconds*int(time.Second/replyInterval))
+	assert.Greater(t, len(r.Sent), standardSends*requests)
 }
 
 func TestRepairsDefaults(t *testing.T) {
@@ -106,9 +118,10 @@ func TestRepeatsUndoNothing(t *testing.T) {
 		{"guard:old-upgrade", his + "CANCEL 999ms", copied, "ACCEPT", ordinary},
 		{"guard:old-upgrade", his + "downgrade 20s", copied, "ACCEPT(urgent)", "P4 Q1 TFP5 TFP6 silence"},
 		{"guard:old-upgrade", his + "downgrade 20s CANCEL-ACK 999ms", copied, "ACCEPT", ordinary},
-		{"repair:old-cancel", his + "CANCEL UPGRADE 999ms", "CANCEL", "", helping},
-		{"repair:old-cancel", his + "CANCEL upgrade ACCEPT 999ms", "CANCEL", "", raising},
-		{"11.2.3.4.6.5", his + "CANCEL UPGRADE 1s", "CANCEL", "CANCEL-ACK(urgent) TypeChanged:ordinary-by-carol", ordinary},
+		{"repair:old-cancel", his + copied + " CANCEL UPGRADE 999ms", "CANCEL", "", helping},
+		{"11.2.3.4.6.5", his + "CANCEL UPGRADE", "CANCEL", "CANCEL-ACK(urgent) TypeChanged:ordinary-by-carol", ordinary},
+		{"guard:upgrade-again", his + "CANCEL upgrade ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
+		{"11.2.3.4.6.5", his + copied + " CANCEL UPGRADE 1s", "CANCEL", "CANCEL-ACK(urgent) TypeChanged:ordinary-by-carol", ordinary},
 		// A peer that still offers the emergency is in it.
 		{"11.2.3.4.5.6", his + "CANCEL 1s", copied, "ACCEPT(urgent) TypeChanged:emergency-by-carol", helping},
 		{"11.2.3.4.5.6", his, "UPGRADE UPGRADE", "ACCEPT(urgent) ACCEPT(urgent)", helping},
