@@ -9,7 +9,8 @@ type FloorGranted struct{ Header }
 // FloorReleased reports that the local user let go of the floor.
 type FloorReleased struct{ Header }
 
-// FloorRevoked reports that the local user lost the floor without letting go.
+// FloorRevoked reports that the local user lost the floor without letting go. While
+// the talk button is held, a [FloorGranted] can follow without a new press.
 type FloorRevoked struct {
 	Header
 	Reason RevokeReason
@@ -24,6 +25,8 @@ const (
 	RevokePreempted RevokeReason = "preempted"
 	// RevokeTimeLimit: the talk time ran out.
 	RevokeTimeLimit RevokeReason = "time_limit"
+	// RevokeTurnOver: the local user is in danger, and has had her turn while another waits.
+	RevokeTurnOver RevokeReason = "turn_over"
 	// RevokeUnused: it came while the button was up, and no press followed.
 	RevokeUnused RevokeReason = "unused"
 	// RevokeCollision: another user talked at the same time, and won.
@@ -37,7 +40,8 @@ const (
 // FloorWarning reports that the local user's talk time will soon run out.
 type FloorWarning struct{ Header }
 
-// FloorDenied reports that the local user's request for the floor was refused.
+// FloorDenied reports that the local user's request for the floor was refused. While
+// the talk button is held, the radio asks again when the floor is idle.
 type FloorDenied struct {
 	Header
 	Cause DenyCause
@@ -54,6 +58,9 @@ const (
 	DenyOther                DenyCause = 255
 )
 
+// DenyNoSharedCodec is ours, and is never sent: the radio has none of the call's codecs.
+const DenyNoSharedCodec DenyCause = 256
+
 // String returns a fixed name, or for another cause its number.
 func (c DenyCause) String() string {
 	switch c {
@@ -65,6 +72,8 @@ func (c DenyCause) String() string {
 		return "queue_full"
 	case DenyOther:
 		return "other"
+	case DenyNoSharedCodec:
+		return "no_shared_codec"
 	}
 	return strconv.Itoa(int(c))
 }
@@ -84,7 +93,7 @@ type FloorOffered struct{ Header }
 type FloorLapsed struct{ Header }
 
 // FloorNoAnswer reports that the talker did not answer a request for the floor,
-// or for the place in its queue. The request is given up.
+// or for the place in its queue. The request is given up until the floor is idle.
 type FloorNoAnswer struct{ Header }
 
 // FloorTaken reports that another user talks. It comes again for the same SSRC

@@ -35,9 +35,15 @@ func (s step) mayAnswer(in input) bool {
 func (s step) refuse(in input) {
 	u, cause := s.requester(in), event.DenyAnotherHasPermission
 	queued := false
-	if s.call.Subject.Kind == event.Broadcast {
+	switch {
+	case s.call.Subject.Kind == event.Broadcast:
 		cause = event.DenyReceiveOnly
-	} else if s.call.Queueing && in.Indicator.Value&QueueingSupported != 0 {
+	case s.fromDanger(in.Message):
+		queued, cause = s.queueTurn(u), event.DenyQueueFull
+	case s.call.Queueing && in.Indicator.Value&QueueingSupported != 0:
+		if s.isTurn(u) { // Only a claim gets that place.
+			u.Priority--
+		}
 		queued, cause = s.enqueue(u, s.settings.QueueCapacity), event.DenyQueueFull
 	}
 	if !s.mayAnswer(in) {

@@ -63,7 +63,7 @@ type Timers struct {
 	T204 time.Duration
 	// T205 waits for a grantee's first RTP packet: 80 ms.
 	T205 time.Duration
-	// T206 is the talk time before the warning: 27 s.
+	// T206 is the talk time before the warning: 27 s. The bursts of one press add up.
 	T206 time.Duration
 	// T207 is the talk time after the warning: 3 s.
 	T207 time.Duration
@@ -97,13 +97,15 @@ const (
 	t230
 	t233
 	tAnnounce // ours: see announce
-	tDanger   // ours: see pursue
+	tDanger   // ours: see pursueInDanger
+	tTurn     // ours: see endTurn
+	tGap      // ours: see awaitGap
 	timerCount
 )
 
 const _ = uint(timers.SetSize - timerCount) // They must fit a Set.
 
-var timerNames = [...]string{"T203", "T201", "T204", "T205", "T206", "T207", "T230", "T233", "announce", "danger"}
+var timerNames = [...]string{"T203", "T201", "T204", "T205", "T206", "T207", "T230", "T233", "announce", "danger", "turn", "gap"}
 
 func (t *Timers) of(name timer) time.Duration {
 	return [...]time.Duration{

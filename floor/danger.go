@@ -38,43 +38,70 @@ type claim struct {
 
 // SetDanger says whether the local user's emergency button is on. In a group call
 // she then outranks every user who is not in danger while she holds the talk
-// button, and gets the floor without pressing again. With the talk button up she
-// ranks lowest. The setting outlasts [Machine.Merge] and [Machine.Close], and may
-// come before [Machine.Start].
+// button, and gets the floor without pressing again. With the talk button up, or
+// once her talk time is over, she ranks lowest. That time begins anew when the
+// emergency button goes on. The setting outlasts [Machine.Merge] and [Machine.Close],
+// and may come before [Machine.Start].
 func (m *Machine) SetDanger(now timers.Time, on bool, out *event.Output) {
-	m.danger.on = on
-	step{m, now, out}.pursue()
+	s, was, spent := step{m, now, out}, m.danger.on, m.spent()
+	switch m.danger.on = on; {
+	case on && !was && m.holdsInDanger():
+		if m.press = (press{}); m.state == HasPermission {
+			s.startTalkTime()
+		}
+	case !on && spent && m.state == HasPermission:
+		s.cutOff()
+	case !on && spent && m.state == PendingRequest:
+		s.sendRelease()
+		s.idle(guardTurns)
+	}
+	s.pursue()
 }
 
 // knowsDanger reports whether this file's rules apply to the call.
 func (m *Machine) knowsDanger() bool { return m.guarded && m.call.Subject.Kind == event.GroupCall }
 
-// urgent reports whether the local user is in danger and wants to talk.
-func (m *Machine) urgent() bool {
-	return m.danger.on && m.knowsDanger() && m.down && !m.guards.stuck.open && !m.settings.ReceiveOnly
+func (m *Machine) holdsInDanger() bool {
+	return m.danger.on && m.knowsDanger() && m.down && m.refusal() == 0
 }
+
+// urgent reports whether the local user is in danger, wants to talk and has talk time left.
+func (m *Machine) urgent() bool { return m.holdsInDanger() && !m.press.stuck.open }
+
+// spent reports whether she still holds the talk button after her talk time.
+func (m *Machine) spent() bool { return m.holdsInDanger() && m.press.stuck.open }
 
 // resting reports whether the local user is in danger and does not want to talk.
 // She then gives way to anybody, so that her rescuers can answer.
-func (m *Machine) resting() bool { return m.danger.on && m.knowsDanger() && !m.urgent() }
+func (m *Machine) resting() bool { return m.danger.on && m.knowsDanger() && !m.holdsInDanger() }
 
-// fromDanger reports whether a message is a claim.
-func (m *Machine) fromDanger(msg *Message) bool {
-	toSender := msg.Type == Granted && msg.GrantedSSRC == Some(msg.SSRC)
-	return m.knowsDanger() && (msg.Type == Request || toSender) &&
-		msg.Priority.Value == dangerPriority && classOf(msg.Indicator.Value) == classEmergency
+// marksDanger reports whether a message has the rank of a user in danger.
+func (m *Machine) marksDanger(msg *Message) bool {
+	return m.knowsDanger() && msg.Priority.Value == dangerPriority && classOf(msg.Indicator.Value) == classEmergency
 }
 
-// noteClaim records a claim, or forgets one that the message shows to be over.
+// fromDanger reports whether a message is a claim of its sender's.
+func (m *Machine) fromDanger(msg *Message) bool {
+	return (msg.Type == Request || msg.Type == Granted && msg.GrantedSSRC == Some(msg.SSRC)) && m.marksDanger(msg)
+}
+
+// noteClaim records a claim, or forgets one that the message shows to be over. A Granted
+// to a user in danger counts as her claim, or those who wait would all ask at once.
 func (s step) noteClaim(msg *Message) {
-	claims := s.fromDanger(msg)
-	if !claims && msg.Type != Request && msg.Type != Granted && msg.Type != Release {
+	if msg.Type != Request && msg.Type != Granted && msg.Type != Release {
 		return
 	}
+	s.setClaim(msg.SSRC, s.fromDanger(msg))
+	if msg.Type == Granted && msg.GrantedSSRC.Present && s.marksDanger(msg) {
+		s.setClaim(msg.GrantedSSRC.Value, true)
+	}
+}
+
+func (s step) setClaim(ssrc uint32, claims bool) {
 	oldest := &s.danger.claims[0]
 	for i := range s.danger.claims {
 		c := &s.danger.claims[i]
-		if c.ssrc == msg.SSRC {
+		if c.ssrc == ssrc {
 			*c = claim{}
 		}
 		if oldest.valid.open && (!c.valid.open || c.valid.until < oldest.valid.until) {
@@ -82,7 +109,7 @@ func (s step) noteClaim(msg *Message) {
 		}
 	}
 	if claims {
-		*oldest = claim{msg.SSRC, windowOf(s.now, s.waits.Gap(claimRepeats*s.lastRepeat()))}
+		*oldest = claim{ssrc, windowOf(s.now, s.waits.Gap(claimRepeats*s.lastRepeat()))}
 	}
 }
 
@@ -120,27 +147,32 @@ func (s step) givesWay(ssrc uint32) bool {
 	return true
 }
 
-// pursue runs after every input. It keeps a talker in danger claiming, and asks
-// for the floor for one who holds the talk button as soon as no other user in
-// danger has it.
-func (s step) pursue() {
-	talks, urgent := s.state == HasPermission, s.urgent()
-	switch {
+// pursueInDanger keeps a talker in danger claiming until her turn is over. For one who
+// holds the talk button it asks for the floor, or for a turn if another user in danger has it.
+func (s step) pursueInDanger() {
+	urgent := s.urgent()
+	if urgent && s.state == HasPermission {
+		s.endTurn()
+	}
+	s.awaitGap()
+	switch talks := s.state == HasPermission; {
 	case talks && urgent:
 		if !s.danger.claiming || !s.timers.Running(tDanger) {
 			s.repeatClaim()
 		}
 		return
-	case talks && s.danger.claiming:
-		s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.user, Priority: s.ordinaryPriority()}) // It withdraws the claim.
+	case talks && s.danger.claiming: // This withdraws the claim.
+		s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.user, Priority: s.ordinaryPriority()}, s.queueThatFits(s.user))
 		s.stay(guardDanger)
+	case s.state == Queued && s.turns.claimed && !urgent:
+		s.giveUpTurn()
 	}
 	s.danger.claiming = false
 	switch {
-	case !urgent || s.state == PendingRequest:
-		s.timers.Stop(tDanger)
+	case !urgent || s.state == PendingRequest || s.grantsDanger():
+		s.timers.Stop(tDanger, tTurn)
 	case s.followsDanger():
-		s.timers.Start(tDanger, s.quietFrom().Add(s.waits.Gap(quietAny)))
+		s.awaitTurn()
 	default:
 		s.ask(guardDanger)
 	}
@@ -160,6 +192,7 @@ func (s step) repeatClaim() {
 	s.stay(guardDanger)
 }
 
+// sendClaim leaves the queue out, since it is sent often.
 func (s step) sendClaim() {
-	s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.user, Priority: dangerPriority})
+	s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.user, Priority: dangerPriority}, nil)
 }

@@ -27,10 +27,8 @@ func TestDangerRows(t *testing.T) {
 		{"after a merge", mayday + ", merge", "press, 120ms", outcome{sends: "Request Request Request Taken Granted", events: "granted", state: HasPermission, timers: "T206 danger", trace: "guard:danger"}},
 		{"she withdraws the claim", mayday, "safe, 1s", outcome{sends: "Granted", state: HasPermission, timers: "T206", trace: "guard:danger"}},
 		{"she keeps the floor", mayday, "zed rtp, zed request p=254 emergency noqueue, zed denies me", outcome{sends: "Request Deny:zed:1", state: HasPermission, timers: "T206 danger", trace: "unexpected"}},
-		{"against one in danger too", mayday, zedAsks, outcome{sends: "Granted+zed@1 QueuePositionInfo+zed@1", state: HasPermission, timers: "T206 danger", trace: "7.2.3.5.4"}},
 		{"button up, any Request", "danger, start emergency originator", "ann request p=0", outcome{sends: "Granted:ann", events: "revoked:preempted", state: PendingGranted, timers: "T205", trace: "7.2.3.5.7"}},
 		{"button up, any talker", "danger, start emergency originator", "ann rtp", outcome{sends: "Release", events: "revoked:preempted taken:", state: HasNoPermission, timers: "T203", trace: "guard:danger"}},
-		{"her time limit", mayday + ", 29999ms", "1ms, press, 10s, safe, danger", outcome{sends: "Release", events: "revoked:time_limit idle", state: Silence, timers: "T230", trace: "7.2.3.5.11"}},
 		{"a fresh press after it", mayday + ", 30s, unpress", "press", outcome{sends: "Request", state: PendingRequest, timers: "T201", trace: "7.2.3.3.2"}},
 
 		{"the button goes on, denied", requesting + ", bob denies me", "danger", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "guard:danger"}},

@@ -21,15 +21,9 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 		case t205:
 			s.grantUnanswered()
 		case t206:
-			s.start(t207)
-			s.stay("7.2.3.5.9")
-			out.Emit(event.FloorWarning{Header: s.header()})
+			s.warn()
 		case t207:
-			if s.guarded && s.down {
-				s.guards.stuck = windowOf(now, stuckTime)
-			}
-			s.revoke(event.RevokeTimeLimit)
-			s.pass("7.2.3.5.10", "7.2.3.5.11")
+			s.cutOff()
 		case t230:
 			s.enter(StartStop, "7.2.3.3.7")
 			out.Emit(event.FloorInactive{Header: s.header()})
@@ -37,7 +31,9 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 			s.grantUnused()
 		case tAnnounce:
 			s.announce()
-		case tDanger: // pursue acts on it.
+		case tGap:
+			s.ask(guardTurns)
+		case tDanger, tTurn: // pursue acts on them.
 		}
 		s.pursue()
 	}
@@ -49,6 +45,7 @@ func (s step) requestUnanswered() {
 	case s.arbitrator.Present && s.askedTooLong():
 		s.sendRelease()
 		s.start(t203)
+		s.answered()
 		s.enter(HasNoPermission, guardNoAnswer)
 		s.out.Emit(event.FloorNoAnswer{Header: s.header()})
 	case s.sends < s.settings.Counters.C201 || s.betweenFrames() || s.followsDanger(): // A short fade must not cost her the floor.
@@ -74,9 +71,6 @@ func (s step) talkerGone() {
 		s.askAgain("7.2.3.8.10")
 	default:
 		s.idle("7.2.3.4.4")
-		if s.guards.displaced { // On a slow link the other may have given way too.
-			s.ask(guardTwoTalkers)
-		}
 	}
 }
 
@@ -105,6 +99,8 @@ func (s step) grantUnanswered() {
 		s.transmit(s.grant, transport.LaneBurstEnd)
 		s.countAgain(t205)
 		s.stay("7.2.3.7.3")
+	case s.grantsDanger() && (len(s.queue) > 0 || s.guards.granteeQueued):
+		s.grantUnused() // She waits only while she holds the talk button, so she has gone.
 	case len(s.queue) > 0 || s.guards.granteeQueued && s.guarded:
 		if !s.timers.Running(t233) { // It runs if the grantee has asked again.
 			s.start(t233)
@@ -112,7 +108,6 @@ func (s step) grantUnanswered() {
 		s.stay("7.2.3.7.4")
 	default:
 		s.idle("7.2.3.7.5")
-		s.askAfterNoShow()
 	}
 }
 
@@ -129,7 +124,6 @@ func (s step) grantUnused() {
 			s.queue = nil
 		}
 		s.pass("7.2.3.7.6", "7.2.3.7.7")
-		s.askAfterNoShow()
 	default:
 		s.out.Emit(event.FloorLapsed{Header: s.header()})
 		s.idle("7.2.3.8.7")

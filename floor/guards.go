@@ -23,6 +23,8 @@ const (
 	guardAnnounce    = "guard:announce"
 	guardAnswerRate  = "guard:answer-rate"
 	guardDanger      = "guard:danger"
+	guardHeld        = "guard:held-button"
+	guardTurns       = "guard:turns"
 )
 
 // The waits are those of the sidelink. Package waits lengthens them where they are used.
@@ -34,8 +36,6 @@ const (
 	quietTaken = 100 * time.Millisecond
 	askLimit   = 3 * time.Second
 	tailTime   = 200 * time.Millisecond
-	// stuckTime without a press shows that a key no longer repeats.
-	stuckTime = 3 * time.Second
 	// maxNoShows is how many grantees in a row may leave the floor unused.
 	maxNoShows = 3
 	// Taken is repeated after announceFirst, and then ever less often.
@@ -48,16 +48,11 @@ type guards struct {
 	challenges pacing.Limiter
 	// askedFor is how long the Requests before this burst went on.
 	askedFor time.Duration
-	// displaced: the local user lost the floor to another or was denied it, and still holds the button.
-	displaced bool
-	// beaten: her last burst ended in a collision.
-	beaten bool
 
 	answers, dangerAnswers pacing.Limiter
-	// stuck is open from the end of the talk time until the button is seen up.
-	stuck window
 
 	heardAt, askedAt timers.Instant // the arbitrator's last packet; the first Request
+	beganAt, endedAt timers.Instant // the local user's last burst
 	granteeQueued    bool
 	granteePriority  uint8
 	noShows          int
@@ -130,11 +125,11 @@ func (s step) askedTooLong() bool {
 // beginBurst starts the talk time. A floor that nobody takes up moves on.
 func (s step) beginBurst() {
 	s.guards.burstClass, s.guards.rivals = s.call.class(), s.guards.rivals[:0]
-	s.guards.used, s.guards.displaced, s.guards.noShows, s.guards.askedFor = true, false, 0, 0
+	s.guards.used, s.guards.noShows, s.guards.askedFor = true, 0, 0
 	if s.state == PendingRequest {
 		s.guards.askedFor = s.now.Mono.Sub(s.guards.askedAt)
 	}
-	s.start(t206)
+	s.startTalkTime()
 	if !s.down && s.guarded {
 		s.start(t233)
 	}
@@ -209,10 +204,15 @@ func (s step) typeChanged(byMe bool) {
 	}
 }
 
+// grantsDanger reports whether a grant waits to be taken up by a user in danger.
+func (m *Machine) grantsDanger() bool {
+	return m.state == PendingGranted && m.knowsDanger() && m.guards.granteePriority == dangerPriority && m.guards.granteeClass == classEmergency
+}
+
 // outranksGrantee lets an emergency through while a grant waits to be taken up.
 func (s step) outranksGrantee(in input) bool {
 	if s.fromDanger(in.Message) {
-		return s.guards.granteePriority < dangerPriority || s.guards.granteeClass < classEmergency
+		return !s.grantsDanger()
 	}
 	return s.guarded && classOf(in.Indicator.Value) > s.guards.granteeClass
 }

@@ -157,6 +157,10 @@ var stories = []struct {
 		r := w.do("press", 1).wait(3100 * ms).radios[1]
 		return r.m.state == HasNoPermission && slices.Contains(r.EventNames(), "FloorNoAnswer")
 	}},
+	{"one who was denied still holds the button", func(t *testing.T, standard bool) bool {
+		w := newWorld(t, 2, silence, standard).do("press", 0).wait(time.Second).do("press", 1).wait(time.Second)
+		return w.do("unpress", 0).wait(200 * ms).onlyTalker(1)
+	}},
 	{"endless winning Requests", func(t *testing.T, standard bool) bool {
 		return newRig(t, Settings{}, standard).run("start, press"+strings.Repeat(", zed request, 30ms", 110)).m.state != PendingRequest
 	}},
@@ -290,7 +294,11 @@ func TestOneOfThoseWhoPressKeepsTheFloor(t *testing.T) {
 					for _, who := range order {
 						w.do("press", who).wait(gap * ms)
 					}
-					assert.Len(t, w.wait(time.Second+6*w.delay).talkers(), 1, "%s: delay %d, gap %d, order %v", name, delay, gap, order)
+					settle := time.Second + 6*w.delay
+					if name == "in danger" {
+						settle = min(settle, turnTime-time.Second)
+					}
+					assert.Len(t, w.wait(settle).talkers(), 1, "%s: delay %d, gap %d, order %v", name, delay, gap, order)
 				}
 			}
 		}

@@ -54,6 +54,8 @@ type Call struct {
 	Originating bool
 	// Queueing is whether the call's SDP has mc_queueing.
 	Queueing bool
+	// NoSharedCodec is whether the radio has none of the call's codecs. It refuses every press.
+	NoSharedCodec bool
 	// Ptime is the speech in one packet, if the call's SDP states it.
 	Ptime time.Duration
 	// Src, Dst and Priority are copied to each packet sent.
@@ -95,7 +97,9 @@ type Machine struct {
 
 	talker talker
 	guards guards
+	press  press
 	danger danger
+	turns  turns
 }
 
 // New returns a machine that takes no input before [Machine.Start].
@@ -150,8 +154,8 @@ func (m *Machine) Start(now timers.Time, c Call, out *event.Output) error {
 func (s step) begin(c Call) {
 	s.started, s.call = true, c
 	switch kind := c.Subject.Kind; {
-	case c.Originating && !s.settings.ReceiveOnly:
-		s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.user, Priority: s.ordinaryPriority()})
+	case c.Originating && s.refusal() == 0:
+		s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.user, Priority: s.ordinaryPriority()}, nil)
 		s.talk("7.2.3.2.2")
 		s.startAnnouncing()
 	case kind == event.PrivateCall:
@@ -167,7 +171,8 @@ func (s step) begin(c Call) {
 }
 
 // Merge says that the call was replaced by c. The machine stops, and starts
-// again as one who did not originate it and whose button is up.
+// again as one who did not originate it and whose button is up. If the driver presses
+// again, that press has what was left of the talk time.
 func (m *Machine) Merge(now timers.Time, c Call, out *event.Output) {
 	if !m.started {
 		return
@@ -177,10 +182,9 @@ func (m *Machine) Merge(now timers.Time, c Call, out *event.Output) {
 	if waiting && !m.down {
 		s.denied(event.DenyOther) // no new press will ask again
 	}
-	stuck := m.guards.stuck
 	s.stop(event.RevokeMerged)
-	if stuck.open { // The driver presses again for a button that is down.
-		m.guards.stuck = windowOf(now, stuckTime)
+	if m.press.stuck.open { // The driver presses again for a button that is down.
+		m.press.stuck = windowOf(now, stuckTime)
 	}
 	if busy {
 		s.out.Emit(event.FloorIdle{Header: out.Header(now, c.Subject)})
@@ -203,6 +207,7 @@ func (m *Machine) SetType(now timers.Time, t monp.CallType, by string, p transpo
 func (m *Machine) Close(now timers.Time, out *event.Output) {
 	if m.started {
 		step{m, now, out}.stop(event.RevokeStopped)
+		m.press = press{}
 	}
 }
 
@@ -217,7 +222,7 @@ func (s step) stop(why event.RevokeReason) {
 	s.enter(StartStop, "7.2.3.9.2")
 	*s.Machine = Machine{
 		user: s.user, settings: s.settings, waits: s.waits, mtu: s.mtu, rand: s.rand, guarded: s.guarded, ssrc: s.ssrc,
-		guards: guards{used: s.guards.used}, danger: danger{on: s.danger.on, claims: s.danger.claims},
+		guards: guards{used: s.guards.used, endedAt: s.guards.endedAt}, press: s.press, danger: danger{on: s.danger.on, claims: s.danger.claims},
 		talker: talker{names: s.talker.names},
 	}
 }

@@ -134,9 +134,9 @@ func TestSendingIsActivityExceptOnLeaving(t *testing.T) {
 
 // Any order of inputs keeps grants paired, and a timer running for all who wait.
 func TestRandomScripts(t *testing.T) {
-	steps := strings.Split("danger,safe,press,press,unpress,leave,position,merge,type emergency me,type peril bob,type basic bob,10ms,100ms,1s,5s", ",")
+	steps := strings.Split("danger,safe,press,press,unpress,leave,position,merge,type emergency me,type peril bob,type basic bob,10ms,100ms,1s,5s,28s", ",")
 	for _, from := range []string{"bob", "zed", "me"} {
-		for _, what := range strings.Split("rtp,claims,request p=255 emergency,taken,release,asks,request,request p=5,grants me cat,grants cat me,grants cat,denies me,queues me 1,queues me 254", ",") {
+		for _, what := range strings.Split("rtp,claims,waits,passes me cat,passes cat me,request p=255 emergency,taken,release,asks,request,request p=5,grants me cat,grants cat me,grants cat,denies me,queues me 1,queues me 254", ",") {
 			steps = append(steps, from+" "+what)
 		}
 	}

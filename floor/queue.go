@@ -80,12 +80,17 @@ func (s step) withdraw(in input, clause string) bool {
 	return i >= 0
 }
 
+// mayQueue reports whether an entry of another radio's queue can go in this one's.
+func (m *Machine) mayQueue(e QueueEntry) bool {
+	return e.UserID != m.user && e.UserID != "" && len(e.UserID) <= maxValue
+}
+
 // inherit takes over the queue in a Granted to the local user. Those who wait
 // were promised a place, so this radio's capacity does not apply.
 func (s step) inherit(in input) {
 	s.queue = nil
 	for _, e := range in.Queue {
-		if e.UserID != s.user && e.UserID != "" && len(e.UserID) <= maxValue {
+		if s.mayQueue(e) {
 			s.enqueue(e, maxQueue)
 		}
 	}

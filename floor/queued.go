@@ -6,7 +6,7 @@ import "github.com/talkaround/talkaround/event"
 func (s step) receiveQueued(in input) bool {
 	fromArbitrator := s.arbitrator == Some(in.SSRC)
 	switch {
-	case in.Type == Taken && (fromArbitrator || s.candidate == Some(in.SSRC)):
+	case (in.Type == Taken || in.Type == Granted && s.fromDanger(in.Message)) && (fromArbitrator || s.candidate == Some(in.SSRC)):
 		s.followMessage(in) // a repeat, or a grantee who may hold the queue
 		s.stay(guardAnnounce)
 	case in.Type == Taken && s.guarded:
@@ -72,7 +72,6 @@ func (s step) queueMoved(in input) bool {
 
 func (s step) unqueued(in input, cause event.DenyCause, clause string) {
 	s.followMessage(in)
-	s.guards.displaced = s.guarded && s.down
 	s.leaveQueue(clause)
 	s.denied(cause)
 }

@@ -74,6 +74,8 @@ func (m *Machine) askedPriority() Optional[uint8] {
 	switch p := m.ordinaryPriority(); {
 	case m.urgent():
 		return Some[uint8](dangerPriority)
+	case m.spent():
+		return Some[uint8](0)
 	case p != defaultPriority && !m.resting():
 		return Some(p)
 	}
@@ -92,6 +94,9 @@ func (m *Machine) priorityOf(field Optional[uint8]) uint8 {
 
 // preempts reports whether a Request takes the floor from the local user.
 func (m *Machine) preempts(in input) bool {
+	if m.spent() {
+		return !m.fromSpent(in.Message)
+	}
 	theirs := rankOf(classOf(in.Indicator.Value), m.requester(in).Priority)
 	return m.resting() || theirs > rankOf(m.class(), m.priorityOf(m.askedPriority()))
 }
@@ -100,7 +105,7 @@ func (m *Machine) preempts(in input) bool {
 // the same answer, so it takes the priorities as sent, with no cap.
 func (m *Machine) wins(in input) bool {
 	theirs, ours := rankOf(classOf(in.Indicator.Value), in.Priority.Value), rankOf(m.class(), m.askedPriority().Value)
-	if m.resting() {
+	if m.resting() || m.spent() {
 		ours = 0
 	}
 	return theirs > ours || theirs == ours && in.SSRC > m.ssrc

@@ -140,8 +140,11 @@ func (s step) receiveSilent(in input) bool {
 		s.enter(HasNoPermission, s.silentClause("7.2.3.2.7", "7.2.3.3.4"))
 	case in.Type == Request && s.state == Silence && s.call.Subject.Kind == event.PrivateCall:
 		s.grantTo(s.requester(in), classOf(in.Indicator.Value), "7.2.3.3.5")
+	case in.Type == Request && s.timers.Running(tGap):
+		s.timers.Stop(tGap) // The gap begins anew, since another user goes first.
+		s.stay(guardTurns)
 	default:
-		return s.regain(in)
+		return false
 	}
 	return true
 }
@@ -158,8 +161,10 @@ func (s step) receiveListening(in input) bool {
 	case in.Type == Taken && in.known:
 		s.followMessage(in)
 		s.stay(guardLostMessage)
+	case s.fromSpent(in.Message) && s.wants(): // Its sender has found the floor idle, so a Release was lost.
+		s.ask(guardHeld)
 	default:
-		return s.regain(in)
+		return false
 	}
 	return true
 }
@@ -172,10 +177,14 @@ func (s step) receiveTalking(in input) bool {
 	case QueuePositionRequest:
 		s.tellPosition(in)
 	case Release:
-		return s.withdraw(in, "7.2.3.5.3")
+		stopped := s.rivalStopped(in)
+		return s.withdraw(in, "7.2.3.5.3") || stopped
 	case Taken:
 		return s.givesWay(in.SSRC) || s.challenge(in.SSRC)
 	case Granted:
+		if in.toMe {
+			return s.rivalStopped(in)
+		}
 		return s.fromDanger(in.Message) && (s.givesWay(in.SSRC) || s.challenge(in.SSRC))
 	case Deny:
 		return in.toMe && s.yield(in.SSRC)
@@ -227,7 +236,6 @@ func (s step) receiveRequesting(in input) bool {
 	case in.Type == Deny && in.toMe:
 		s.timers.Stop(t201)
 		s.followMessage(in)
-		s.guards.displaced = s.guarded && s.down
 		s.enter(HasNoPermission, "7.2.3.6.4")
 		s.denied(causeOf(in))
 	case in.Type == QueuePositionInfo && in.toMe && in.Queue[0].Position != NotQueued:
@@ -250,7 +258,7 @@ func (s step) holdOff(clause string, goesFirst bool) {
 }
 
 func causeOf(in input) event.DenyCause {
-	if !in.RejectCause.Present {
+	if !in.RejectCause.Present || event.DenyCause(in.RejectCause.Value) == event.DenyNoSharedCodec {
 		return event.DenyOther
 	}
 	return event.DenyCause(in.RejectCause.Value)
@@ -263,17 +271,13 @@ func (s step) receiveGranting(in input) bool {
 	case (in.Type == Taken || in.grantsOther()) && s.guarded:
 		s.handedOver(guardLostMessage)
 		s.followMessage(in)
-	case in.Type == Release && fromGrantee && s.guards.displaced && len(s.queue) == 0:
-		// The one who displaced the local user has gone.
-		s.expectTail(in.SSRC)
-		s.askAgain(guardGrantee)
 	case in.Type == Release && fromGrantee && s.guarded:
 		s.expectTail(in.SSRC)
 		s.pass(guardGrantee, guardGrantee)
 	case in.Type == Release:
 		return s.withdraw(in, "7.2.3.7.9")
 	case in.Type != Request:
-		return s.regain(in)
+		return false
 	case !fromGrantee && s.outranksGrantee(in):
 		s.grantTo(s.requester(in), classOf(in.Indicator.Value), guardUpgrade)
 	default:

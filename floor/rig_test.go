@@ -94,6 +94,8 @@ func (r *rig) start(args []string) {
 			c.Originating = true
 		case "queueing":
 			c.Queueing = true
+		case "nocodec":
+			c.NoSharedCodec = true
 		case "private":
 			c.Subject, c.Type = event.Subject{Peer: "bob", Kind: event.PrivateCall, Call: 1}, monp.PrivateCall
 		case "broadcast":
@@ -118,10 +120,15 @@ func message(from, kind string, args []string) Message {
 			_, _ = fmt.Sscanf(a, "p=%d", &msg.Priority.Value)
 			msg.Indicator.Value ^= map[string]Indicator{"peril": ImminentPerilCall, "emergency": EmergencyCall, "noqueue": QueueingSupported}[a]
 		}
-	case "grants": // USER QUEUED...
+	case "waits": // the Request of a spent user
+		msg.Priority, msg.Indicator = Some[uint8](0), Some(NormalCall)
+	case "grants", "passes": // USER QUEUED...; one in danger passes the floor to another
+		if kind == "passes" {
+			msg.Priority, msg.Indicator = Some[uint8](dangerPriority), Some(EmergencyCall)
+		}
 		msg.Type, msg.UserID, msg.GrantedSSRC = Granted, args[0], Some(ssrcOf[args[0]])
 		for i, u := range args[1:] {
-			msg.Queue = append(msg.Queue, QueueEntry{SSRC: ssrcOf[u], UserID: u, Position: uint8(i + 1), Priority: 1})
+			msg.Queue = append(msg.Queue, QueueEntry{SSRC: ssrcOf[u], UserID: u, Position: uint8(i + 1), Priority: max(msg.Priority.Value, 1)})
 		}
 	case "claims":
 		msg.Type, msg.GrantedSSRC, msg.Priority, msg.Indicator = Granted, Some(msg.SSRC), Some[uint8](dangerPriority), Some(EmergencyCall)

@@ -1,6 +1,7 @@
 package floor
 
 import (
+	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -84,6 +85,24 @@ func (s step) rivalWins(in input) bool {
 	return false
 }
 
+// rivalStopped forgets a rival who has given way, and reports whether the sender was one.
+// Its next Request is an ordinary one, which a higher SSRC must not win. The users in
+// danger who waited for it keep a place.
+func (s step) rivalStopped(in input) bool {
+	if s.rival(in.SSRC) == nil {
+		return false
+	}
+	s.guards.rivals = slices.DeleteFunc(s.guards.rivals, func(r rival) bool { return r.ssrc == in.SSRC })
+	s.expectTail(in.SSRC)
+	for _, e := range in.Queue {
+		if s.isTurn(e) && s.mayQueue(e) {
+			s.queueTurn(e)
+		}
+	}
+	s.stay(guardTwoTalkers)
+	return true
+}
+
 // yield obeys a rival's Deny, unless that could leave no talker.
 //
 // On a slow link two who press at once both take the floor, and then each denies
@@ -114,24 +133,4 @@ func (s step) stepDown(ssrc uint32, why event.RevokeReason, clause string) {
 	s.revoke(why)
 	s.enter(HasNoPermission, clause)
 	s.follow(ssrc, Optional[uint32]{})
-}
-
-// regain takes the floor if the talker who displaced the local user grants it to
-// her after all, and reports whether it did. On a slow link that talker may be answering
-// a later Request of hers, and has stopped talking.
-func (s step) regain(in input) bool {
-	if !s.guards.displaced || !in.grantsMe() || !in.known {
-		return false
-	}
-	s.inherit(in)
-	s.talk(guardTwoTalkers)
-	return true
-}
-
-// askAfterNoShow asks for the floor again if the winner of a collision has left it idle.
-// A standard radio ignores a grant that follows a Deny.
-func (s step) askAfterNoShow() {
-	if s.state == Silence && s.guards.displaced && s.guards.beaten {
-		s.ask(guardTwoTalkers)
-	}
 }

@@ -12,9 +12,9 @@ import (
 
 // ask requests the floor.
 func (s step) ask(clause string) {
-	s.timers.Stop(t204, t205, t230, t233, tDanger)
+	s.timers.Stop(t204, t205, t230, t233, tDanger, tGap)
 	s.queue, s.position = nil, -1
-	s.guards.askedAt, s.guards.upgraded, s.guards.displaced = s.now.Mono, false, false
+	s.guards.askedAt, s.guards.upgraded = s.now.Mono, false
 	s.sendRequest(s.indicator())
 	s.countFirst(t201)
 	s.enter(PendingRequest, clause)
@@ -69,6 +69,7 @@ func (s step) idle(clause string) {
 func (s step) talk(clause string) {
 	s.timers.StopAll()
 	s.arbitrator, s.candidate = Some(s.ssrc), Optional[uint32]{}
+	s.turns = turns{}
 	s.beginBurst()
 	s.setTalker(s.arbitrator, s.user)
 	s.enter(HasPermission, clause)
@@ -80,39 +81,45 @@ func (s step) grantTo(u QueueEntry, c class, clause string) {
 	s.timers.StopAll()
 	s.guards.granteeQueued, s.guards.granteeClass, s.guards.granteePriority = s.dequeue(u.UserID), c, u.Priority
 	s.guards.heardAt = s.now.Mono
-	s.sendGranted(u)
+	s.sendGranted(u, s.queueThatFits(u.UserID))
 	s.arbitrator, s.candidate = Some(u.SSRC), Optional[uint32]{}
 	s.named(u.SSRC, u.UserID)
 	s.countFirst(t205)
 	s.setTalker(Optional[uint32]{}, "")
-	s.enter(PendingGranted, clause)
+	if s.enter(PendingGranted, clause); s.grantsDanger() {
+		s.setClaim(u.SSRC, true)
+	}
 }
 
 // pass gives the floor to the head of the queue, or else frees it.
 func (s step) pass(grantClause, idleClause string) {
-	if len(s.queue) > 0 {
+	switch {
+	case len(s.queue) == 0:
+		s.sendRelease()
+		s.idle(idleClause)
+	case s.isTurn(s.queue[0]):
+		s.grantTo(s.queue[0], classEmergency, grantClause)
+	default:
 		s.grantTo(s.queue[0], s.guards.burstClass, grantClause)
-		return
 	}
-	s.sendRelease()
-	s.idle(idleClause)
 }
 
 // revoke ends the local user's grant, if there is one. The caller changes state.
 func (s step) revoke(why event.RevokeReason) {
 	if s.state == HasPermission {
-		s.guards.beaten = why == event.RevokeCollision
-		s.guards.displaced = s.guarded && s.down && (s.guards.beaten || why == event.RevokePreempted)
+		s.countBurst()
 		s.out.Emit(event.FloorRevoked{Header: s.header(), Reason: why})
 	}
 }
 
 func (s step) denied(cause event.DenyCause) {
+	s.answered()
 	s.out.Emit(event.FloorDenied{Header: s.header(), Cause: cause})
 }
 
 // tellQueued reports a place that is new, or that the user asked for.
 func (s step) tellQueued(position uint8) {
+	s.answered()
 	p := int(position)
 	if position == NotDisclosed {
 		p = 0
@@ -126,7 +133,9 @@ func (s step) tellQueued(position uint8) {
 // The messages.
 
 func (s step) sendRequest(i Indicator) {
-	if s.resting() {
+	if s.turns.claimed = s.urgent(); s.spent() {
+		i = NormalCall
+	} else if s.resting() {
 		i = i&QueueingSupported | NormalCall
 	}
 	s.send(Message{Type: Request, Priority: s.askedPriority(), UserID: s.user, Indicator: Some(i)})
@@ -150,16 +159,16 @@ func (s step) sendPosition(e QueueEntry) {
 	s.send(Message{Type: QueuePositionInfo, UserID: s.user, Queue: []QueueEntry{e}, Indicator: Some(s.indicator())})
 }
 
-func (s step) sendGranted(u QueueEntry) {
+func (s step) sendGranted(u QueueEntry, queue []QueueEntry) {
 	msg := Message{
 		Type: Granted, GrantedSSRC: Some(u.SSRC), Priority: Some(u.Priority), UserID: u.UserID,
-		Queue: s.queueThatFits(u.UserID), Indicator: Some(s.indicator()),
+		Queue: queue, Indicator: Some(s.indicator()),
 	}
 	if u.UserID != s.user {
 		talkTime := s.settings.Timers.T206 + s.settings.Timers.T207
 		msg.Duration = Some(uint16(min((talkTime+time.Second-1)/time.Second, math.MaxUint16)))
 	}
-	if s.call.Queueing {
+	if s.call.Queueing || len(queue) > 0 {
 		msg.QueueSize = Some(uint16(len(msg.Queue)))
 	}
 	s.send(msg)

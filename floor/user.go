@@ -18,17 +18,20 @@ func (m *Machine) wrongState(why string) error {
 // an error. A repeated press while the user has or awaits the floor does
 // nothing, and gives [event.ErrWrongState]. So does one after the talk time has run
 // out, until an Unpress or 3 s without a press: it comes from a key that repeats.
+//
+// A user who is refused or loses the floor, and holds the button, asks again when the
+// floor is idle.
 func (m *Machine) Press(now timers.Time, out *event.Output) error {
-	engaged := m.state == HasPermission || m.state == PendingRequest || m.state == Queued
-	if !m.started || engaged && m.down {
+	s, engaged := step{m, now, out}, m.state == HasPermission || m.state == PendingRequest || m.state == Queued
+	switch {
+	case m.press.stuck.holds(now):
+		m.down, m.press.stuck = true, windowOf(now, stuckTime)
+		s.pursue()
+		return m.wrongState("the talk time is over: let go of the button first")
+	case !m.started || engaged && m.down:
 		return m.wrongState("the button is down already")
 	}
-	if m.guards.stuck.holds(now) {
-		m.guards.stuck = windowOf(now, stuckTime)
-		return m.wrongState("the talk time is over: let go of the button first")
-	}
-	m.down, m.guards.stuck = true, window{}
-	s := step{m, now, out}
+	m.down, m.press = true, press{talked: m.press.talked}
 	defer s.pursue()
 	switch {
 	case m.state == HasPermission:
@@ -40,11 +43,10 @@ func (m *Machine) Press(now timers.Time, out *event.Output) error {
 		s.ask(guardUpgrade)
 	case engaged:
 		s.stay(guardUnused) // the grant will be taken up when it comes
-	case m.settings.ReceiveOnly || m.call.Subject.Kind == event.Broadcast && !m.call.Originating:
+	case m.refusal() != 0:
 		s.stay("guard:receive-only")
-		s.denied(event.DenyReceiveOnly)
-	case m.state == PendingGranted && s.insists():
-		s.ask(guardDanger)
+		s.denied(m.refusal())
+	case m.state == PendingGranted && s.urgent(): // pursue asks for her.
 	case m.state == PendingGranted:
 		s.stay("7.2.3.7.8")
 		s.denied(event.DenyAnotherHasPermission)
@@ -59,10 +61,10 @@ func (m *Machine) Press(now timers.Time, out *event.Output) error {
 }
 
 // Unpress is the talk button going up. It gives up the floor or a pending
-// request, but not a place in the queue.
+// request, but not a place in the queue, unless that is the turn of a user in danger.
 func (m *Machine) Unpress(now timers.Time, out *event.Output) error {
-	s, wasDown := step{m, now, out}, m.down || m.guards.stuck.open
-	m.down, m.guards.stuck, m.guards.displaced = false, window{}, false
+	s, wasDown := step{m, now, out}, m.down || m.press.stuck.open
+	m.down, m.press = false, press{}
 	defer s.pursue()
 	switch {
 	case m.state == HasPermission:
@@ -83,6 +85,7 @@ func (m *Machine) LeaveQueue(now timers.Time, out *event.Output) error {
 	case m.state == Queued:
 		s.sendRelease()
 		s.leaveQueue("7.2.3.8.5")
+		m.press.withdrawn = true
 	case m.state == PendingRequest && !m.down: // A queued request that is being renewed.
 		s.sendRelease()
 		s.idle("7.2.3.6.5")

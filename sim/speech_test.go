@@ -104,16 +104,29 @@ func TestAUserInDangerSaysAllOfHerFile(t *testing.T) {
 	assert.Equal(t, read(t, speechDir+"engine.awb"), files["carol-0002.awb"])
 }
 
-func TestAUserInDangerWhoLosesTheFloorForGoodCanSayAgain(t *testing.T) {
+func TestAUserInDangerSaysAFileThatOutlastsHerTalkTime(t *testing.T) {
+	files := speak(t, `group fire 239.1.1.1 voice=true T206=2s T207=1s
+		ue alice,bob
+		at 0s alice emergency fire
+		at 1s alice say fire engine.awb
+		at 1s alice expect 1 floor_revoked reason=time_limit within 4s
+		at 1s bob expect 2 heard within 6s`)
+	const magic = "#!AMR-WB\n"
+	assert.Equal(t, read(t, speechDir+"engine.awb"), files["bob-0001.awb"]+strings.TrimPrefix(files["bob-0002.awb"], magic))
+}
+
+func TestAUserWhoLosesTheFloorForGoodCanSayAgain(t *testing.T) {
 	for name, story := range map[string]string{
-		"the talk time runs out": `at 0s alice emergency fire
-			at 0s alice say fire engine.awb
+		"the talk time runs out": `at 0s alice say fire engine.awb
 			at 0s alice expect floor_revoked reason=time_limit within 4s`,
+		"she is safe after her talk time": `at 0s alice emergency fire
+			at 0s alice say fire engine.awb
+			at 3500ms alice safe fire`,
 		"she is safe before her turn": `at 0s bob emergency fire
 			at 0s bob press fire
 			at 500ms alice emergency fire
 			at 1s alice say fire engine.awb
-			at 1s alice expect floor_denied within 200ms
+			at 1s alice expect floor_queued within 200ms
 			at 1300ms alice safe fire
 			at 2s bob unpress fire`,
 	} {

@@ -34,8 +34,10 @@ type call struct {
 
 	// talking: the local user has a grant that has not ended.
 	talking bool
-	stream  stream
-	codecs  codecs
+	// open serves the talk button if floor is nil.
+	open   openFloor
+	stream stream
+	codecs codecs
 	// noted is the SSRC that the call has put among the echoes.
 	noted floor.Optional[uint32]
 }
@@ -57,6 +59,8 @@ func (p *Plane) follow(now timers.Time, in *event.Input, out *event.Output) erro
 		c.params.Type, c.params.Priority = e.CallType, in.Priority
 		if c.floor != nil {
 			c.floor.Merge(now, c.params, out)
+		} else {
+			c.open.expectPress(now)
 		}
 	case event.Established:
 		c.setType(now, e.Details, in.Priority, out)
@@ -83,7 +87,7 @@ func (p *Plane) startCall(now timers.Time, in *event.Input, e *event.MediaStarte
 	theirs, ours := &e.Media, &e.Media
 	c := &call{subject: in.Subject, params: floor.Call{
 		Subject: in.Subject, Type: e.CallType, Originator: e.Originator, Originating: e.Originating,
-		Dst: endpoint(theirs.Addr, theirs.FloorPort), Priority: in.Priority,
+		Dst: endpoint(theirs.Addr, theirs.FloorPort), Priority: in.Priority, NoSharedCodec: e.NoSharedCodec,
 	}}
 	switch in.Kind {
 	case event.PrivateCall:
@@ -115,15 +119,13 @@ func (p *Plane) startCall(now timers.Time, in *event.Input, e *event.MediaStarte
 	}
 	p.calls[in.Call] = c
 	p.attach(now, c, out)
-	inDanger := false
 	if in.Kind == event.GroupCall {
-		g := p.group(in.Group)
-		g.call, inDanger = c, g.inDanger
+		p.group(in.Group).call = c
 	}
 	if c.floor == nil {
 		return nil
 	}
-	c.floor.SetDanger(now, inDanger, out)
+	c.floor.SetDanger(now, p.inDanger(c), out)
 	err := c.floor.Start(now, c.params, out)
 	p.updateCall(now, c, out)
 	return err
@@ -144,27 +146,15 @@ func (p *Plane) stopCall(now timers.Time, c *call, out *event.Output) {
 	}
 }
 
+// inDanger reports whether c is the call of a group whose emergency button is on.
+func (p *Plane) inDanger(c *call) bool {
+	g := p.groups[c.subject.Group]
+	return g != nil && g.call == c && g.inDanger
+}
+
 // mayEverTalk is false for one who only listens.
 func (p *Plane) mayEverTalk(c *call) bool {
 	return !p.floorConfig(c).Settings.ReceiveOnly && (c.subject.Kind != event.Broadcast || c.params.Originating)
-}
-
-// requestWithoutFloor serves the button in a call where everybody may send. It
-// gives the usual events, so that an app needs no second way of working.
-func (p *Plane) requestWithoutFloor(now timers.Time, c *call, op event.Op, out *event.Output) error {
-	switch h := out.Header(now, c.subject); {
-	case op == event.OpPress && !c.talking && !p.mayEverTalk(c):
-		out.Emit(event.FloorDenied{Header: h, Cause: event.DenyReceiveOnly})
-	case op == event.OpPress && !c.talking:
-		c.talking, c.stream.newBurst = true, true
-		out.Emit(event.FloorGranted{Header: h})
-	case op == event.OpUnpress && c.talking:
-		c.talking = false
-		out.Emit(event.FloorReleased{Header: h})
-	default:
-		return fmt.Errorf("voice: %w: the call has no floor control", event.ErrWrongState)
-	}
-	return nil
 }
 
 func endpoint(a netip.Addr, port uint16) netip.AddrPort {

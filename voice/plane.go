@@ -150,11 +150,18 @@ func (p *Plane) floorConfig(c *call) floor.Config {
 // setDanger passes the emergency button to a group's call, and keeps it for later ones.
 func (p *Plane) setDanger(now timers.Time, in *event.Input, out *event.Output) {
 	g := p.group(in.Group)
+	was := g.inDanger
 	g.inDanger = in.InDanger
-	if c := g.call; c != nil && c.floor != nil {
+	c := g.call
+	switch {
+	case c == nil:
+		return
+	case c.floor != nil:
 		c.floor.SetDanger(now, in.InDanger, out)
-		p.updateCall(now, c, out)
+	case was != in.InDanger:
+		p.dangerWithoutFloor(now, c, out)
 	}
+	p.updateCall(now, c, out)
 }
 
 var errNoMedia = fmt.Errorf("voice: %w: its media does not run", event.ErrUnknownCall)
@@ -184,7 +191,11 @@ func (p *Plane) request(now timers.Time, in *event.Input, out *event.Output) (er
 
 func (p *Plane) expire(now timers.Time, out *event.Output) {
 	for c, due := p.due.Peek(now.Mono); due; c, due = p.due.Peek(now.Mono) {
-		c.floor.Expire(now, out)
+		if c.floor != nil {
+			c.floor.Expire(now, out)
+		} else {
+			p.expireWithoutFloor(now, c, out)
+		}
 		p.updateCall(now, c, out)
 	}
 }
@@ -193,6 +204,7 @@ func (p *Plane) expire(now timers.Time, out *event.Output) {
 // deadline. It runs after anything that happens to a call.
 func (p *Plane) updateCall(now timers.Time, c *call, out *event.Output) {
 	if c.floor == nil {
+		p.due.Set(&c.entry, c.open.timers.Next())
 		return
 	}
 	at, talking := c.floor.Deadline(), c.floor.State() == floor.HasPermission

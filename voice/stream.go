@@ -95,7 +95,7 @@ func (p *Plane) write(now timers.Time, c *call, frame []byte, d time.Duration, o
 	switch {
 	case c.stream.mute():
 		return errNoCodec
-	case !c.talking && (c.floor != nil || !p.mayEverTalk(c)):
+	case !c.talking && (c.floor != nil || c.open.spent || !p.mayEverTalk(c)):
 		return errNoFloor
 	case d <= 0 || d > maxDuration:
 		return fmt.Errorf("voice: %w: a frame lasts more than 0 and at most %v, not %v", event.ErrInvalid, maxDuration, d)

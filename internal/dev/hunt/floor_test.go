@@ -136,9 +136,23 @@ func (f *floor) longestWait(user string) time.Duration {
 	return 10 * second
 }
 
+// settleTime is how long a call may have several talkers. A standard radio only denies,
+// and its Denies are doubted for as long as asking took and two T205. With the first
+// challenge that is 1.4 s at a round trip of 300 ms.
+func (f *floor) settleTime(call [2]string) time.Duration {
+	standard, far := false, false
+	for user := range f.talkers[call] {
+		standard, far = standard || f.standard[user], far || f.far[user] && !f.standard[user]
+	}
+	if standard && far {
+		return 2 * second
+	}
+	return second
+}
+
 func (f *floor) check() {
 	for call, since := range f.crowded {
-		f.require(f.calm(since) <= second, "%v have all had the floor since %v", f.talkers[call], since)
+		f.require(f.calm(since) <= f.settleTime(call), "%v have all had the floor since %v", f.talkers[call], since)
 	}
 	for user, w := range f.waiting {
 		f.require(f.calm(w.since) <= w.limit, "%s has waited for the floor since %v", user, w.since)

@@ -83,10 +83,12 @@ func (r *run) link() link {
 	return r.links[after-1]
 }
 
+// inFlight is the longest delay of any link.
+const inFlight = 620 * time.Millisecond
+
 // lossless returns for how long the network has stayed as it is and lost nothing since t, at most.
 func (r *run) lossless(since time.Duration) time.Duration {
 	if l := r.link(); !l.lossy() {
-		const inFlight = 620 * time.Millisecond // The longest delay of the state before.
 		return r.now - max(since, l.since+inFlight)
 	}
 	return 0
@@ -200,7 +202,7 @@ func TestHunt(t *testing.T) {
 		t.Logf("%8d %s", seen[what], what)
 	}
 	for _, what := range []string{"merges", "emergencies raised", "emergencies checked everywhere", "private calls compared", "private emergencies checked", "silent peers", "floor grants in group calls", "floor grants in private calls", "alerts checked",
-		"emergency buttons checked everywhere", "emergency buttons resumed", "frames of a mayday checked", "collisions on the floor", "fresh tries checked", "sends refused", "protected packets"} {
+		"emergency buttons checked everywhere", "emergency buttons resumed", "frames of a mayday checked", "collisions on the floor", "turns handed on", "fresh tries checked", "sends refused", "protected packets"} {
 		if seen["cases"] >= 300 && seen[what] == 0 {
 			t.Errorf("the hunt met no %s", what)
 		}

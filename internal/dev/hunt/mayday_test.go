@@ -22,35 +22,36 @@ const (
 
 // mayday checks, whenever the link neither loses nor delays, and whoever is out of
 // whose range, that a user in danger who holds the talk button has the floor and is
-// played. It also checks that two who hold the talk button never leave the floor empty.
+// played. It follows each radio's talk button, for its checks of the turns too.
 type mayday struct {
 	*run
 	radios map[string]*voiceOf
-	// beaten is a user who lost the floor to another who held the talk button, and
-	// emptySince is when nobody was left talking after that.
-	beaten     string
-	emptySince time.Duration
+	// busy is when a radio last had the floor, or began to hand it over.
+	busy time.Duration
 }
 
 // voiceOf is one radio's part in the group's call.
 type voiceOf struct {
-	call         view
-	media, talks bool
-	// spent is whether her talk time ran out during this press.
-	spent bool
+	call                   view
+	media, talks, inDanger bool
+	// spent is whether her talk time ran out during this press, and talked how much of
+	// it her earlier bursts took.
+	spent  bool
+	talked time.Duration
 	// changed is when any of that, or either button, last changed.
 	changed time.Duration
-	// excuse is when she last talked in danger, or as a standard radio.
-	excuse time.Duration
 	// granted is when she last got the floor.
 	granted time.Duration
+	// spoke is when she last talked: with the rank of a user in danger, in danger after
+	// her talk time, and in any other way.
+	spoke struct{ urgent, spent, ordinary time.Duration }
 }
 
 func newMayday(r *run) *mayday {
 	m := &mayday{run: r, radios: map[string]*voiceOf{}}
 	r.holding = map[string]bool{}
 	for _, user := range r.users {
-		m.radios[user] = &voiceOf{excuse: -time.Hour}
+		m.radios[user] = &voiceOf{}
 	}
 	return m
 }
@@ -59,21 +60,34 @@ func (m *mayday) request(r sim.Request) {
 	v := m.radios[r.User]
 	switch r.Text {
 	case "press fire":
-		if m.holding[r.User] {
+		if m.holding[r.User] && (!v.spent || r.Err != nil) {
 			return
+		}
+		if r.Err == nil && v.spent {
+			v.spent, v.talked = false, 0
 		}
 		// Only in danger is a press sure to go to the group call.
 		m.holding[r.User] = r.Err == nil && (m.button[r.User] != mcptt.ButtonOff || !m.broadcasts)
 	case "unpress fire", "restart":
-		m.holding[r.User], v.spent, m.beaten = false, false, ""
-	case "emergency fire", "safe fire", "cancel-alert fire", "downgrade fire":
+		m.holding[r.User], v.spent, v.talked = false, false, 0
+	case "emergency fire", "safe fire", "cancel-alert fire", "downgrade fire", "release fire":
+		if v.inDanger == (m.button[r.User] != mcptt.ButtonOff) {
+			return
+		}
 	default:
 		return
 	}
-	v.changed = r.At
+	was := v.inDanger
+	if v.inDanger, v.changed = m.button[r.User] != mcptt.ButtonOff, r.At; v.inDanger && !was {
+		v.spent, v.talked, v.granted = false, 0, r.At // The emergency button gives new talk time.
+	}
 }
 
 func (m *mayday) event(user string, e event.Event) {
+	if t, ok := e.(event.Transition); ok && t.To == "PendingGranted" && inFire(e) {
+		m.check()
+		m.busy = m.now
+	}
 	if _, step := e.(event.Step); step || !inFire(e) {
 		return
 	}
@@ -83,25 +97,28 @@ func (m *mayday) event(user string, e event.Event) {
 	case event.Established:
 		v.call = viewOf(e.Details)
 	case event.Merged:
-		v.call, m.beaten = viewOf(e.Details), ""
+		v.call = viewOf(e.Details)
 	case event.Ended:
-		v.call, m.beaten = view{}, ""
+		v.call = view{}
 		m.holding[user] = m.holding[user] && m.button[user] == mcptt.ButtonOn && e.Reason == event.EndMaxDuration
-		v.spent = false
 	case event.MediaStarted:
 		v.media = !e.NoSharedCodec
 	case event.MediaStopped:
-		v.media, m.beaten = false, ""
+		v.media, v.spent, v.talked = false, false, 0
 	case event.FloorGranted:
 		v.talks, v.granted = true, m.now
 	case event.FloorReleased:
-		v.talks, m.beaten = false, ""
+		v.talks = false
 	case event.FloorRevoked:
-		v.talks, m.beaten, m.emptySince = false, "", m.now
-		v.spent = e.Reason == event.RevokeTimeLimit
-		if e.Reason == event.RevokeCollision && m.holding[user] && m.otherHolder(user) {
-			m.beaten = user
+		if m.holding[user] && v.media {
+			v.talked += m.now - v.granted
+		}
+		v.talks, v.spent = false, v.spent || e.Reason == event.RevokeTimeLimit && m.down[user]
+		switch e.Reason {
+		case event.RevokeCollision:
 			m.seen["collisions on the floor"]++
+		case event.RevokeTurnOver:
+			m.seen["turns handed on"]++
 		}
 	default:
 		return
@@ -109,61 +126,72 @@ func (m *mayday) event(user string, e event.Event) {
 	v.changed = m.now
 }
 
-func (m *mayday) otherHolder(user string) bool {
-	for other, v := range m.radios {
-		if other != user && m.holding[other] && v.media && !v.spent {
-			return true
-		}
-	}
-	return false
-}
-
-// wants reports whether a user in danger holds the talk button within her talk time.
-func (m *mayday) wants(user string) bool {
+// urgent reports whether a user in danger holds the talk button within her talk time.
+func (m *mayday) urgent(user string) bool {
 	return m.button[user] == mcptt.ButtonOn && m.holding[user] && !m.radios[user].spent
 }
 
-// excused returns when another user in danger last talked, or with standard set a
-// standard radio, which may not yield.
-func (m *mayday) excused(user string, standard bool) (last time.Duration) {
+// claimed returns when another user last talked with the rank of one in danger.
+func (m *mayday) claimed(user string) (last time.Duration) {
 	for other, v := range m.radios {
 		switch {
 		case other == user:
-		case standard || !m.standard[other]:
-			last = max(last, v.excuse)
-		case m.topPriority[other]:
-			last = max(last, min(v.excuse, v.granted+claimTime))
+		case m.standard[other] && m.topPriority[other]:
+			last = max(last, min(v.spoke.ordinary, v.granted+claimTime))
+		default:
+			last = max(last, v.spoke.urgent)
 		}
 	}
 	return last
 }
 
 func (m *mayday) check() {
-	talking := false
 	for user, v := range m.radios {
-		if talking = talking || v.talks; v.talks && (m.button[user] != mcptt.ButtonOff || m.standard[user]) {
-			v.excuse = m.now
+		switch danger := v.inDanger && m.down[user]; {
+		case !v.talks:
+			continue
+		case danger && !v.spent:
+			v.spoke.urgent = m.now
+		case danger:
+			v.spoke.spent = m.now
+		default:
+			v.spoke.ordinary = m.now
 		}
+		m.busy = m.now
 	}
 	for user, v := range m.radios {
-		if m.wants(user) && !v.talks && !m.strangersNear() {
-			m.require(m.clear(max(v.changed, m.excused(user, true))) <= grantWithin, "%s is in danger, and has waited for the floor since %v", user, v.changed)
+		switch {
+		case m.standard[user] || !m.holding[user] || m.strangersNear():
+		case v.talks:
+			m.checkTalkTime(user, v)
+		case m.urgent(user):
+			m.require(m.clear(max(v.changed, m.claimed(user))) <= grantWithin, "%s is in danger, and has waited for the floor since %v", user, v.changed)
+			fallthrough
+		default:
+			m.checkWait(user, v)
 		}
-	}
-	if m.beaten != "" && !talking && !m.strangersNear() {
-		m.require(m.lossless(m.emptySince) <= grantWithin, "%s lost the floor at %v, and nobody has it", m.beaten, m.emptySince)
 	}
 }
 
 func (m *mayday) heard(f frame) {
 	her, listener := m.radios[f.talker], m.radios[f.listener]
-	if f.kind != event.GroupCall || her == nil || !m.wants(f.talker) || !her.talks || m.standard[f.listener] || m.strangersNear() {
+	if f.kind != event.GroupCall || her == nil || m.button[f.talker] != mcptt.ButtonOn || !m.holding[f.talker] || !her.talks ||
+		m.standard[f.listener] || m.strangersNear() {
 		return
 	}
 	m.check()
-	inCall := listener.media && listener.call.ID == her.call.ID && listener.call.Originator == her.call.Originator
-	if inCall && m.clear(max(her.changed, listener.changed, m.excused(f.talker, false))) > playWithin {
+	since := max(her.changed, listener.changed, m.claimed(f.talker))
+	for _, v := range m.radios {
+		if her.spent && v != her { // She now goes before nobody.
+			since = max(since, v.spoke.ordinary, v.spoke.spent)
+		}
+	}
+	if listener.media && listener.sameCall(her) && m.clear(since) > playWithin {
 		m.require(f.played, "%s did not play %s, who is in danger, at %v", f.listener, f.talker, f.at)
 		m.seen["frames of a mayday checked"]++
 	}
+}
+
+func (v *voiceOf) sameCall(other *voiceOf) bool {
+	return v.call.ID == other.call.ID && v.call.Originator == other.call.Originator
 }

@@ -34,6 +34,8 @@ type story struct {
 	noRepair map[string]bool
 	// topPriority are those whose floor priority is 255.
 	topPriority map[string]bool
+	// far are those with a round trip of 300 ms.
+	far map[string]bool
 	// unyielding are the standard radios that no Request can pre-empt: their floor priority
 	// is 255, or above their cap on other users'.
 	unyielding map[string]bool
@@ -69,7 +71,8 @@ type link struct {
 func (l link) lossy() bool {
 	return l.faults["loss"] || l.faults["fade"] || l.faults["mtu"] || l.faults["backlog"]
 }
-func (l link) slow() bool { return l.faults["delay"] || l.faults["beacon"] }
+func (l link) slow() bool  { return l.faults["delay"] || l.faults["beacon"] }
+func (l link) whole() bool { return !l.faults["cut"] && !l.faults["split"] }
 
 // cures are the net requests that leave the network perfect.
 var cures = []string{"heal", "loss 0%", "duplicate 0%", "delay 2ms", "beacon off", "fade off", "bitrate off", "mtu off"}
@@ -81,6 +84,9 @@ func (s *story) net(at time.Duration, what string) {
 	maps.Copy(faults, s.links[len(s.links)-1].faults)
 	verb, _, _ := strings.Cut(what, " ")
 	faults[verb] = !slices.Contains(cures, what)
+	if verb == "heal" {
+		faults["cut"], faults["split"] = false, false
+	}
 	faults["backlog"] = faults["bitrate"] || faults["backlog"] && (s.mended == 0 || at < s.mended)
 	s.refuses = s.refuses || faults["mtu"] || faults["bitrate"]
 	s.links = append(s.links, link{at, faults})
@@ -128,14 +134,14 @@ func drawWall(t *rapid.T) string {
 }
 
 func drawStory(t *rapid.T) *story {
-	s := &story{seed: rapid.Uint64().Draw(t, "seed"), standard: map[string]bool{}, noRepair: map[string]bool{}, remembers: map[string]bool{}, topPriority: map[string]bool{}, unyielding: map[string]bool{}, links: []link{{}}}
+	s := &story{seed: rapid.Uint64().Draw(t, "seed"), standard: map[string]bool{}, noRepair: map[string]bool{}, remembers: map[string]bool{}, topPriority: map[string]bool{}, unyielding: map[string]bool{}, far: map[string]bool{}, links: []link{{}}}
 	s.line("# Replay: talkaround sim --trace --seed %d FILE", s.seed)
 	voice := s.declare(t)
 	kinds := pick(t, "kinds", []string{"type"}, []string{"type", "call"}, []string{"type", "call", "other"}, []string{"private"}, []string{"type", "call", "other", "private", "resume"})
 	if voice {
 		kinds = append(slices.Clone(kinds), "floor", "floor", pick(t, "mayday", "floor", "mayday"))
 		kinds = pick(t, "only maydays", kinds, kinds, []string{"mayday", "mayday", "floor", "range", "resume", "hidden"},
-			[]string{"collision", "collision", "floor", "mayday", "range", "hidden"})
+			[]string{"collision", "collision", "floor", "mayday", "range", "hidden"}, []string{"turns", "mayday", "mayday", "floor", "floor", "range"})
 	}
 	if s.strangers {
 		kinds = append(slices.Clone(kinds), "stranger")
@@ -191,7 +197,7 @@ func (s *story) declare(t *rapid.T) (voice bool) {
 	s.users = []string{"a", "b", "c", "d", "e", "f", "g", "h"}[:pick(t, "radios", 2, 3, 3, 4, 4, 5, 8)]
 	s.refresh = pick(t, "refresh", 10*second, 3*second, second)
 	s.emergencyCancel = pick(t, "emergency-cancel", 255*second, 90*second, 30*second)
-	s.talkTime = pick(t, "talk time", 4*second, 4*second, 9*second)
+	s.talkTime = pick(t, "talk time", 4*second, 4*second, 9*second, 20*second)
 	// With the longer one, a private call that is left over outlasts the fresh tries.
 	s.tfp5 = pick(t, "TFP5", 40*second, 150*second)
 	keys := fmt.Sprintf("refresh=%v emergency-cancel=%v peril-cancel=%s TFB1=40s TFP5=%v TFP8=15s T206=%v T207=1s",
@@ -287,6 +293,8 @@ func (s *story) drawSteps(t *rapid.T, kinds []string) []step {
 			{0, st.who, "press fire"},
 			{pick(t, "hold", 3*second, 0), "net", pick(t, "then", "heal", "loss 0%")},
 		}
+	case "turns":
+		return s.drawTurns(t, st.after)
 	case "resume":
 		return []step{{st.after, st.who, "emergency fire"}, {pick(t, "pause", second, 0, 100*ms, 8*second), st.who, "restart"}}
 	case "range":

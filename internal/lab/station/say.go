@@ -60,8 +60,7 @@ type saying struct {
 	call *runningCall
 	next timers.Instant
 	// lost is whether the floor was refused or taken away, and ended whether the call has.
-	// spent is whether the talk time has run out, after which the floor never comes back.
-	lost, ended, spent bool
+	lost, ended bool
 
 	// The rest is for the alarm alone. The packer is that of packing.
 	packing *runningCall
@@ -172,7 +171,7 @@ func (s *sayer) observe(ev event.Event) {
 
 func (s *sayer) follow(ev event.Event, h event.Header) {
 	call, y := s.calls[h.Call], s.find(h.Subject)
-	lost, ended, spent := true, false, false
+	lost, ended := true, false
 	switch ev := ev.(type) {
 	case event.MediaStarted:
 		s.calls[h.Call] = &runningCall{Subject: h.Subject, codec: ev.Codec, ptime: ev.Media.Ptime, ready: h.At.After(leadIn), usable: !ev.NoSharedCodec}
@@ -187,7 +186,6 @@ func (s *sayer) follow(ev event.Event, h event.Header) {
 		return
 	case event.FloorRevoked: // After these two the radio presses again by itself.
 		lost = ev.Reason != event.RevokeMerged && ev.Reason != event.RevokeStopped
-		spent = ev.Reason == event.RevokeTimeLimit
 	case event.Ended:
 		ended = true
 	}
@@ -195,7 +193,7 @@ func (s *sayer) follow(ev event.Event, h event.Header) {
 		call.granted = false
 	}
 	if y != nil && (y.pressed == h.Call || y.pressed == 0 && !ended) {
-		if y.call, y.next, y.lost, y.ended, y.spent = nil, timers.Never, lost, ended, spent; lost {
+		if y.call, y.next, y.lost, y.ended = nil, timers.Never, lost, ended; lost {
 			y.next = h.At.Mono
 		}
 	}
@@ -229,7 +227,7 @@ func (s *sayer) send() {
 					s.refused(y.subject, err)
 				}
 			}
-		case was.spent || !s.inDanger(y): // A user in danger who holds the button gets the floor again.
+		case !s.inDanger(y): // A user in danger who holds the button gets the floor again.
 			s.finish(y)
 		case was.ended: // The emergency button has moved her to another call.
 			if ref, _ := s.client.Press(y.target, mcptt.PressOptions{}); ref != 0 {

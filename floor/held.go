@@ -1,0 +1,85 @@
+package floor
+
+import (
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+)
+
+// Ours: a talk button that is held goes on asking. Whoever was denied or displaced
+// asks again when the floor is idle, until the bursts of that press add up to the
+// talk time. The standard waits for a new press, so on a slow link, where two rivals
+// can both give way, nobody would talk.
+
+// stuckTime without a press shows that a key no longer repeats.
+const stuckTime = 3 * time.Second
+
+// press is what the machine knows of the present press of the talk button.
+type press struct {
+	// talked is the time of its bursts that have ended.
+	talked time.Duration
+	// stuck is open from the end of the talk time until the button is seen up.
+	stuck window
+	// withdrawn: the user has left the queue, and so does not want the floor.
+	withdrawn bool
+}
+
+// refusal returns why the local user may never talk in this call, or 0.
+func (m *Machine) refusal() event.DenyCause {
+	switch {
+	case m.call.Subject.Kind == event.Broadcast && !m.call.Originating:
+		return event.DenyReceiveOnly
+	case m.call.NoSharedCodec:
+		return event.DenyNoSharedCodec
+	case m.settings.ReceiveOnly:
+		return event.DenyReceiveOnly
+	}
+	return 0
+}
+
+// wants reports whether the local user holds the talk button, and has talk time left.
+func (m *Machine) wants() bool {
+	return m.guarded && m.down && !m.press.stuck.open && !m.press.withdrawn && m.refusal() == 0
+}
+
+func (m *Machine) isIdle() bool { return m.state == Silence || m.state == StartStop }
+
+// pursue runs after every input, and does what a held talk button calls for.
+func (s step) pursue() {
+	if s.pursueInDanger(); s.isIdle() && s.wants() {
+		s.ask(guardHeld)
+	}
+}
+
+// startTalkTime starts T206 for what is left of it.
+func (s step) startTalkTime() {
+	s.guards.beganAt = s.now.Mono
+	s.timers.Stop(t207)
+	s.timers.Start(t206, s.now.After(max(s.settings.Timers.T206-s.press.talked, 0)))
+}
+
+// warn is T206.
+func (s step) warn() {
+	t := &s.settings.Timers
+	s.timers.Start(t207, s.now.After(min(t.T207, t.T206+t.T207-s.press.talked)))
+	s.stay("7.2.3.5.9")
+	s.out.Emit(event.FloorWarning{Header: s.header()})
+}
+
+// cutOff is T207.
+func (s step) cutOff() {
+	if s.guarded && s.down {
+		s.press = press{stuck: windowOf(s.now, stuckTime)}
+	}
+	s.revoke(event.RevokeTimeLimit)
+	s.pass("7.2.3.5.10", "7.2.3.5.11")
+}
+
+// countBurst adds a burst that was taken away to the press. Without that, two held
+// buttons that displace each other would keep everybody else out for ever.
+func (s step) countBurst() {
+	s.guards.endedAt = s.now.Mono
+	if s.wants() {
+		s.press.talked += s.now.Mono.Sub(s.guards.beganAt)
+	}
+}

@@ -1,0 +1,113 @@
+package floor
+
+import (
+	"slices"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+)
+
+// Ours: users in danger take turns.
+//
+// A talker in danger queues the claims of the others, even in a call without queueing,
+// and hands the floor on after each turn. One whose talk time is spent no longer claims,
+// so that her rescuers get the floor. While she holds the talk button she still takes a
+// floor that stays idle, since she may be unable to press again.
+
+const (
+	turnTime = 8 * time.Second
+	// stallTime without a move shows that a waiter may have lost her place.
+	stallTime = 12 * time.Second
+	// maxTurns is how many users in danger may wait.
+	maxTurns = 16
+	// The floor stays idle for between these two before a spent user asks for it.
+	leastGap, mostGap = 250 * time.Millisecond, time.Second
+)
+
+// turns is the local user's wait for her turn.
+type turns struct {
+	// claimed: her last Request was a claim.
+	claimed bool
+	// asked is the talker whom she last asked, and patient holds until she asks again.
+	asked   Optional[uint32]
+	patient window
+}
+
+// isTurn reports whether a queue entry is that of a user in danger.
+func (m *Machine) isTurn(e QueueEntry) bool { return m.knowsDanger() && e.Priority == dangerPriority }
+
+// queueTurn gives a user in danger a place ahead of all who are not, and reports
+// whether there was room.
+func (m *Machine) queueTurn(u QueueEntry) bool {
+	if i := m.placeOf(u.UserID); i >= 0 && !m.isTurn(m.queue[i]) {
+		m.dequeue(u.UserID)
+	}
+	if m.placeOf(u.UserID) < 0 && len(m.queue) >= maxTurns && m.isTurn(m.queue[maxTurns-1]) {
+		return false
+	}
+	for !m.enqueue(u, maxQueue) {
+		last := len(m.queue) - 1
+		if last < 0 || m.isTurn(m.queue[last]) {
+			return false
+		}
+		m.queue = slices.Delete(m.queue, last, last+1) // The next Granted tells that user.
+	}
+	return true
+}
+
+// endTurn hands the floor to the next user in danger, once the local user has had her turn.
+func (s step) endTurn() {
+	switch end := s.guards.beganAt.Add(turnTime); {
+	case len(s.queue) == 0 || !s.isTurn(s.queue[0]):
+		s.timers.Stop(tTurn)
+	case s.now.Mono < end:
+		s.timers.Start(tTurn, end)
+	case s.rival(s.queue[0].SSRC) == nil: // A rival is about to give way, and nobody would be left.
+		s.revoke(event.RevokeTurnOver)
+		s.grantTo(s.queue[0], classEmergency, guardTurns)
+	}
+}
+
+// awaitTurn asks each talker in danger for a place, unless the queue that came to her
+// has one, and asks again if that queue stands still.
+func (s step) awaitTurn() {
+	t := &s.turns
+	if !t.claimed || !t.patient.holds(s.now) || s.state != Queued && t.asked != s.arbitrator {
+		s.ask(guardTurns)
+		return
+	}
+	s.timers.Start(tDanger, min(t.patient.until, s.quietFrom().Add(s.waits.Gap(quietAny))))
+}
+
+// answered notes that the arbitrator has placed or refused the local user, or does not hear her.
+func (s step) answered() {
+	s.turns.asked, s.turns.patient = s.arbitrator, windowOf(s.now, stallTime)
+}
+
+// giveUpTurn withdraws a claim that waits, when either button is no longer down.
+func (s step) giveUpTurn() {
+	s.turns.claimed = false
+	s.sendRelease()
+	if s.leaveQueue(guardTurns); s.wants() {
+		s.ask(guardTurns)
+	} else {
+		s.denied(event.DenyOther)
+	}
+}
+
+// awaitGap times the idle floor for a spent user. The longer she has been silent the
+// sooner she asks, so that several of them take turns too.
+func (s step) awaitGap() {
+	if !s.spent() || !s.isIdle() {
+		s.timers.Stop(tGap)
+	} else if !s.timers.Running(tGap) {
+		talkTime, silent := s.settings.Timers.T206+s.settings.Timers.T207, s.now.Mono.Sub(s.guards.endedAt)
+		share := float64(talkTime) / float64(talkTime+max(silent, 0))
+		s.timers.Start(tGap, s.now.After(leastGap+time.Duration(share*float64(mostGap-leastGap))))
+	}
+}
+
+// fromSpent reports whether a Request has the lowest rank there is, as a spent user's has.
+func (m *Machine) fromSpent(msg *Message) bool {
+	return m.knowsDanger() && msg.Type == Request && msg.Priority == Some[uint8](0) && msg.Indicator == Some(NormalCall)
+}
