@@ -130,8 +130,11 @@ func (s step) followsDanger() bool {
 		(s.inDanger(s.arbitrator.Value) || s.candidate.Present && s.inDanger(s.candidate.Value))
 }
 
-// goesFirst reports whether a talker displaces the one whom this radio follows.
-func (s step) goesFirst(ssrc uint32) bool { return s.inDanger(ssrc) && !s.followsDanger() }
+// goesFirst reports whether a talker displaces the one whom this radio follows. A
+// grantee who was not heard yet may never talk, so she keeps out no user in danger.
+func (s step) goesFirst(ssrc uint32) bool {
+	return s.inDanger(ssrc) && (!s.followsDanger() || s.candidate.Present)
+}
 
 // insists reports whether the local user takes the floor whatever the talker does.
 // That talker may not hear her, or may be a standard radio that does not yield.

@@ -48,6 +48,7 @@ func TestDangerRows(t *testing.T) {
 		{"a grant waits", "start emergency, press, 120ms, bob request p=9 emergency", zedAsks, outcome{sends: "Granted:zed", state: PendingGranted, timers: "T205", trace: "guard:upgrade"}},
 		{"a listener moves", listening + ", " + zedAsks, "zed rtp, bob rtp", outcome{events: "taken:zed", state: HasNoPermission, timers: "T203", trace: "unexpected"}},
 		{"but not from one in danger", listening + ", bob claims", "zed claims, zed rtp", outcome{state: HasNoPermission, timers: "T203", trace: "unexpected"}},
+		{"unless she has handed on", listening + ", bob claims, bob passes cat", "zed claims", outcome{events: "taken:zed", state: HasNoPermission, timers: "T203", trace: "7.2.3.4.5"}},
 		{"a press in a fade waits", listening + ", bob claims, press, 440ms", "40ms", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "7.2.3.6.9"}},
 		{"a late repeat", listening + ", bob claims, bob release", "bob claims", outcome{state: Silence, timers: "T230", trace: "unexpected"}},
 	})

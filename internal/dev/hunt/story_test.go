@@ -228,6 +228,7 @@ func (s *story) declare(t *rapid.T) (voice bool) {
 			s.pacerDelay = 50 * time.Millisecond
 		}
 		s.remembers[user], s.rings = strings.Contains(own, "remember"), s.rings || strings.Contains(own, "ack")
+		s.far[user] = strings.Contains(own, "300ms")
 		s.topPriority[user], s.noRepair[user] = strings.Contains(own, "floor-priority=255"), strings.Contains(own, "repair=false")
 		if mixed && maybe(t, 2, "standard") != "" {
 			s.standard[user], own = true, own+" guards=false"
