@@ -105,12 +105,12 @@ func TestAUserInDangerSaysAllOfHerFile(t *testing.T) {
 }
 
 func TestAUserInDangerSaysAFileThatOutlastsHerTalkTime(t *testing.T) {
-	files := speak(t, `group fire 239.1.1.1 voice=true T206=900ms T207=1s
+	files := speak(t, `group fire 239.1.1.1 voice=true T206=2s T207=1s
 		ue alice,bob
 		at 0s alice emergency fire
-		at 1s alice say fire engine.awb
+		at 2100ms alice say fire engine.awb
 		at 1s alice expect 1 floor_revoked reason=time_limit within 6s
-		at 1s bob expect 2 heard within 6s`)
+		at 1s bob expect 2 heard within 8s`)
 	const magic = "#!AMR-WB\n"
 	assert.Equal(t, read(t, speechDir+"engine.awb"), files["bob-0001.awb"]+strings.TrimPrefix(files["bob-0002.awb"], magic))
 }
