@@ -32,7 +32,7 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 		case tAnnounce:
 			s.announce()
 		case tGap:
-			s.ask(guardTurns)
+			s.askAfterGap()
 		case tDanger, tTurn: // pursue acts on them.
 		}
 		s.pursue()

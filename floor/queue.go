@@ -73,11 +73,17 @@ func (s step) withdraw(in input, clause string) bool {
 	i := slices.IndexFunc(s.queue, func(e QueueEntry) bool {
 		return e.UserID == in.UserID || in.UserID == "" && e.SSRC == in.SSRC
 	})
-	if i >= 0 {
-		s.dequeue(s.queue[i].UserID)
-		s.stay(clause)
+	if i < 0 {
+		return false
 	}
-	return i >= 0
+	e := s.queue[i]
+	if s.dequeue(e.UserID); s.isTurn(e) && s.mayAnswer(in) {
+		// Her next Request may have overtaken this Release, and she would wait in vain.
+		e.Position = NotQueued
+		s.sendPosition(e)
+	}
+	s.stay(clause)
+	return true
 }
 
 // mayQueue reports whether an entry of another radio's queue can go in this one's.

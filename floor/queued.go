@@ -26,6 +26,8 @@ func (s step) receiveQueued(in input) bool {
 		s.unqueued(in, causeOf(in), "7.2.3.8.4")
 	case in.Type != QueuePositionInfo:
 		return false
+	case in.Queue[0].Position == NotQueued && s.urgent():
+		s.ask(guardTurns)
 	case in.Queue[0].Position == NotQueued && s.guarded:
 		s.unqueued(in, event.DenyOther, guardGrantee)
 	default:

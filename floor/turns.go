@@ -107,6 +107,15 @@ func (s step) awaitGap() {
 	}
 }
 
+// askAfterGap asks for the idle floor. A standard radio whose place in her queue was lost
+// asks again only when T203 runs out, which the gap is too short for. So she takes a new SSRC.
+func (s step) askAfterGap() {
+	if s.call.Queueing {
+		s.drawSSRC()
+	}
+	s.ask(guardTurns)
+}
+
 // fromSpent reports whether a Request has the lowest rank there is, as a spent user's has.
 func (m *Machine) fromSpent(msg *Message) bool {
 	return m.knowsDanger() && msg.Type == Request && msg.Priority == Some[uint8](0) && msg.Indicator == Some(NormalCall)

@@ -44,6 +44,8 @@ func TestTurnRows(t *testing.T) {
 		{"the queue moves", inLine, "bob passes cat me, cat claims", outcome{events: "taken:cat", state: Queued, timers: "T203 danger", trace: "guard:announce"}},
 		{"it moves without her", inLine, "bob passes cat, cat rtp", outcome{sends: "Request", events: "taken:cat denied:1", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
 		{"it stands still", inLine + claimsFor("bob", 11) + ", 400ms, bob rtp, 400ms, bob rtp", "200ms", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
+		{"a late Release has cost her place", inLine, "bob queues me 254", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
+		{"which the talker tells her", mayday + ", " + zedAsks, "zed release", outcome{sends: "QueuePositionInfo+zed@254", state: HasPermission, timers: "T206 danger", trace: "7.2.3.5.3"}},
 		{"her place was an ordinary one", queued + ", bob claims", "danger", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
 		{"she lets go", inLine, "unpress", outcome{sends: "Release", events: "denied:255", state: HasNoPermission, timers: "T203", trace: "guard:turns"}},
 		{"she is safe", inLine, "safe", outcome{sends: "Release Request", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
@@ -75,6 +77,14 @@ func TestSixteenInDangerWaitWhateverElseIsQueued(t *testing.T) {
 	r.m.mtu = 80 // There is room for two.
 	assert.Equal(t, "zed", r.run(zedAsks).m.queue[0].UserID)
 	assert.Len(t, r.m.queue, 2)
+}
+
+func TestAStandardRescuerWhosePlaceWasLostIsHeard(t *testing.T) {
+	w := newWorld(t, 2, "start emergency queueing", false)
+	w.radios[1].m.guarded = false
+	w.do("danger, press", 0).wait(time.Second).do("press", 1).wait(time.Second)
+	w.radios[0].m.queue = nil
+	assert.True(t, w.wait(33*time.Second).onlyTalker(1))
 }
 
 // Radios 0 to n-1 are in danger, and hold their talk buttons for ever. Radio n is a rescuer

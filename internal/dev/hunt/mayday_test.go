@@ -84,7 +84,7 @@ func (m *mayday) request(r sim.Request) {
 }
 
 func (m *mayday) event(user string, e event.Event) {
-	if t, ok := e.(event.Transition); ok && t.To == "PendingGranted" && inFire(e) {
+	if inFire(e) && handsOver(e) {
 		m.check()
 		m.busy = m.now
 	}
@@ -124,6 +124,17 @@ func (m *mayday) event(user string, e event.Event) {
 		return
 	}
 	v.changed = m.now
+}
+
+// handsOver reports whether a radio grants the floor to a new user, who has T233 to take it.
+func handsOver(e event.Event) bool {
+	switch e := e.(type) {
+	case event.Transition:
+		return e.To == "PendingGranted"
+	case event.Handled:
+		return e.State == "PendingGranted" && (e.Clause == "7.2.3.7.6" || e.Clause == "guard:grantee-gone")
+	}
+	return false
 }
 
 // urgent reports whether a user in danger holds the talk button within her talk time.

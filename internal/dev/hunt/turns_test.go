@@ -78,10 +78,13 @@ func (m *mayday) checkTurn(user string, v *voiceOf, waited time.Duration) {
 		limit += stallTime
 	}
 	for name, other := range m.radios {
-		if other.spoke.urgent > m.now-waited {
+		if m.standard[name] && m.topPriority[name] { // It is taken to be in danger, and does not pass the queue on.
+			waited = min(waited, m.now-other.granted)
+		}
+	}
+	for _, other := range m.radios {
+		if other != v && other.spoke.urgent > m.now-waited {
 			limit += turn
-		} else if m.standard[name] && m.topPriority[name] && other.spoke.ordinary > m.now-waited {
-			limit += claimTime
 		}
 	}
 	m.require(waited <= limit, "%s is in danger, and has waited for her turn since %v", user, v.changed)
