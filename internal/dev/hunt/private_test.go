@@ -21,29 +21,27 @@ const (
 	endedLife = 32 * second
 )
 
-// drawPrivate draws a request of a private call, or a change of type that meets a fault.
+// drawPrivate draws a request of a private call, or a call whose changes of type meet a fault.
 func (s *story) drawPrivate(t *rapid.T, st step, other string) []step {
 	const ms = time.Millisecond
 	st.who, other = pick(t, "pair", st.who, s.users[0], s.users[1]), pick(t, "peer", other, s.users[1], s.users[0])
 	st.what = fmt.Sprintf(pick(t, "request", "dial %s", "upgrade %s emergency", "downgrade %s", "dial %s manual", "dial %s emergency",
 		"answer %s", "decline %s", "hangup %s"), other)
-	pause := pick(t, "pause", second, 0, 30*ms, 300*ms, checkGap, 20*second, 70*second)
-	switch pick(t, "meets", "", "", "", "gap", "restart", "change") {
-	case "gap":
-		cut := pick(t, "cut", "split "+st.who, "cut "+st.who+" "+other, "cut "+other+" "+st.who)
-		return []step{{st.after, "net", cut}, {0, st.who, st.what}, {pause, "net", "heal"}}
-	case "restart":
-		return []step{st, {pause, other, "restart"}}
-	case "change":
-		both := st.who + "," + other
-		if st.who != other {
-			return []step{
-				{st.after, pick(t, "lowers", st.who, other, both), "downgrade " + pick(t, "with", other, st.who)},
-				{min(pause, checkGap), st.who, "upgrade " + other + " emergency"},
-			}
-		}
+	if maybe(t, 2, "change of type") == "" || st.who == other {
+		return []step{st}
 	}
-	return []step{st}
+	steps := []step{{st.after, st.who, "dial " + other + maybe(t, 2, "emergency")}}
+	pause := func() time.Duration {
+		return pick(t, "pause", second, 0, 30*ms, 300*ms, checkGap, 8*second, 70*second)
+	}
+	fault := pick(t, "fault", "split "+st.who, "cut "+st.who+" "+other, "cut "+other+" "+st.who, "delay 20ms 600ms", "loss 70%")
+	steps = append(steps, step{pick(t, "lasts", second, 100*ms, 2*checkGap), "net", fault})
+	for range pick(t, "changes", 1, 2, 4) {
+		users := pick(t, "changer", [2]string{st.who, other}, [2]string{other, st.who})
+		what := pick(t, "change", "upgrade "+users[1]+" emergency", "downgrade "+users[1], "upgrade "+users[1]+" emergency", "downgrade "+users[1], "restart")
+		steps = append(steps, step{min(pause(), checkGap), users[0], what})
+	}
+	return append(steps, step{pause(), "net", "heal"})
 }
 
 // privateCalls checks that on a healed network both ends of a call agree on its type,
@@ -157,7 +155,9 @@ func (p *privateCalls) event(user string, e event.Event) {
 			end.established, end.emergency, end.raises = false, false, false
 		}
 	case event.Sent:
-		if e.Message != nil && e.Message.Type() == monp.TypePrivateCallSetupRequest {
+		if setup, ok := e.Message.(*monp.PrivateCallSetupRequest); ok {
+			// If her emergency call loses a glare, the peer's call carries her emergency.
+			end.inDanger = end.inDanger || !end.established && setup.CallType == monp.EmergencyPrivateCall
 			p.require(!atRest || p.now-end.offered >= checkGap-p.pacerDelay-second/4, "%s repeats an offer to %s too often at rest", user, h.Peer)
 			end.offered = p.now
 		}
