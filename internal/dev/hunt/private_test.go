@@ -135,6 +135,10 @@ func (p *privateCalls) event(user string, e event.Event) {
 	case event.Renewed:
 		p.require(!atRest || p.calm(0) < endedLife+checkSettles, "%s's emergency with %s was renewed at rest", user, h.Peer)
 		p.setType(user, end, e.Details)
+	case event.Missed:
+		if p.standard[user] && p.limited && !end.established { // At its limit, a standard radio ignores an emergency call too.
+			end.changed = p.now
+		}
 	case event.PeerSilent:
 		p.seen["silent peers"]++
 		p.require(repairs && !end.silent && p.now-end.answered >= time.Minute, "%s was wrongly told that %s is silent", user, h.Peer)

@@ -32,9 +32,11 @@ func (s *story) drawTries(t *rapid.T) time.Duration {
 		}
 		for _, peer := range s.users {
 			s.at(s.mended, user, "unpress "+peer)
-			// With room for one call, a call with a third user rightly keeps the next out.
+			// With room for one call, a call with a third user rightly keeps the next out. The
+			// third hangs up too, or her radio would set her emergency call up again.
 			if s.limited && (user == talker || user == listener) && peer != talker && peer != listener {
 				s.at(s.mended, user, "hangup "+peer)
+				s.at(s.mended, peer, "hangup "+user)
 			}
 		}
 	}
