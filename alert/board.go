@@ -6,14 +6,28 @@ import (
 	"strings"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/timers"
 )
 
 // Users returns a copy of the list of other users in emergency, sorted by ID.
 func (m *Machine) Users() []event.AlertStatus { return statusOf(m.users) }
 
-// Lost returns what was last known of the users whose alert timed out, and who have
-// neither alerted again nor cancelled, sorted by ID.
+// Lost returns what was last known of the users whose alert timed out or was cancelled by
+// another user, and who have neither alerted again nor cancelled, sorted by ID.
 func (m *Machine) Lost() []event.AlertStatus { return statusOf(m.lost.byID) }
+
+// Heard returns when a user was put on the list and when her last ALERT came, if she is listed.
+func (m *Machine) Heard(id string) (first, last timers.Instant, listed bool) {
+	if u := m.users[id]; u != nil {
+		return u.listedAt, u.lastHeard.Mono, true
+	}
+	return 0, 0, false
+}
+
+// AllSafe reports whether no other user is listed in emergency, lost or overheard.
+func (m *Machine) AllSafe() bool {
+	return len(m.users) == 0 && len(m.lost.byID) == 0 && !m.unlisted.anyInDanger()
+}
 
 func statusOf(users map[string]*user) []event.AlertStatus {
 	if len(users) == 0 {
@@ -43,12 +57,13 @@ func sortedIDs(users map[string]*user) []string {
 // alert, sorted. It has the first Config.MaxUsers of them.
 func (m *Machine) AckedBy() []string { return slices.Clone(m.ackedBy) }
 
-func (m *Machine) noteAck(id string) {
+// noteAck lists a user who has acknowledged, if there is room, and reports whether that is news.
+func (m *Machine) noteAck(id string) bool {
 	i, listed := slices.BinarySearch(m.ackedBy, id)
-	if listed || id == "" || len(m.ackedBy) >= m.cfg.MaxUsers {
-		return
+	if !listed && id != "" && len(m.ackedBy) < m.cfg.MaxUsers {
+		m.ackedBy = append(m.ackedBy, "")
+		copy(m.ackedBy[i+1:], m.ackedBy[i:])
+		m.ackedBy[i] = strings.Clone(id) // The ID may share its whole message's memory.
 	}
-	m.ackedBy = append(m.ackedBy, "")
-	copy(m.ackedBy[i+1:], m.ackedBy[i:])
-	m.ackedBy[i] = strings.Clone(id) // The ID may share its whole message's memory.
+	return !listed
 }

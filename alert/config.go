@@ -26,7 +26,8 @@ type Config struct {
 	Path transport.Path
 	// Priority is that of every message. The default is 1, the highest.
 	Priority transport.Priority
-	// Repair repeats a new ALERT, and a CANCEL, five times in 2.5 s.
+	// Repair repeats a new ALERT, and a CANCEL, five times in 2.5 s. It also goes on
+	// repeating the CANCEL slowly, and acknowledges the alerts of others more than once.
 	Repair bool
 	// NoAcks holds back ACK and CANCEL ACK, for a radio that nobody attends. Once it is
 	// cleared, a user who was listed meanwhile is acknowledged at her next ALERT.

@@ -116,7 +116,7 @@ func TestAckRateSurvivesReplacingAnIdleMachine(t *testing.T) {
 		}
 	}
 	require.InDelta(t, 64+20*10, len(r.Sent), 1)
-	r.wait(4 * time.Second)
+	r.wait(30 * time.Second)
 	require.True(t, r.m.Empty())
 }
 
@@ -146,6 +146,7 @@ func TestRepairRounds(t *testing.T) {
 	r.cancel()
 	require.False(t, r.m.Empty())
 	rounds(cancelOf("alice", "alice"))
+	r.wait(10 * time.Minute)
 	require.True(t, r.m.Empty())
 }
 

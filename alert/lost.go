@@ -1,16 +1,17 @@
 package alert
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/timers"
 )
 
-// The standard forgets a user whose alert times out. She may only be out of range,
-// so we list her as lost until she alerts again or cancels.
+// The standard forgets a user whose alert times out, or is cancelled by another user. She
+// may still be in danger, so we list her as lost until she alerts again or cancels.
 
-// lostUsers are the users whose alert timed out.
+// lostUsers are the users whose alert ended without her saying so.
 type lostUsers struct {
 	byID map[string]*user
 	// order has the one who was lost longest ago first, and located is the same for
@@ -18,7 +19,7 @@ type lostUsers struct {
 	order, located timers.Queue[*user]
 }
 
-// addLost lists an unlisted user as lost. Nothing else empties the list, so when it is
+// addLost lists an unlisted user as lost. No timer empties the list, so when it is
 // full the oldest makes room.
 func (m *Machine) addLost(now timers.Instant, u *user) {
 	l := &m.lost
@@ -51,10 +52,19 @@ func (m *Machine) takeLost(id string) *user {
 	return u
 }
 
-// found handles the CANCEL of a user who is not listed in emergency, and reports
-// whether she was lost. Only her own word counts. The standard has no CANCEL ACK here.
-func (m *Machine) found(now timers.Time, id, sender string, out *event.Output) bool {
-	if sender != id || m.lost.byID[id] == nil {
+// Forget takes a user off the list of the lost, and sends nothing.
+func (m *Machine) Forget(id string) error {
+	if m.lost.byID[id] == nil {
+		return fmt.Errorf("%w: %.64q is not on the list of the lost", event.ErrWrongState, id)
+	}
+	m.dropLocation(m.takeLost(id))
+	return nil
+}
+
+// found handles the own CANCEL of a user who is not listed in emergency, and reports
+// whether she was lost. The standard has no CANCEL ACK here.
+func (m *Machine) found(now timers.Time, id string, out *event.Output) bool {
+	if m.lost.byID[id] == nil {
 		return false
 	}
 	m.dropLocation(m.takeLost(id))

@@ -41,6 +41,7 @@ type timer uint8
 const (
 	tfe2 timer = iota
 	repairRound
+	reminder
 	ackRest
 	ackWait
 	timerCount
@@ -58,14 +59,16 @@ type Machine struct {
 	rounds   pacing.Trickle
 	// insisting is whether the rounds are those of Insist.
 	insisting bool
+	reminders reminders
 	// cancelling is how long a CANCEL ACK can be the answer to a CANCEL of ours.
 	cancelling timers.Instant
 	// ackedBy is sorted, and empty in E1.
 	ackedBy []string
 
-	users map[string]*user
-	tfe1  timers.Queue[*user]
-	lost  lostUsers
+	users    map[string]*user
+	tfe1     timers.Queue[*user]
+	lost     lostUsers
+	unlisted unlistedUsers
 
 	locationOctets int
 	reportedFull   bool
@@ -95,8 +98,9 @@ func (m *Machine) Reconfigure(cfg Config) error {
 	case cfg.Group != m.cfg.Group:
 		return check.Wrong("Group", "cannot change")
 	}
-	if m.cfg.Repair && !cfg.Repair {
+	if !cfg.Repair && !m.insisting {
 		m.timers.Stop(repairRound)
+		m.StopReminders()
 	}
 	if cfg.NoAcks {
 		m.holdBackAcks()
@@ -118,13 +122,15 @@ func (m *Machine) State() State { return m.state }
 func (m *Machine) Listed() int { return len(m.users) }
 
 // Empty reports whether the machine has no alert, list or timer. A new one would do
-// as well, except that it would not report the answers to this one's last CANCEL.
+// as well, except that it would neither repeat this one's last CANCEL nor report the answers.
 func (m *Machine) Empty() bool {
 	return m.state == E1 && m.Deadline() == timers.Never && len(m.lost.byID) == 0
 }
 
 // Deadline returns when [Machine.Expire] is next due, or timers.Never.
-func (m *Machine) Deadline() timers.Instant { return min(m.timers.Next(), m.tfe1.Next()) }
+func (m *Machine) Deadline() timers.Instant {
+	return min(m.timers.Next(), m.tfe1.Next(), m.unlisted.due.Next())
+}
 
 // Receive handles a message for the machine's group, sent from out.Source.
 func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) {
@@ -138,8 +144,13 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 			m.receiveCancel(now, msg, out)
 		}
 	case *monp.GroupEmergencyAlertAck:
-		if m.admit(now, msg.Group, msg.SendingUser, out) && m.acknowledged(now, msg.OriginatingUser, m.state == E2, out) {
-			m.noteAck(msg.SendingUser)
+		if !m.admit(now, msg.Group, msg.SendingUser, out) {
+			return
+		}
+		if msg.OriginatingUser != m.cfg.User {
+			m.receiveAck(now, msg)
+		}
+		if m.acknowledged(now, msg.OriginatingUser, m.state == E2, out) && m.noteAck(msg.SendingUser) {
 			out.Emit(event.AlertAcked{Header: out.Header(now, m.subject()), User: msg.SendingUser})
 		}
 	case *monp.GroupEmergencyAlertCancelAck:
@@ -161,6 +172,9 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 		case repairRound:
 			out.TimerExpired(now, m.subject(), "repair")
 			m.repeat(now, out)
+		case reminder:
+			out.TimerExpired(now, m.subject(), "reminder")
+			m.remindSlowly(now, out)
 		case ackRest:
 			out.TimerExpired(now, m.subject(), "ack-rate")
 		case ackWait:
@@ -170,7 +184,11 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 	}
 	for u, due := m.tfe1.Pop(now.Mono); due; u, due = m.tfe1.Pop(now.Mono) {
 		out.TimerExpired(now, m.subject(), "TFE1")
-		m.forget(now, u, out)
+		m.timeOut(now, u, out)
+	}
+	for u, due := m.unlisted.due.Pop(now.Mono); due; u, due = m.unlisted.due.Pop(now.Mono) {
+		out.TimerExpired(now, m.subject(), "unlisted")
+		m.expireUnlisted(now, u, out)
 	}
 }
 
@@ -181,7 +199,8 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 		m.unlist(now, u, event.EndClosed, "", out)
 	}
 	m.timers.StopAll()
-	m.lost, m.locationOctets, m.waiting = lostUsers{}, 0, nil
+	m.StopReminders()
+	m.lost, m.unlisted, m.locationOctets, m.waiting = lostUsers{}, unlistedUsers{}, 0, nil
 	if m.state == E2 {
 		m.enter(now, E1, "close", out)
 	}

@@ -121,7 +121,7 @@ func TestForget(t *testing.T) {
 }
 
 func TestReceiveCancel(t *testing.T) {
-	for _, by := range []string{"bob", "carol"} {
+	for by, reason := range map[string]event.EndReason{"bob": event.EndCancelled, "carol": event.EndCancelledByOther} {
 		r := newRig(t, alert.Config{})
 		r.raise()
 		r.receive(alertOf("bob"))
@@ -129,7 +129,8 @@ func TestReceiveCancel(t *testing.T) {
 		r.Clear()
 		r.receive(cancelOf("bob", by))
 		ended := r.want(sends(cancelAckOf("bob", "alice")), "AlertEnded")[0]
-		require.Equal(t, event.AlertEnded{Header: ended.Head(), User: "bob", Reason: event.EndCancelled, By: by}, ended)
+		require.Equal(t, event.AlertEnded{Header: ended.Head(), User: "bob", Reason: reason, By: by}, ended)
+		require.Equal(t, by != "bob", len(r.m.Lost()) == 1)
 		require.Equal(t, alert.E2, r.m.State())
 
 		r.receive(cancelOf("bob", by))

@@ -14,7 +14,9 @@ var errCancelBanned = fmt.Errorf("%w: cancelling an alert is banned", event.ErrN
 
 // Raise sends the local user's alert, and repeats it until it is cancelled
 // (clause 12.2.3.1).
-func (m *Machine) Raise(now timers.Time, out *event.Output) error {
+func (m *Machine) Raise(now timers.Time, out *event.Output) error { return m.raise(now, false, out) }
+
+func (m *Machine) raise(now timers.Time, insisting bool, out *event.Output) error {
 	switch {
 	case m.state != E1:
 		return fmt.Errorf("%w: the alert is raised already", event.ErrWrongState)
@@ -24,7 +26,7 @@ func (m *Machine) Raise(now timers.Time, out *event.Output) error {
 	m.sendAlert(out)
 	m.timers.Start(tfe2, now.After(m.cfg.Timers.TFE2))
 	m.enter(now, E2, "12.2.3.1", out)
-	m.repairState(now)
+	m.repairState(now, insisting)
 	return nil
 }
 
@@ -36,7 +38,9 @@ func (m *Machine) retransmit(now timers.Time, out *event.Output) {
 }
 
 // Cancel ends the local user's alert (clause 12.2.3.5).
-func (m *Machine) Cancel(now timers.Time, out *event.Output) error {
+func (m *Machine) Cancel(now timers.Time, out *event.Output) error { return m.cancel(now, false, out) }
+
+func (m *Machine) cancel(now timers.Time, insisting bool, out *event.Output) error {
 	switch {
 	case m.state != E2:
 		return fmt.Errorf("%w: no alert is raised", event.ErrWrongState)
@@ -46,7 +50,7 @@ func (m *Machine) Cancel(now timers.Time, out *event.Output) error {
 	m.sendCancel(now, out)
 	m.timers.Stop(tfe2)
 	m.enter(now, E1, "12.2.3.5", out)
-	m.repairState(now)
+	m.repairState(now, insisting)
 	return nil
 }
 

@@ -8,34 +8,32 @@ import (
 )
 
 // Insist enters the state s from either state. It sends the ALERT or the CANCEL even
-// if the machine is in s already, and repeats it in repair's rounds whatever
+// if the machine is in s already, and repeats it as repair does whatever
 // Config.Repair says. It is ours, for a user who must be heard.
-func (m *Machine) Insist(now timers.Time, s State, out *event.Output) (err error) {
+func (m *Machine) Insist(now timers.Time, s State, out *event.Output) error {
 	switch {
 	case s == E2 && m.state == E1:
-		err = m.Raise(now, out)
+		return m.raise(now, true, out)
 	case s != E2 && m.state == E2:
-		err = m.Cancel(now, out)
+		return m.cancel(now, true, out)
 	case s != E2 && m.cfg.Bans.Cancel:
-		err = errCancelBanned
-	default:
-		m.sendState(now, out)
+		return errCancelBanned
 	}
-	if err == nil {
-		m.startRounds(now, true)
-	}
-	return err
+	m.sendState(now, out)
+	m.repairState(now, true)
+	return nil
 }
 
-// repairState replaces the rounds of the last state by those of the one just entered.
-func (m *Machine) repairState(now timers.Time) {
-	if m.timers.Stop(repairRound); m.cfg.Repair {
-		m.startRounds(now, false)
+// repairState replaces the repeats of the last state by those of the present one.
+func (m *Machine) repairState(now timers.Time, insisting bool) {
+	m.timers.Stop(repairRound)
+	m.StopReminders()
+	if m.insisting = insisting; !insisting && !m.cfg.Repair {
+		return
 	}
-}
-
-func (m *Machine) startRounds(now timers.Time, insisting bool) {
-	m.insisting = insisting
+	if m.state == E1 {
+		m.startReminders(now)
+	}
 	octets := len(m.cfg.Group) + len(m.cfg.User) + len(m.cfg.Organization) + len(m.location)
 	first := waits.On(m.cfg.Path).Spaced(pacing.QuickRound, octets)
 	m.timers.Start(repairRound, m.rounds.Start(now.Mono, first, m.rand))

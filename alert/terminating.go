@@ -17,6 +17,8 @@ type user struct {
 	// digest stands for a location that there was no room to keep.
 	digest  uint64
 	ackOwed bool
+	// listedAt is when she was last put on the list, and ackAgain from when a repeat is acknowledged.
+	listedAt, ackAgain timers.Instant
 	// place is in the queue of TFE1, and afterwards in that of the lost.
 	place timers.Entry[*user]
 	// locatedPlace is in the queue of the lost who have a location.
@@ -40,7 +42,8 @@ func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *even
 		u = &user{id: msg.OriginatingUser, firstHeard: now}
 		u.place.Value, u.locatedPlace.Value = u, u
 	}
-	u.organization, u.source, u.lastHeard = msg.Organization, out.Source, now
+	m.unlisted.drop(u.id)
+	u.organization, u.source, u.lastHeard, u.listedAt = msg.Organization, out.Source, now, now.Mono
 	m.locate(now, u, msg.Location)
 	if m.users == nil {
 		m.users = map[string]*user{}
@@ -62,7 +65,7 @@ func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAler
 	moved := m.locate(now, u, msg.Location)
 	m.tfe1.Set(&u.place, now.After(m.cfg.Timers.TFE1))
 	m.stay(now, "12.2.3.4", out)
-	if u.ackOwed {
+	if m.owesAck(now, u) {
 		m.acknowledge(now, u, out)
 	}
 	if moved {
@@ -70,31 +73,44 @@ func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAler
 	}
 }
 
-func (m *Machine) acknowledge(now timers.Time, u *user, out *event.Output) {
-	u.ackOwed = !m.answer(now, u.id, false, out)
+// receiveAck handles an ACK for another user. The standard ignores it.
+func (m *Machine) receiveAck(now timers.Time, msg *monp.GroupEmergencyAlertAck) {
+	if u := m.users[msg.OriginatingUser]; u != nil {
+		m.noteOthersAck(u)
+	} else {
+		m.overhear(now, msg.OriginatingUser, msg.SendingUser)
+	}
 }
 
-// receiveCancel is clause 12.2.3.6.
+// receiveCancel is clause 12.2.3.6. We take only her own word for it that she is safe.
 func (m *Machine) receiveCancel(now timers.Time, msg *monp.GroupEmergencyAlertCancel, out *event.Output) {
 	if msg.OriginatingUser == m.cfg.User && m.state == E2 {
 		m.keepOwnAlert(now, msg.SendingUser, out)
 		return
 	}
-	u := m.users[msg.OriginatingUser]
+	u, hers := m.users[msg.OriginatingUser], msg.SendingUser == msg.OriginatingUser
+	if hers {
+		m.noteCancelled(now, msg.OriginatingUser)
+	}
 	if u == nil {
-		if !m.found(now, msg.OriginatingUser, msg.SendingUser, out) {
+		if !hers || !m.found(now, msg.OriginatingUser, out) {
 			out.Discard(now, m.subject(), event.DiscardUnknownCall, "12.2.3.6")
 		}
 		return
 	}
 	m.answer(now, u.id, true, out)
 	m.stay(now, "12.2.3.6", out)
-	m.dropLocation(u)
-	m.unlist(now, u, event.EndCancelled, msg.SendingUser, out)
+	if hers {
+		m.dropLocation(u)
+		m.unlist(now, u, event.EndCancelled, msg.SendingUser, out)
+	} else {
+		m.unlist(now, u, event.EndCancelledByOther, msg.SendingUser, out)
+		m.addLost(now.Mono, u)
+	}
 }
 
-// forget is clause 12.2.3.7.
-func (m *Machine) forget(now timers.Time, u *user, out *event.Output) {
+// timeOut is clause 12.2.3.7.
+func (m *Machine) timeOut(now timers.Time, u *user, out *event.Output) {
 	m.stay(now, "12.2.3.7", out)
 	m.unlist(now, u, event.EndTimeout, "", out)
 	m.addLost(now.Mono, u)

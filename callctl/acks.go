@@ -11,11 +11,10 @@ import (
 	"github.com/talkaround/talkaround/timers"
 )
 
-// AckPolicy says who must acknowledge, with GROUP CALL ACCEPT, a group call that
-// the user starts or returns to.
-// The caller holds its media back until they have or Timeout runs out, and
-// gets an [event.Acks]. An emergency call is never held or abandoned. The zero
-// value asks for nothing.
+// AckPolicy says who must acknowledge, with GROUP CALL ACCEPT, a group call that the user
+// asks for, whether she starts it, joins it or is in it already. She gets an [event.Acks].
+// Her talking is held back until they have or Timeout runs out, but not her listening.
+// An emergency call is never held or abandoned. The zero value asks for nothing.
 type AckPolicy struct {
 	_ [0]func()
 	// Required are the members who must accept. The local user is skipped.
@@ -62,22 +61,32 @@ type acks struct {
 	answered bool
 
 	policy AckPolicy
-	// owed is whether the roll call is held even in a call that is going on. It is
-	// for a user who has left that call, or she could get round the policy.
-	owed bool
 	// since is when the wait began, and askedAt when we last asked.
 	since, askedAt timers.Instant
 	// waiting is whether the wait lasts, and unmet whether the last report lacked
 	// anybody. ackTimer runs during either.
 	waiting, unmet bool
-	// held is whether media waits, and originating how it will then start.
-	held, originating bool
+	// held is whether the user's talking waits. In a call that she has started, its media
+	// waits too, until somebody else talks.
+	held bool
+}
+
+// HoldsTalk reports whether the user must not talk yet, since her policy waits for answers.
+func (m *Machine) HoldsTalk() bool {
+	return m.acks.held || m.state == S2 && m.acks.policy.set() && m.callType.Values().Type != monp.EmergencyGroupCall
+}
+
+// callRoll raises the call that the radio is in to the type asked for, and asks who is there.
+func (m *Machine) callRoll(now timers.Time, asked monp.CallType, out *event.Output) {
+	m.follow(now, m.callType.Insist(now, asked, out), out)
+	m.ask(now, out)
+	m.awaitAcks(now, out)
 }
 
 // awaitAcks begins the caller's wait, just after she has first asked.
 func (m *Machine) awaitAcks(now timers.Time, out *event.Output) {
 	a := &m.acks
-	a.since, a.askedAt, a.waiting, a.held = now.Mono, now.Mono, true, true
+	a.since, a.askedAt, a.waiting = now.Mono, now.Mono, true
 	m.startAckTimer(now)
 	m.unholdEmergency(now, out)
 	if m.policyMet() {
@@ -116,17 +125,20 @@ func (m *Machine) unholdEmergency(now timers.Time, out *event.Output) {
 func (m *Machine) unhold(now timers.Time, out *event.Output) {
 	if m.acks.held {
 		m.acks.held = false
-		m.startMedia(now, m.acks.originating, out)
+		if m.session == nil {
+			m.startMedia(now, true, out)
+		}
 	}
 }
 
-// giveUpAcks ends the count for a call that has lost a merge.
-func (m *Machine) giveUpAcks(now timers.Time, out *event.Output) {
-	m.timers.Stop(ackTimer, acceptTimer)
-	if m.acks.waiting {
-		m.reportAcks(now, out)
+// leaveAcks ends the count for a call that another replaces. A roll call that still waits goes
+// on in that call, or a merge would get round the policy.
+func (m *Machine) leaveAcks() {
+	m.timers.Stop(acceptTimer)
+	if m.acks.answered = false; !m.acks.waiting {
+		m.timers.Stop(ackTimer)
+		m.acks = acks{}
 	}
-	m.acks = acks{}
 }
 
 // countAccept lists a user who accepted. A required member always finds room.

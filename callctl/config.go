@@ -36,8 +36,10 @@ type Config struct {
 
 	// Ack makes an incoming call wait for the user.
 	Ack bool
-	// JoinEmergencies joins an emergency call as soon as it is announced, even with
-	// Ack, and even if the user has left that call.
+	// HeedEmergencies takes an emergency call as a new call, even if the user has left it
+	// or another call rings. It is joined, or with Ack it rings.
+	HeedEmergencies bool
+	// JoinEmergencies does the same, and joins even with Ack.
 	JoinEmergencies bool
 	// ListenOnly sends nothing, and leaves a call that nobody announces any more.
 	// Initiate then only returns to a known call; make no other request that would send.
@@ -62,6 +64,8 @@ type Config struct {
 	// Required, if set, gives Policy.Required for each call that the user starts, so that
 	// many machines can share a long list. It must not be empty, and is not changed.
 	Required func() []string
+	// Counts, if set, says whose ACCEPT counts in a roll call. Default: everybody's.
+	Counts func(user string) bool
 	// Limit is shared by the machines of one radio. It may be nil, and cannot be
 	// replaced.
 	Limit *Limit

@@ -134,3 +134,20 @@ func TestEndedEmergencyIsNotJoined(t *testing.T) {
 		assert.Equal(t, S3, r.m.State(), name)
 	}
 }
+
+func TestAnEmergencyRingsUntilItIsDeclined(t *testing.T) {
+	mayday := typed(emergency, 1, "carol")
+	r := in(t, S6, withAck, func(c *Config) { c.HeedEmergencies = true })
+	r.hear(mayday)
+	r.want(S4, "TFG4", "", "Incoming")
+	r.wait(30 * time.Second)
+	r.Clear()
+	r.hear(mayday)
+	r.want(S4, "TFG4", "", "Incoming")
+	r.do(r.m.Reject)
+	r.Clear()
+	r.hear(mayday)
+	r.want(S6, "TFG5", "", "")
+	r.hear(typed(emergency, 2, "dave"), confirm)
+	r.want(S5, "TFG4", "", "Incoming")
+}

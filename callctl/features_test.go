@@ -107,13 +107,14 @@ func TestWithAPolicyEveryJoinSendsAccept(t *testing.T) {
 		r := in(t, state, requiring("carol"))
 		join(r)
 		r.wait(3 * time.Second)
-		assert.Equal(t, []monp.Type{monp.TypeGroupCallAccept}, r.SentTypes(), state)
-		assert.Empty(t, machinetest.All[event.Acks](r.Events), "only an originator gets reports")
+		assert.Equal(t, monp.TypeGroupCallAccept, r.SentTypes()[0], state)
+		assert.Equal(t, state == S2, len(r.Sent) > 1, "only a caller asks")
+		assert.Equal(t, state == S2, len(machinetest.All[event.Acks](r.Events)) == 1, "and gets a report")
 		assert.NotNil(t, r.m.Status().Stream, state)
 	}
 }
 
-func TestOriginatorThatLosesAMergeGetsALastReport(t *testing.T) {
+func TestARollCallGoesOnThroughAMerge(t *testing.T) {
 	r := in(t, S1, requiring("bob"), abandoning)
 	r.originate(basic)
 	r.accepts("carol")
@@ -121,10 +122,16 @@ func TestOriginatorThatLosesAMergeGetsALastReport(t *testing.T) {
 	r.hear(other(1, "abe", 5))
 	r.accepts("bob")
 	r.wait(3 * time.Second)
-	r.want(S3, "TFG2 TFG6", "ACCEPT", "Acks Merged MediaStarted Accepted")
-	r.wantAcks(false, []string{"bob"}, []string{"carol"})
+	r.want(S3, "TFG2 TFG6", "ACCEPT", "Merged MediaStarted Accepted Acks")
+	r.wantAcks(true, nil, []string{"bob", "carol"})
 	assert.False(t, last[event.MediaStarted](r).Originating)
-	assert.Equal(t, []string{"bob"}, r.m.Status().Accepted)
+
+	r = in(t, S1, requiring("bob"), abandoning)
+	r.originate(basic)
+	r.hear(other(1, "abe", 5))
+	assert.True(t, r.m.HoldsTalk())
+	r.wait(3 * time.Second)
+	assert.Equal(t, event.EndAbandoned, last[event.Ended](r).Reason)
 }
 
 func TestTalkAtOnce(t *testing.T) {
@@ -151,9 +158,9 @@ func TestTalkAtOnce(t *testing.T) {
 
 func TestHoldingWinsOverTalkAtOnce(t *testing.T) {
 	r := in(t, S1, preconfigured, requiring("bob"))
-	r.do(r.m.Activity)
 	r.call(basic)
-	r.want(S2, "TFG1 TFG3", "PROBE", "MediaStarted MediaStopped")
+	r.want(S2, "TFG1 TFG3", "PROBE", "")
+	assert.True(t, r.m.HoldsTalk())
 	r.Clear()
 	_, err := r.m.Emergency(r.Now(), r.Out)
 	require.NoError(t, err)

@@ -67,7 +67,7 @@ func (m *Machine) reconcileMedia(now timers.Time, a *monp.GroupCallAnnouncement,
 		m.rivalSDP = a.SDP
 		return true
 	}
-	m.giveUpAcks(now, out)
+	m.leaveAcks()
 	m.store(now, a, media)
 	m.stopMediaUnlike(now, media, out)
 	m.merged(now, "guard:other-media", out)

@@ -11,14 +11,18 @@ import (
 
 // Activity reports that media flows in the group. It holds off Config.Idle,
 // rejoins a call left for idleness, and starts listening in a pre-configured
-// group. Anywhere else it does nothing, and says so.
+// group or during a roll call. Anywhere else it does nothing, and says so.
 func (m *Machine) Activity(now timers.Time, out *event.Output) error {
 	switch {
 	case m.state == S3:
 		m.used = now.Mono
 		m.timers.Stop(idleTimer)
 		m.watchIdleness(now)
-	case m.state == S2 && m.session != nil:
+		if m.session == nil {
+			m.startMedia(now, false, out)
+		}
+	case m.state == S2 && (m.session != nil || m.cfg.Preconfigured):
+		m.openEarly(now, out)
 	case m.state == S1 && m.cfg.Preconfigured && !m.cfg.Ack:
 		return m.listenAtOnce(now, out)
 	case m.leftFor == event.EndIdle && now.Mono < m.call.ends && !m.lacks(&m.call.media):

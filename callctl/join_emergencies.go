@@ -6,13 +6,20 @@ import (
 	"github.com/talkaround/talkaround/timers"
 )
 
-// This file is ours: the radio joins an emergency call unasked, chiefly for
-// Config.JoinEmergencies.
+// This file is ours: an emergency call reaches a user who would not get it by the
+// standard, chiefly for Config.HeedEmergencies and Config.JoinEmergencies.
 
 // summons reports whether an announcement brings the radio into its call unasked.
 func (m *Machine) summons(a *monp.GroupCallAnnouncement) bool {
-	return (m.cfg.JoinEmergencies || m.outlived(a)) && a.CallType == monp.EmergencyGroupCall &&
+	return (m.cfg.JoinEmergencies || m.cfg.HeedEmergencies && !m.cfg.Ack || m.outlived(a)) && a.CallType == monp.EmergencyGroupCall &&
 		(!m.sameCall(a) || !m.callType.HasEnded(typeOf(a)) && typeOf(a) != m.revived)
+}
+
+// outrings reports whether a's emergency rings in place of another call that rings, which
+// is of a lower type. It does not if the user has declined it already.
+func (m *Machine) outrings(a *monp.GroupCallAnnouncement) bool {
+	return m.cfg.HeedEmergencies && m.state.live() && a.CallType == monp.EmergencyGroupCall &&
+		m.callType.Values().Type != monp.EmergencyGroupCall && !m.notices.has(noticeOf(a.CallID, a.OriginatingUser, typeOf(a)))
 }
 
 // outlived reports whether a is of the call that TFG6 ended here, and that goes on at
@@ -35,14 +42,8 @@ func (m *Machine) makeWay(now timers.Time, out *event.Output) {
 // heard a, and reports whether it did. It does not for an emergency that is stale.
 func (m *Machine) joinSummoned(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) bool {
 	const clause = "join-emergencies"
-	if !m.summons(a) || !m.callType.InEmergency(now) {
-		return false
-	}
-	if m.call.ends <= now.Mono {
-		m.call.ends = now.After(m.remaining(now, m.call.start))
-	}
 	switch {
-	case m.call.ends <= now.Mono:
+	case !m.summons(a) || !m.emergencyGoesOn(now):
 		return false
 	case m.state.live():
 		m.timers.Stop(tfg4)
@@ -52,4 +53,31 @@ func (m *Machine) joinSummoned(now timers.Time, a *monp.GroupCallAnnouncement, o
 	}
 	m.join(now, a.ConfirmMode || m.state == S5, !a.ProbeResponse, clause, out)
 	return true
+}
+
+// ringAgain offers the ignored call if it has an emergency that the user has not declined,
+// and reports whether it did. news is whether she knows nothing of that emergency yet.
+func (m *Machine) ringAgain(now timers.Time, a *monp.GroupCallAnnouncement, news bool, out *event.Output) bool {
+	undeclined := news || m.leftFor == event.EndUnanswered && a.CallType == monp.EmergencyGroupCall
+	if !m.cfg.HeedEmergencies || !m.cfg.Ack || !undeclined || !m.emergencyGoesOn(now) {
+		return false
+	}
+	m.timers.Stop(tfg5)
+	m.leftFor = ""
+	m.newRef(out)
+	m.callType.OfferedAgain(now, m.typed(), out)
+	m.ring(now, a, "join-emergencies", out)
+	return true
+}
+
+// emergencyGoesOn reports whether the stored call, which has just been announced, has an
+// emergency and time left. If TFG6 has run out here but not there, it gives it new time.
+func (m *Machine) emergencyGoesOn(now timers.Time) bool {
+	if !m.callType.InEmergency(now) {
+		return false
+	}
+	if m.call.ends <= now.Mono {
+		m.call.ends = now.After(m.remaining(now, m.call.start))
+	}
+	return m.call.ends > now.Mono
 }

@@ -56,13 +56,14 @@ const (
 	inviteTimer
 	repairTimer
 	paceTimer
+	searchTimer
 	timerCount
 )
 
 const _ = uint(timers.SetSize - timerCount) // They must fit a Set.
 
 // timerNames are those of the trace, in which repair's timer is "hurry".
-var timerNames = [...]string{"TFG1", "TFG6", "TFG2", "TFG3", "TFG4", "TFG5", "idle", "listen", "ack", "invite", "hurry", "pace"}
+var timerNames = [...]string{"TFG1", "TFG6", "TFG2", "TFG3", "TFG4", "TFG5", "idle", "listen", "ack", "invite", "hurry", "pace", "search"}
 
 // call is the stored call values. Its originator is empty if none is stored.
 type call struct {
@@ -118,6 +119,9 @@ type Machine struct {
 	// revived is an emergency that was seen to end, and is believed again only
 	// because it is still announced.
 	revived calltype.Values
+	// probes is how many the search has left.
+	probes  int
+	raisers []raiser
 
 	// announcement is reused, so that sending allocates nothing.
 	announcement monp.GroupCallAnnouncement
@@ -205,6 +209,7 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 	case *monp.GroupCallAnnouncement:
 		m.onAnnouncement(now, msg, out)
 	case *monp.GroupCallProbe:
+		m.countProbe(now)
 		m.onProbe(now, out)
 	case *monp.GroupCallAccept:
 		m.onAccept(now, msg, out)
@@ -213,6 +218,7 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 	default:
 		m.unexpected(now, out)
 	}
+	m.forgetRaisersOnceLowered()
 }
 
 func (m *Machine) onAnnouncement(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
@@ -223,11 +229,15 @@ func (m *Machine) onAnnouncement(now timers.Time, a *monp.GroupCallAnnouncement,
 	if a.ConfirmMode {
 		defer m.noteAsked(now)
 	}
+	if a.CallType == monp.EmergencyGroupCall {
+		defer m.noteRaiser(now, a)
+	}
+	m.endSearch(a)
 	if m.state == S3 {
 		m.onAnnouncementInCall(now, a, media, out)
 		return
 	}
-	if wakes := m.wakes(a); wakes || m.state > S3 && m.summons(a) && !m.sameCall(a) {
+	if wakes := m.wakes(a); wakes || m.state > S3 && !m.sameCall(a) && (m.summons(a) || m.outrings(a)) {
 		kept := *media // It may be the stored call's, which is about to go.
 		media = &kept
 		if wakes {
@@ -310,6 +320,8 @@ func (m *Machine) fire(now timers.Time, t timer, out *event.Output) {
 		m.announceRepairRound(now, out)
 	case paceTimer:
 		m.announce(now, 0, out)
+	case searchTimer:
+		m.sendSearchProbe(now, out)
 	}
 }
 

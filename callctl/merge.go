@@ -21,7 +21,7 @@ func (m *Machine) onOtherCall(now timers.Time, a *monp.GroupCallAnnouncement, me
 		m.startRepair(now)
 		return
 	}
-	m.giveUpAcks(now, out)
+	m.leaveAcks()
 	m.turn = turn{}
 	m.store(now, a, media)
 	m.stopMediaUnlike(now, media, out)

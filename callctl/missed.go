@@ -80,11 +80,15 @@ func noticeOf(id uint16, originator string, v calltype.Values) notice {
 
 func (m *Machine) notice() notice { return noticeOf(m.call.id, m.call.originator, m.callType.Values()) }
 
+func (s *notices) has(n notice) bool {
+	return slices.ContainsFunc(s.told, func(t notice) bool {
+		return t == n || n.values.Type == 0 && t.id == n.id && t.originator == n.originator
+	})
+}
+
 // first notes n, and reports whether it is news.
 func (s *notices) first(n notice) bool {
-	if slices.ContainsFunc(s.told, func(t notice) bool {
-		return t == n || n.values.Type == 0 && t.id == n.id && t.originator == n.originator
-	}) {
+	if s.has(n) {
 		return false
 	}
 	if len(s.told) == maxNotices {
@@ -99,17 +103,19 @@ func (s *notices) drop(n notice) {
 	s.told = slices.DeleteFunc(s.told, func(t notice) bool { return t == n })
 }
 
-// reportMissed tells of the stored call if it is new, its type is higher than it
+// isNews reports, once, that the stored call is new, its type is higher than it
 // was, or it has another user's emergency or peril in place of the one that was.
-func (m *Machine) reportMissed(now timers.Time, sameCall bool, was calltype.Values, out *event.Output) {
+func (m *Machine) isNews(sameCall bool, was calltype.Values) bool {
 	v := m.callType.Values()
 	if sameCall && (v.Type == was.Type && v.User == was.User || v.Type == monp.BasicGroupCall || calltype.Rank(v.Type) < calltype.Rank(was.Type)) {
-		return
+		return false
 	}
 	// Without change times a second emergency looks like the first, and is news.
-	if !m.notices.first(m.notice()) && (!m.cfg.Draft || !sameCall) {
-		return
-	}
+	return m.notices.first(m.notice()) || m.cfg.Draft && sameCall
+}
+
+// reportMissed tells of the stored call.
+func (m *Machine) reportMissed(now timers.Time, sameCall bool, out *event.Output) {
 	if !sameCall {
 		m.ref = out.NewCall()
 	}

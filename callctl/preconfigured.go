@@ -18,10 +18,7 @@ const listenTime = 4 * time.Second
 
 // talkAtOnce starts media while the probe is still out, unless a policy holds it.
 func (m *Machine) talkAtOnce(now timers.Time, out *event.Output) {
-	switch {
-	case m.acks.policy.set() && m.callType.Values().Type != monp.EmergencyGroupCall:
-		m.stopMedia(now, out)
-	case m.cfg.Preconfigured:
+	if m.cfg.Preconfigured && !m.HoldsTalk() {
 		m.openEarly(now, out)
 	}
 }

@@ -24,9 +24,14 @@ type Options struct {
 }
 
 // Initiate is the user's request to start a call, or to join the one that is
-// going on (clauses 10.2.2.4.2.1, .5.3 and .5.6).
+// going on (clauses 10.2.2.4.2.1, .5.3 and .5.6). With a policy it is also taken in a
+// call that rings or that she is in, and holds a roll call there.
 func (m *Machine) Initiate(now timers.Time, o Options, out *event.Output) (event.CallRef, error) {
-	if m.state.live() {
+	policy := *cmp.Or(o.Policy, &m.cfg.Policy)
+	if o.Policy == nil && m.cfg.Required != nil {
+		policy.Required = m.cfg.Required()
+	}
+	if m.state == S2 || m.state.live() && (!policy.set() || m.cfg.ListenOnly) {
 		return 0, m.wrongState("the group has a call already")
 	}
 	asked, err := m.callType.Choose(cmp.Or(o.Type, monp.BasicGroupCall), o.InEmergency)
@@ -36,18 +41,17 @@ func (m *Machine) Initiate(now timers.Time, o Options, out *event.Output) (event
 	if m.cfg.ListenOnly {
 		return m.listenAgain(now, asked, out)
 	}
-	policy := *cmp.Or(o.Policy, &m.cfg.Policy)
-	if o.Policy == nil && m.cfg.Required != nil {
-		policy.Required = m.cfg.Required()
-	}
 	if err := policy.validate(m.cfg.MaxAccepted); err != nil {
 		return 0, err
+	}
+	if policy = policy.normalised(m.cfg.ackTimeout()); m.state.live() {
+		return m.initiateInCall(now, asked, policy, out)
 	}
 	rejoins := m.state == S6 && !m.dormant() && now.Mono < m.call.ends && !m.lacks(&m.call.media)
 	if err := m.mayAdd(asked, rejoins); err != nil {
 		return 0, err
 	}
-	m.acks = acks{policy: policy.normalised(m.cfg.ackTimeout()), owed: m.state == S6 && policy.set()}
+	m.acks = acks{policy: policy}
 	if rejoins {
 		m.rejoin(now, asked, "10.2.2.4.5.3", out)
 		return m.ref, nil
@@ -64,6 +68,7 @@ func (m *Machine) Initiate(now timers.Time, o Options, out *event.Output) (event
 
 // probe is clauses 10.2.2.4.2.1 and .5.6.
 func (m *Machine) probe(now timers.Time, asked monp.CallType, clause string, out *event.Output) {
+	m.timers.Stop(searchTimer)
 	m.newRef(out)
 	m.callType.Initiate(now, m.subject(), asked, out)
 	m.sendProbe(now, out)

@@ -55,9 +55,15 @@ func (m *Machine) ignoreCall(now timers.Time, a *monp.GroupCallAnnouncement, med
 	if m.joinSummoned(now, a, out) {
 		return
 	}
+	news := m.isNews(same, was)
+	if m.ringAgain(now, a, news, out) {
+		return
+	}
 	m.startTFG5(now)
 	m.enter(now, next, clause, out)
-	m.reportMissed(now, same, was, out)
+	if news {
+		m.reportMissed(now, same, out)
+	}
 }
 
 // rejoin is clause 10.2.2.4.5.3. The standard sends nothing.
@@ -88,7 +94,7 @@ func (m *Machine) forget(now timers.Time, clause string, out *event.Output) {
 	if m.notices.outstanding {
 		out.Emit(event.CallGone{Header: out.Header(now, m.subject())})
 	}
-	m.call, m.notices, m.leftFor, m.revived = call{}, notices{}, "", calltype.Values{}
+	m.call, m.notices, m.leftFor, m.revived, m.raisers = call{}, notices{}, "", calltype.Values{}, nil
 }
 
 // Close leaves the call with its events, sends nothing, and returns to S1.

@@ -3,6 +3,7 @@ package callctl
 import (
 	"time"
 
+	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -25,6 +26,24 @@ const (
 // A bitrate adds the time over which the answers are spread.
 func (c *Config) ackTimeout() time.Duration {
 	return max(2*time.Second, asks*2*c.waits().Gap(sameAsk)) + c.waits().AckSpread()
+}
+
+// initiateInCall holds a roll call in the call that rings or that the radio is in. It counts
+// afresh, since those who accepted earlier may have gone.
+func (m *Machine) initiateInCall(now timers.Time, asked monp.CallType, policy AckPolicy, out *event.Output) (event.CallRef, error) {
+	if calltype.Rank(asked) > calltype.Rank(m.callType.Values().Type) {
+		if err := m.callType.MayUpgrade(asked); err != nil {
+			return 0, err
+		}
+	}
+	if m.state != S3 {
+		if err := m.Accept(now, out); err != nil {
+			return 0, err
+		}
+	}
+	m.acks = acks{policy: policy, answered: m.acks.answered, held: true}
+	m.callRoll(now, asked, out)
+	return m.ref, nil
 }
 
 // ask announces the call with the confirm mode indication.

@@ -68,11 +68,13 @@ func TestRepeatsAreAnsweredAndRemindersOnlyOnce(t *testing.T) {
 func TestRollCallFromS6(t *testing.T) {
 	r := in(t, S6, requiring("carol"), abandoning)
 	r.call(basic)
-	r.want(S3, "TFG2 TFG6 ack", "ACCEPT ANNOUNCEMENT", "Established")
+	r.want(S3, "TFG2 TFG6 ack", "ACCEPT ANNOUNCEMENT", "Established MediaStarted")
+	assert.False(t, last[event.MediaStarted](r).Originating, "somebody may be talking")
+	assert.True(t, r.m.HoldsTalk())
 	r.Clear()
 	r.accepts("carol")
-	r.want(S3, "TFG2 TFG6", "", "Accepted Acks MediaStarted")
-	assert.False(t, last[event.MediaStarted](r).Originating, "somebody may be talking")
+	r.want(S3, "TFG2 TFG6", "", "Accepted Acks")
+	assert.False(t, r.m.HoldsTalk())
 
 	r.do(r.m.Release)
 	r.call(basic)
@@ -82,7 +84,8 @@ func TestRollCallFromS6(t *testing.T) {
 	r.Clear()
 	_, err := r.m.Emergency(r.Now(), r.Out)
 	require.NoError(t, err)
-	assert.Equal(t, []string{"Established", "TypeChanged", "MediaStarted"}, r.EventNames())
+	assert.Equal(t, []string{"Established", "MediaStarted", "TypeChanged"}, r.EventNames())
+	assert.False(t, r.m.HoldsTalk())
 	r.wait(3 * time.Second)
 	assert.Equal(t, S3, r.m.State())
 }
@@ -94,4 +97,17 @@ func TestRollCallAfterIdleness(t *testing.T) {
 	r.hear(answer)
 	r.wait(2 * time.Second)
 	r.wantAcks(false, []string{"carol"}, nil)
+}
+
+func TestRollCallDuringACallCountsAfresh(t *testing.T) {
+	for _, state := range []State{S3, S4, S5} {
+		r := in(t, state, requiring("carol"))
+		r.accepts("carol")
+		ref := r.m.Ref()
+		r.call(basic)
+		assert.Equal(t, ref, r.m.Ref())
+		assert.NotNil(t, r.m.Status().Stream, state)
+		r.wait(2 * time.Second)
+		r.wantAcks(false, []string{"carol"}, nil)
+	}
 }

@@ -23,7 +23,7 @@ func (m *Machine) originate(now timers.Time, out *event.Output) {
 	m.announce(now, f, out)
 	m.establish(now, "10.2.2.4.3.1", out)
 	if m.acks.policy.set() {
-		m.acks.originating = true
+		m.acks.held = true
 		m.awaitAcks(now, out)
 	} else {
 		m.startMedia(now, true, out)
@@ -75,6 +75,11 @@ func (m *Machine) onNewCall(now timers.Time, a *monp.GroupCallAnnouncement, medi
 	}
 	m.stopMedia(now, out) // It can run only if Ack was set while we listened.
 	m.callType.Offered(now, m.typed(), typeOf(a), out)
+	m.ring(now, a, clause, out)
+}
+
+// ring lets the stored call, which a announces, wait for the user.
+func (m *Machine) ring(now timers.Time, a *monp.GroupCallAnnouncement, clause string, out *event.Output) {
 	m.offerAnswered = a.ProbeResponse
 	m.timers.Start(tfg4, now.After(m.cfg.Timers.TFG4))
 	if a.ConfirmMode {
@@ -136,7 +141,9 @@ func (m *Machine) onAccept(now timers.Time, a *monp.GroupCallAccept, out *event.
 		m.enter(now, S3, "10.2.2.4.3.6", out)
 		out.Emit(event.Accepted{Header: out.Header(now, m.subject()), User: a.SendingUser})
 		m.endInvitation(a.SendingUser)
-		m.countAccept(now, a.SendingUser, out)
+		if m.cfg.Counts == nil || m.cfg.Counts(a.SendingUser) {
+			m.countAccept(now, a.SendingUser, out)
+		}
 	}
 }
 
@@ -153,10 +160,10 @@ func (m *Machine) join(now timers.Time, confirm, news bool, clause string, out *
 	m.follow(now, calltype.Outcome{Spread: news || m.cfg.Draft}, out)
 }
 
-// joinAsked joins the stored call at the user's request for a type, with the roll
-// call that the request may be owed.
+// joinAsked joins the stored call at the user's request for a type, and holds her roll
+// call if she has a policy.
 func (m *Machine) joinAsked(now timers.Time, asked monp.CallType, news bool, clause string, out *event.Output) {
-	if !m.acks.owed {
+	if !m.acks.policy.set() {
 		m.join(now, false, news, clause, out)
 		m.follow(now, m.callType.Insist(now, asked, out), out)
 		return
@@ -164,10 +171,10 @@ func (m *Machine) joinAsked(now timers.Time, asked monp.CallType, news bool, cla
 	if m.cfg.hasPolicy() {
 		m.sendAccept(now, out)
 	}
+	m.acks.held = true
 	m.establish(now, clause, out)
-	m.follow(now, m.callType.Insist(now, asked, out), out)
-	m.ask(now, out)
-	m.awaitAcks(now, out)
+	m.startMedia(now, false, out)
+	m.callRoll(now, asked, out)
 }
 
 // startCallTimers starts the timers of S3 for the stored call.

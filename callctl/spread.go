@@ -51,11 +51,14 @@ func (m *Machine) justAnswered(now timers.Time) bool {
 	return m.spreads && now.Mono < m.turn.answered
 }
 
+// probeAnswerTime is the standard's longest wait before the answer to a probe.
+const probeAnswerTime = time.Second / 12
+
 // answerWait draws TFG2 for the answer to a probe (clause 10.2.2.4.1.1.2).
 func (m *Machine) answerWait() time.Duration {
 	switch {
 	case !m.spreads:
-		return pacing.Within(time.Second/12, &m.rand)
+		return pacing.Within(probeAnswerTime, &m.rand)
 	case m.turn.leads:
 		return 0
 	}

@@ -3,7 +3,6 @@ package callctl
 import (
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -25,23 +24,10 @@ func (m *Machine) Supersede(now timers.Time, out *event.Output) error {
 	return nil
 }
 
-// TakeOver replaces the call by a basic call of the local user's, which wins the merge
-// against it. It is ours, for a call that other radios refuse to join. It does nothing
-// outside S3, or while the local user has an emergency or imminent peril in the call.
-func (m *Machine) TakeOver(now timers.Time, out *event.Output) {
-	if m.state != S3 || m.callType.Defends(now) {
-		return
-	}
-	m.replaceCall(now, out)
-	m.callType.Merged(now, m.typed(), calltype.Values{Type: monp.BasicGroupCall, Time: m.call.start, User: m.cfg.User}, out)
-	m.merged(now, "take-over", out)
-	m.follow(now, calltype.Outcome{Announce: true, Spread: true}, out)
-}
-
 // replaceCall stores a new call of ours that comes before the stored one in the
 // order of merging. The type alone would not do, as that call may be raised too.
 func (m *Machine) replaceCall(now timers.Time, out *event.Output) {
-	m.giveUpAcks(now, out)
+	m.leaveAcks()
 	old := m.call
 	m.call = m.newCall(now)
 	if old.start > 0 {

@@ -18,6 +18,7 @@ func (m *Machine) Upgrade(now timers.Time, to monp.CallType, out *event.Output) 
 // 10.2.3.4.8.1 and .8.4).
 func (m *Machine) Downgrade(now timers.Time, out *event.Output) error {
 	o, err := m.callType.Downgrade(now, out)
+	m.forgetRaisersOnceLowered()
 	m.follow(now, o, out)
 	return err
 }

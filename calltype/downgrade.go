@@ -90,6 +90,7 @@ func (m *Machine) onEnd(now timers.Time, end *monp.GroupCallEmergencyEnd, ended 
 		out.Discard(now, m.call.Subject, event.DiscardUnexpected, "10.2.3.4.12")
 	case m.staleEnd(v):
 		out.Discard(now, m.call.Subject, event.GuardStaleEnd, "guard:stale-end")
+		return Outcome{Spread: m.Defends(now)} // Standard radios have obeyed it.
 	case m.endIsForAnother(now, v):
 		return m.raiseAgain(now, event.ByUser, out)
 	default:

@@ -44,18 +44,35 @@ func (m *Machine) defend(now timers.Time, t monp.CallType) {
 	}
 }
 
+// StandDown notes that a user is safe. If it is the local user, her emergency is no longer
+// defended. Another user's END may follow at once, and is then meant for that user's alone.
+func (m *Machine) StandDown(now timers.Time, user string) {
+	switch {
+	case m.guards.local.callType != emergency:
+	case user == m.cfg.User:
+		m.guards.local = localEmergency{}
+	default:
+		m.guards.answersUntil = now.After(m.cfg.waits().Answer(answerTime))
+	}
+}
+
 // Defends reports whether the local user has an emergency or imminent peril in this
 // call, also one that another user's change hides, and not about to time out.
 func (m *Machine) Defends(now timers.Time) bool {
 	return m.guards.local.callType != 0 && now.After(m.cfg.waits().Gap(margin)) < m.guards.local.until
 }
 
-// threatened reports whether the local user's emergency must be raised again because
-// of an announcement of a lower type. That is so if this radio would obey it, or if its
-// sender would ignore ours, which has the same last user and no later change time.
+// threatened reports whether the local user's emergency must be raised again because of an
+// announcement of a lower type. That is so if this radio or a standard one would obey it, or if
+// its sender would ignore ours, which has the same last user and no later change time.
 func (m *Machine) threatened(now timers.Time, v Values) bool {
-	return !m.cfg.Draft && m.Defends(now) && Rank(v.Type) < Rank(m.guards.local.callType) &&
-		(v.User == m.values.User && !m.later(m.values.Time, v.Time) || m.lowers(m.values, v))
+	switch {
+	case m.cfg.Draft || !m.Defends(now) || Rank(v.Type) >= Rank(m.guards.local.callType):
+		return false
+	case v.User == m.values.User:
+		return !m.later(m.values.Time, v.Time)
+	}
+	return m.lowers(m.values, v) || v.Type == basic && m.values.Type == emergency
 }
 
 // answerTime is how soon an END follows the announcement that drew it, beyond the
@@ -73,7 +90,7 @@ func (m *Machine) noteOtherEmergency(now timers.Time, v Values) {
 
 // endIsForAnother reports whether an END was not meant for the local user's emergency.
 // It was not if it is older than her change, which a merge may have overwritten, or if
-// it comes just after another emergency was announced, and so answers that.
+// it comes just after another emergency was announced or its user was safe, and so is for that.
 func (m *Machine) endIsForAnother(now timers.Time, end Values) bool {
 	local := &m.guards.local
 	return m.Defends(now) && local.callType == m.values.Type && (m.later(local.changeTime, end.Time) || now.Mono < m.guards.answersUntil)

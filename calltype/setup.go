@@ -45,6 +45,13 @@ func (m *Machine) Offered(now timers.Time, c Call, v Values, out *event.Output) 
 	m.enter(now, T0, "10.2.3.4.4", out)
 }
 
+// OfferedAgain follows the stored call, which the user had left, as one that waits for her.
+// The standard has no such procedure.
+func (m *Machine) OfferedAgain(now timers.Time, c Call, out *event.Output) {
+	m.call, m.offered = c, true
+	m.enter(now, T0, "join-emergencies", out)
+}
+
 // Joined takes the type of a call that is joined without asking the user (clause
 // 10.2.3.4.5).
 func (m *Machine) Joined(now timers.Time, c Call, v Values, out *event.Output) {

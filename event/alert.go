@@ -25,7 +25,7 @@ type AlertStatus struct {
 }
 
 // Alert reports that another user is in emergency. Each has exactly one
-// [AlertEnded].
+// [AlertEnded], but it is given again after [Lagged].
 type Alert struct {
 	Header
 	User         string
@@ -45,17 +45,22 @@ type AlertMoved struct {
 type AlertEnded struct {
 	Header
 	User string
-	// Reason is [EndCancelled], [EndTimeout] or [EndClosed]. Only the first
-	// says that the emergency is over: a user who timed out may be out of range.
+	// Reason is [EndCancelled], [EndCancelledByOther], [EndTimeout] or [EndClosed]. Only
+	// the first says that she is safe. After the next two she is on the list of the lost.
 	Reason EndReason
-	// By is who cancelled, which need not be User.
+	// By is who cancelled.
 	By string
 }
 
-// EndCancelled is the reason of an [AlertEnded] that a CANCEL caused.
-const EndCancelled EndReason = "cancelled"
+// The reasons of an [AlertEnded] that a CANCEL caused.
+const (
+	// EndCancelled: she cancelled her alert herself.
+	EndCancelled EndReason = "cancelled"
+	// EndCancelledByOther: another user did, so she may still be in danger.
+	EndCancelledByOther EndReason = "cancelled_by_other"
+)
 
-// UserSafe reports that a lost user, one whose alert had timed out, has cancelled it.
+// UserSafe reports that a lost user has cancelled her alert.
 type UserSafe struct {
 	Header
 	User string
@@ -77,15 +82,16 @@ type LocationDropped struct {
 	Size, Limit int
 }
 
-// StateChanged has what the radio must keep across a restart: its emergency buttons
-// and its location. Store State, and pass it to Resume at the next start. It comes
+// StateChanged has what the radio must keep across a restart: its emergency buttons,
+// its alerts and its location. Store State, and pass it to Resume at the next start. It comes
 // only once Resume has been called.
 type StateChanged struct {
 	Header
 	State []byte
 }
 
-// AlertAcked reports that User's radio acknowledged the local user's alert.
+// AlertAcked reports that User's radio acknowledged the local user's alert. It comes
+// once for each user and alert.
 type AlertAcked struct {
 	Header
 	User string

@@ -7,7 +7,8 @@
 // since more will come. Most apps need only these:
 //
 //   - Calls: [Incoming], [Established], [TypeChanged], [Missed], [CallGone], [Ended].
-//   - Users in danger: [Alert], [AlertMoved], [AlertEnded], [UserSafe], [AlertAcked].
+//   - Users in danger: [Alert], [AlertMoved], [AlertEnded], [UserSafe], [AlertAcked],
+//     [AlertOverheard].
 //   - The talk button: [FloorGranted], [FloorDenied], [FloorRevoked], [FloorTaken],
 //     [FloorIdle].
 //   - The radio itself: [StateChanged], [Lagged], [LinkDown], [LinkUp], [SendFailed].
@@ -95,7 +96,9 @@ func (h Header) Head() Header { return h }
 func (Header) sealed() {}
 
 // Lagged stands in for events that were dropped because nobody read them. Its
-// Seq is that of the last one dropped. Catch up with the radio's Status.
+// Seq is that of the last one dropped. After the events that still wait, the app gets
+// [Alert] again for each listed user, and the latest [StateChanged]. These repeat the Seq
+// before them. Catch up on the rest with the radio's Status.
 type Lagged struct {
 	Header
 	Dropped uint64

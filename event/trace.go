@@ -114,8 +114,6 @@ const (
 	GuardWrongAddress Discard = iota + 128
 	// GuardTooLong: a field is beyond the radio's limits.
 	GuardTooLong
-	// GuardNotMember: it names a user outside the group's members.
-	GuardNotMember
 	// GuardCallType: its call type does not suit the message.
 	GuardCallType
 	// GuardBadSDP: its SDP cannot be read.
@@ -141,7 +139,7 @@ var (
 		"unprotected", "unknown_key", "truncated", "forged", "replayed",
 	}
 	guardNames = [...]string{
-		"guard_wrong_address", "guard_too_long", "guard_not_member", "guard_call_type",
+		"guard_wrong_address", "guard_too_long", "guard_call_type",
 		"guard_bad_sdp", "guard_foreign_media", "guard_own_message", "guard_stale_end",
 		"guard_ended", "guard_list_full", "guard_rate",
 	}

@@ -23,22 +23,17 @@ const (
 	// ButtonOn lasts from Emergency until the local user is safe, cancels the alert,
 	// or downgrades or releases the call.
 	ButtonOn
-	// ButtonLowered is a button that is on after another user has ended the
-	// emergency. The alert goes on, and the next press of either button raises the
-	// call again.
-	ButtonLowered
 )
 
-// String returns "off", "on" or "lowered".
-func (b Button) String() string { return [...]string{"off", "on", "lowered", "unknown"}[min(b, 3)] }
+// String returns "off" or "on".
+func (b Button) String() string { return [...]string{"off", "on", "unknown"}[min(b, 2)] }
 
 // buttonSpacing is the least time between two requests that the button makes by
 // itself, however short the timers that undo them.
 const buttonSpacing = 100 * time.Millisecond
 
-// button is a group's emergency button while it has something to do.
+// button is a group's emergency button while it is on.
 type button struct {
-	state Button
 	// due is when it acts next, and asked when it last asked for the emergency.
 	due, asked timers.Instant
 	// mayReplace allows one call of her own for each press, so that two users in
@@ -52,18 +47,17 @@ func (g *group) buttonState() Button {
 	if g.button == nil {
 		return ButtonOff
 	}
-	return g.button.state
+	return ButtonOn
 }
 
-// setButton changes the state, and tells call control and the plane if that turns
-// the button on or off.
+// setButton starts the button afresh or drops it, and tells call control and the plane
+// if that turns it on or off.
 func (c *Core) setButton(g *group, state Button) {
-	wasOn := g.buttonState() != ButtonOff
-	g.button = nil
-	if state != ButtonOff {
-		g.button = &button{state: state, due: timers.Never}
+	was, on := g.buttonState(), state == ButtonOn
+	if g.button = nil; on {
+		g.button = &button{due: timers.Never}
 	}
-	if on := state != ButtonOff; on != wasOn {
+	if state != was {
 		if g.call() != nil {
 			_ = g.call().Reconfigure(c.callConfigOf(g)) // checkGroup ran its Validate.
 		}
@@ -75,7 +69,7 @@ func (c *Core) setButton(g *group, state Button) {
 
 // turnOff follows a request that undoes the button, if that request succeeded.
 func (c *Core) turnOff(g *group, err error) error {
-	if err == nil && g.buttonState() != ButtonOff {
+	if err == nil {
 		c.setButton(g, ButtonOff)
 		c.saveState()
 	}
@@ -106,11 +100,10 @@ func (c *Core) pressInDanger(g *group) {
 	k := c.groupCall(g)
 	switch {
 	case g.buttonState() == ButtonOff || k != nil && k.pressed:
-	case g.button.state == ButtonOn && k != nil && !k.mute && g.call().Status().CallType == monp.EmergencyGroupCall:
+	case k != nil && !k.mute && g.call().Status().CallType == monp.EmergencyGroupCall:
 		g.button.mayReplace = true
 	default:
 		_, _ = c.pressButton(g) // If a ban refuses the emergency, she still talks.
-		c.saveState()
 	}
 }
 
@@ -137,21 +130,11 @@ func (c *Core) insist(g *group) (event.CallRef, error) {
 // noteForButton sets the button's deadline by an event of its group's call.
 func (c *Core) noteForButton(g *group, e event.Event) {
 	b, k := g.button, c.calls[e.Head().Call]
-	if b.state == ButtonOff {
-		c.noteForSafe(b, e)
-	}
-	if b.state != ButtonOn {
-		return
-	}
 	soon := min(b.due, max(c.now.Mono, b.asked.Add(buttonSpacing)))
 	switch e := e.(type) {
 	case event.TypeChanged:
-		switch {
-		case e.CallType == monp.EmergencyGroupCall:
-		case e.Cause == event.ByUser:
-			b.state, b.due = ButtonLowered, c.now.Mono
-		default:
-			b.due = soon
+		if e.CallType != monp.EmergencyGroupCall {
+			b.due = soon // Whoever or whatever has lowered it.
 		}
 	case event.Ended:
 		if b.due, b.mayReplace = soon, true; k != nil && k.pressed {
@@ -171,18 +154,12 @@ func (c *Core) noteForButton(g *group, e event.Event) {
 // expireButton acts if the button's deadline is reached.
 func (c *Core) expireButton(g *group) {
 	b := g.button
-	switch {
-	case b == nil || b.due > c.now.Mono:
-	case b.state == ButtonOff:
-		c.finishSafe(g)
-	case b.state == ButtonLowered:
-		b.due = timers.Never
-		c.saveState()
-	default:
-		_, _ = c.insist(g) // A ban was reported to the user at her press.
-		if b.held != 0 {
-			c.movePress(b.held, c.groupCall(g))
-			b.held = 0
-		}
+	if b == nil || b.due > c.now.Mono {
+		return
+	}
+	_, _ = c.insist(g) // A ban was reported to the user at her press.
+	if b.held != 0 {
+		c.movePress(b.held, c.groupCall(g))
+		b.held = 0
 	}
 }

@@ -24,6 +24,8 @@ type call struct {
 	// pressed is whether the talk button is down, and letGo whether it was released
 	// before media started.
 	pressed, letGo bool
+	// waits is whether the plane is yet to hear of the press.
+	waits bool
 	// pressedAs is the call in which it was pressed, if the press was moved here.
 	pressedAs event.CallRef
 	talker    event.Talker

@@ -80,7 +80,7 @@ func (c *Client) unlock() {
 		c.armed = at
 		c.alarm.Set(at)
 	}
-	if c.news != nil && (c.core.events.waiting() || c.core.closed) {
+	if c.news != nil && (c.core.events.waiting() || c.core.catchUp.again != nil || c.core.closed) {
 		close(c.news)
 		c.news = nil
 	}

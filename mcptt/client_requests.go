@@ -11,7 +11,8 @@ import (
 // Call starts a call in a group, or joins the one that is going on, and raises
 // its type if the one asked for is higher. While the local user's alert runs in the group
 // it is an emergency call. [event.Established] follows, at most TFG1 later.
-// If the radio is in the call already, or it rings, the error is [ErrWrongState].
+// With an [AckPolicy] it also holds a roll call, and [event.Acks] follows. Without one, the
+// error is [ErrWrongState] if the radio is in the call already or it rings.
 // In a listen-only group it only returns to a call that the user has left.
 func (c *Client) Call(group string, o CallOptions) (event.CallRef, error) {
 	defer c.unlock()
@@ -70,23 +71,32 @@ func (c *Client) Downgrade(call event.CallRef) error {
 // still happens: the error says which, and the CallRef is 0 only if it was the call.
 //
 // The button stays on until Safe, CancelAlert, or a Downgrade or Release of the call.
-// Meanwhile the radio repeats the first messages, renews the emergency, starts a new
-// call if this one ends, and lets the user's Press outrank everybody else's.
+// Meanwhile the radio repeats the first messages, renews the emergency, raises it again
+// after another user's END, starts a new call if this one ends, and lets the user's Press
+// outrank everybody else's.
 func (c *Client) Emergency(group string, o EmergencyOptions) (event.CallRef, error) {
 	defer c.unlock()
 	return c.core.Emergency(c.lock(), group, o)
 }
 
 // Safe undoes the emergency button from any state, also after a restart. It cancels
-// the alert, and ends the call's emergency unless another user is listed in danger.
+// the alert, and repeats that for radios that are out of range. It ends the call's
+// emergency unless another user is in danger or lost, or has raised it too.
 // If a ban refuses one half the other still happens, and the error says which.
 func (c *Client) Safe(group string) error {
 	defer c.unlock()
 	return c.core.Safe(c.lock(), group)
 }
 
-// Resume presses the emergency buttons that were on before a restart, and restores
-// the location. Pass the State of the last [event.StateChanged], or nil at the first
+// Forget takes a user off this radio's list of the lost, as when she was found with a dead
+// battery. It sends nothing. If she is not lost, the error is [ErrWrongState].
+func (c *Client) Forget(group, user string) error {
+	defer c.unlock()
+	return c.core.Forget(c.lock(), group, user)
+}
+
+// Resume restores the emergency buttons, alerts and location from before a
+// restart. Pass the State of the last [event.StateChanged], or nil at the first
 // start. From now on that event reports each change.
 //
 // The error, as for a damaged state, is only a warning: all that could be read is resumed.
@@ -128,7 +138,7 @@ func (c *Client) Invite(call event.CallRef, user string) error {
 
 // Activity is for an app with media of its own: it reports that media flows, and
 // from whom if that is known. It holds off Group.Idle, rejoins a call left for
-// idleness, starts listening in a pre-configured group, and confirms a private
+// idleness, starts listening in a pre-configured group or a roll call, and confirms a private
 // call whose ACCEPT ACK was lost.
 func (c *Client) Activity(t Target, talker string) error {
 	defer c.unlock()
@@ -142,8 +152,7 @@ func (c *Client) Activity(t Target, talker string) error {
 // In a group it goes to the local user's broadcast, else to the group call (accepting one
 // that rings), else to a broadcast being heard, which denies it. With none of
 // these it starts a call. So it does beside a broadcast if the local user's alert runs.
-// While the emergency button is on it always goes to the group call, and raises that
-// to an emergency if another user has lowered it.
+// While the emergency button is on it always goes to the group call.
 func (c *Client) Press(t Target, o PressOptions) (event.CallRef, error) {
 	defer c.unlock()
 	return c.core.Press(c.lock(), t, o)

@@ -195,10 +195,11 @@ func TestSlowReaderCatchesUp(t *testing.T) {
 	w.wait(time.Second)
 
 	status, events := bob.Status(), bob.unread()
-	require.Len(t, events, 6)
+	require.Len(t, events, 7)
+	assert.Equal(t, "alice", events[6].(event.Alert).User)
 	lagged := events[0].(event.Lagged)
 	assert.Equal(t, status.Seq-5, lagged.Dropped)
-	for i, e := range events {
+	for i, e := range events[:6] {
 		assert.Equal(t, lagged.Seq+uint64(i), e.Head().Seq)
 	}
 	g := status.Groups[0]

@@ -158,9 +158,12 @@ type Group struct {
 
 	// Ack makes an incoming call or broadcast wait for the user.
 	Ack bool
-	// JoinEmergencies joins an emergency call as soon as it is announced, even with
-	// Ack, and even if the user has left that call.
+	// JoinEmergencies joins an emergency call even with Ack. By default it is joined
+	// even if the user had left the call, but with Ack it rings.
 	JoinEmergencies bool
+	// NoJoinEmergencies only reports an emergency, as [event.Missed], to a user who has
+	// left the call.
+	NoJoinEmergencies bool
 	// ListenOnly makes the radio hear and report everything in the group, and send
 	// nothing there. Requests that would send fail with [ErrNotAuthorised], and Ack is
 	// ignored.
@@ -178,8 +181,8 @@ type Group struct {
 	Preconfigured bool
 
 	Bans Bans
-	// Members, if not empty, are the only users whose messages are taken. This
-	// keeps out mistakes, not attackers: MONP has no authentication.
+	// Members, if not empty, are the crew: the only users who count in a roll call, and
+	// who may be invited. Everybody is heard all the same.
 	Members []string
 	// Roster stands in for Members if that is empty. It is shared, not copied.
 	Roster *Roster

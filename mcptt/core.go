@@ -68,6 +68,7 @@ type Core struct {
 	remembers bool
 	counters  Counters
 	events    ring
+	catchUp   catchUp
 	observe   func(event.Event)
 	buffer    []byte
 
@@ -192,9 +193,6 @@ func (c *Core) Expire(now timers.Time) {
 		c.drainPlane()
 	}
 }
-
-// NextEvent returns the oldest unread event, if there is one. See [Client.Next].
-func (c *Core) NextEvent() (event.Event, bool) { return c.events.pop() }
 
 // Close ends every call with its events and leaves every address, as
 // [Client.Close] does. The events can still be read. It may be called again.

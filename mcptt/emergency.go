@@ -22,6 +22,7 @@ func (c *Core) Alert(now timers.Time, group string, o AlertOptions) error {
 	if err := c.alertsOf(g).Raise(now, &c.out); err != nil {
 		return both(err, c.setLocation(was)) // A refused request changes nothing.
 	}
+	c.inDangerAgain()
 	return locateErr
 }
 
@@ -41,8 +42,13 @@ func (c *Core) CancelAlert(now timers.Time, group string) error {
 		return err
 	}
 	defer c.finish(g)
-	g.cancelled = g.cancelled || g.alerting()
-	return c.turnOff(g, c.alertsOf(g).Cancel(now, &c.out))
+	if g.cancelled = g.cancelled || g.alerting(); g.button == nil || !g.alerting() {
+		return c.turnOff(g, c.alertsOf(g).Cancel(now, &c.out))
+	}
+	if err = g.alerts().Insist(now, alert.E1, &c.out); err == nil {
+		c.callOf(g).StandDown(now, c.user)
+	}
+	return c.turnOff(g, err)
 }
 
 // Emergency is [Client.Emergency].
@@ -60,6 +66,7 @@ func (c *Core) Emergency(now timers.Time, group string, o EmergencyOptions) (eve
 
 // emergency raises the alert and the call.
 func (c *Core) emergency(g *group) (ref event.CallRef, err error) {
+	c.inDangerAgain()
 	var alertErr error
 	if c.standard {
 		if !g.alerting() {
@@ -83,6 +90,20 @@ func (c *Core) emergency(g *group) (ref event.CallRef, err error) {
 func (c *Core) emergencyCall(g *group) (event.CallRef, error) {
 	ref, err := c.callOf(g).Emergency(c.now, &c.out)
 	return c.started(event.Subject{Group: g.ID, Kind: event.GroupCall}, ref, err)
+}
+
+// searchForCall looks for the call of a user whose ALERT has just come. The standard waits
+// for its next announcement.
+func (c *Core) searchForCall(g *group, user string) {
+	if !g.Repair || g.ListenOnly || user == c.user {
+		return
+	}
+	first, last, listed := c.alertsOf(g).Heard(user)
+	if arrived := !listed || c.now.Mono.Sub(last) > g.Timers.TFE2*3/2; arrived {
+		c.callOf(g).Search(c.now, user, true)
+	} else if c.now.Mono.Sub(first) < g.Timers.Refresh*4/3 { // After that, one would have come unasked.
+		c.callOf(g).Search(c.now, user, false)
+	}
 }
 
 func about(what string, err error) error {

@@ -132,26 +132,20 @@ func ExampleClient_Dial() {
 	// established
 }
 
-// A user who left a call is told when it becomes an emergency, and can rejoin.
-func ExampleClient_Call_tapToJoin() {
+// A user who left a call is brought back when it becomes an emergency.
+func ExampleClient_Release() {
 	clock := timers.NewFake()
 	alice, bob := crew(clock)
 	call := must(alice.Call("fire", mcptt.CallOptions{}))
 	clock.Advance(time.Second)
 	check(bob.Release(bob.Status().Group("fire").Call.Call))
+	fmt.Println(bob.Status().Group("fire").Call.Phase)
+
 	check(alice.Upgrade(call, monp.EmergencyGroupCall))
 	clock.Advance(time.Second)
-
-	for ev := range bob.Events(context.Background()) {
-		if ev, ok := ev.(event.Missed); ok {
-			fmt.Println("going on:", ev.CallType)
-			must(bob.Call(ev.Group, mcptt.CallOptions{}))
-			break
-		}
-	}
 	fmt.Println(bob.Status().Group("fire").Call.Phase)
 	// Output:
-	// going on: EMERGENCY GROUP CALL
+	// ignored
 	// established
 }
 

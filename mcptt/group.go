@@ -14,14 +14,18 @@ import (
 // something to remember, which keeps an idle group small.
 type group struct {
 	machines [machineCount]machine
-	// button is nil while the emergency button has nothing to do.
+	// button is nil while the emergency button is off.
 	button   *button
 	entry    timers.Entry[*group]
 	counters Counters
 	// rings are its places in the rings of its groupSet.
 	rings [2]neighbours
-	// cancelled keeps the alert's machine, which alone knows the answers to its CANCEL.
+	// cancelled keeps the alert's machine, which repeats its CANCEL and knows the answers.
 	cancelled bool
+	// safeUntil is how long a Safe may still end the call's emergency.
+	safeUntil timers.Instant
+	// held is whether a roll call held the user's talking back after the last input.
+	held bool
 	// locationDropped is whether LocationDropped was reported for the present alert and location.
 	locationDropped bool
 	// sharers are the other groups that were reported to share its address.
@@ -53,7 +57,7 @@ func (g *group) busy() bool {
 			return true
 		}
 	}
-	return g.alerting() || g.othersInDanger() || g.buttonState() != ButtonOff
+	return g.alerting() || g.alerts() != nil && g.alerts().Listed() > 0 || g.buttonState() != ButtonOff
 }
 
 // Group is [Client.Group].
@@ -133,7 +137,7 @@ func (c *Core) RemoveGroup(now timers.Time, id string) error {
 	if err != nil {
 		return err
 	}
-	saved := g.buttonState() != ButtonOff
+	saved := g.button != nil || g.alerting()
 	c.closeGroup(g)
 	c.groups.remove(g)
 	c.directory.Forget(&g.heard)
@@ -152,7 +156,7 @@ func (c *Core) closeGroup(g *group) {
 		}
 	}
 	clear(g.machines[:])
-	g.button = nil
+	g.button, g.cancelled = nil, false
 	c.schedule(g)
 	c.tellPlane(event.OpRemoveGroup, g)
 	c.leave(g.addrPort())

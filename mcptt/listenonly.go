@@ -55,7 +55,7 @@ func (c *Core) mustBeHeard(g *group) bool {
 		case k == nil:
 		case k.pressed, k.talker.Talking && k.talker.User == c.user:
 			return true
-		case s.Phase == event.PhaseConnecting, s.Phase == event.PhaseEstablished && !k.media: // A roll call holds its media.
+		case s.Phase == event.PhaseConnecting, g.held:
 			return true
 		case s.Kind == event.Broadcast && s.Originator == c.user:
 			return true
@@ -68,7 +68,7 @@ func (c *Core) mustBeHeard(g *group) bool {
 
 // beginListening takes the calls that ring in a group that has become listen-only.
 func (c *Core) beginListening(g *group) {
-	g.button = nil // A Safe that still waits could send no END.
+	g.safeUntil = c.now.Mono // A Safe that still waits could send no END.
 	for _, s := range g.calls() {
 		if s.Phase == event.PhaseIncoming {
 			_ = c.Accept(c.now, s.Call) // It rings, so this cannot fail.

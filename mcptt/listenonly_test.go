@@ -138,7 +138,7 @@ func TestAnAlertIsAcknowledgedOnceListenOnlyIsOff(t *testing.T) {
 		"its ACK still waited a turn": func(c *mcptt.Config) { c.Bitrate = 9600 },
 	} {
 		w := newWorld(t)
-		alice, bob := w.radio("alice"), w.radio("bob", bob)
+		alice, bob := w.radio("alice"), w.radio("bob", bob, noRepair)
 		require.NoError(t, alice.Alert("fire", mcptt.AlertOptions{}))
 		w.wait(time.Second)
 		require.NoError(t, bob.setListenOnly(true))

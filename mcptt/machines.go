@@ -44,6 +44,7 @@ func (g *group) expire(now timers.Time, out *event.Output) {
 // schedule follows each input to a group: it drops the machines that are no longer
 // needed, and queues the group by its next deadline.
 func (c *Core) schedule(g *group) {
+	c.followRollCall(g)
 	next := timers.Never
 	for i, m := range &g.machines {
 		if m == nil {

@@ -65,7 +65,7 @@ func (c *Core) hearOnFloor(s event.Subject, user string, inDanger bool) {
 
 // hear notes that user sent the datagram being handled. g is nil for a private call.
 func (c *Core) hear(g *group, user string, inDanger bool) {
-	if c.profile.Caps.Heard < 0 || user == c.user || g != nil && !c.isMember(&g.Group, user) {
+	if c.profile.Caps.Heard < 0 || user == c.user {
 		return
 	}
 	m := directory.Message{User: user, From: ipaddr.Plain(c.out.Source.Addr()), InDanger: inDanger}

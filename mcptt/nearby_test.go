@@ -46,10 +46,9 @@ func TestOnlyTheSenderOfAGroupsMessageIsHeard(t *testing.T) {
 		{encode(&monp.GroupCallImminentPerilEnd{Group: "fire", OriginatingUser: "bob", LastTypeChangeUser: "zed"}), false},
 		{encode(&monp.GroupCallBroadcastEnd{Group: "fire", OriginatingUser: "zed"}), false},
 		{encode(&monp.GroupEmergencyAlert{Group: "police", OriginatingUser: "zed"}), false},
-		{alertOf("mallory"), false},
 		{alertOf("alice"), false},
 	} {
-		alice := newWorld(t).radio("alice", alsoIn(ems), group(func(g *mcptt.Group) { g.Members = []string{"zed", "bob"} }))
+		alice := newWorld(t).radio("alice", alsoIn(ems), group(func(g *mcptt.Group) { g.Members = []string{"bob"} }))
 		alice.inject(firePort, c.data)
 		if s := alice.Status(); c.heard {
 			assert.Equal(t, []string{"zed@192.0.2.1"}, heard(s), i)
@@ -104,10 +103,9 @@ func TestOnlyTheSenderOfAFloorMessageIsHeard(t *testing.T) {
 		{floor.Message{Type: floor.Granted, UserID: "zed", GrantedSSRC: other}, false},
 		{floor.Message{Type: floor.Granted, UserID: "zed", GrantedSSRC: own, Duration: floor.Some[uint16](30)}, false},
 		{floor.Message{Type: floor.Deny, UserID: "zed"}, false},
-		{floor.Message{Type: floor.Request, UserID: "mallory"}, false},
 		{floor.Message{Type: floor.Request, UserID: "alice"}, false},
 	} {
-		alice := newWorld(t).radio("alice", withVoice(nil), group(func(g *mcptt.Group) { g.Members = []string{"zed"} }))
+		alice := newWorld(t).radio("alice", withVoice(nil), group(func(g *mcptt.Group) { g.Members = []string{"bob"} }))
 		alice.inject(firePort, announcement())
 		c.msg.SSRC = own.Value
 		alice.inject(netip.AddrPortFrom(fire.Addr, alice.status().Call.Stream.Media.FloorPort), must(floor.Append(nil, c.msg)))

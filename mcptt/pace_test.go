@@ -114,7 +114,7 @@ func TestAcknowledgementsAreSpreadOver20Seconds(t *testing.T) {
 
 func TestACancelWithdrawsAnAckThatWaits(t *testing.T) {
 	w := slowWorld(t)
-	alice, bob := w.radio("alice", withBitrate), w.radio("bob", withBitrate)
+	alice, bob := w.radio("alice", withBitrate), w.radio("bob", withBitrate, noRepair)
 	require.NoError(t, alice.Alert("fire", mcptt.AlertOptions{}))
 	require.NoError(t, alice.CancelAlert("fire"))
 	w.wait(20 * time.Second)

@@ -86,7 +86,7 @@ func (c *Core) mediaGroup(addr netip.AddrPort) *group { return c.media.groups[ad
 
 func (c *Core) tellPlane(op event.Op, g *group) {
 	if c.plane != nil {
-		listen := g.Preconfigured && !g.waitsForUser() || g.Idle > 0
+		listen := g.Preconfigured && !g.waitsForUser() || g.Idle > 0 || g.held
 		_ = c.step(event.Input{Op: op, Subject: g.subject(), Media: g.Media.Clone(), Listen: listen, Preconfigured: g.Preconfigured && !g.waitsForUser()})
 	}
 }
@@ -114,7 +114,7 @@ func (c *Core) restartFloor(k *call, e event.Event, t monp.CallType) {
 		e, k.letGo = started, false
 	}
 	if c.passEvent(k, e, t); k != nil && k.pressed && k.media {
-		_ = c.step(event.Input{Op: event.OpPress, Subject: k.Subject})
+		_ = c.press(k)
 	}
 }
 

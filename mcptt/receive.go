@@ -69,15 +69,8 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 		c.checkSharing(msg, s.Group, p.Dst)
 	case g.addrPort() != p.Dst:
 		c.discard(g, event.GuardWrongAddress, "it came to an address that is not its group's")
-	case len(g.Members) == 0:
-		c.dispatch(g, s.Service, msg)
 	default:
-		if outsider := c.outsider(g, &s, msg); outsider != "" {
-			c.discard(g, event.GuardNotMember, outsider)
-		} else {
-			c.dispatch(g, s.Service, msg)
-		}
-		c.meetOtherCall(g, msg)
+		c.dispatch(g, s.Service, msg)
 	}
 }
 
@@ -97,6 +90,9 @@ func (c *Core) dispatch(g *group, service monp.Service, msg monp.Message) {
 	case monp.ServiceBroadcast:
 		m = broadcastMachine{c.broadcastsOf(g)}
 	case monp.ServiceAlert:
+		if a, ok := msg.(*monp.GroupEmergencyAlert); ok {
+			c.searchForCall(g, a.OriginatingUser)
+		}
 		m = alertMachine{c.alertsOf(g)}
 	}
 	if m == nil {
@@ -104,6 +100,7 @@ func (c *Core) dispatch(g *group, service monp.Service, msg monp.Message) {
 		return
 	}
 	m.Receive(c.now, msg, &c.out)
+	c.followSafe(g, msg)
 	c.schedule(g)
 }
 

@@ -45,15 +45,8 @@ func TestBadDatagramsAreCountedAndDropped(t *testing.T) {
 		{alert("zed", name, ""), event.GuardTooLong},
 		{alert("zed", "", body), event.GuardTooLong},
 		{announcement(func(a *ann) { a.SDP = sdpFor(stranger.Addr()) }), event.GuardForeignMedia},
-		{announcement(func(a *ann) { a.OriginatingUser = "mallory" }), event.GuardNotMember},
-		{announcement(func(a *ann) { a.LastTypeChangeUser = "mallory" }), event.GuardNotMember},
-		{alert("mallory", "", ""), event.GuardNotMember},
-		{encode(&monp.GroupCallAccept{CallType: monp.BasicGroupCall, Group: "fire", SendingUser: "mallory"}), event.GuardNotMember},
-		{encode(&monp.GroupCallEmergencyEnd{LastTypeChangeUser: "mallory", Group: "fire", OriginatingUser: "zed"}), event.GuardNotMember},
-		{encode(&monp.GroupCallBroadcastEnd{Group: "fire", OriginatingUser: "mallory"}), event.GuardNotMember},
-		{encode(&monp.GroupEmergencyAlertCancel{Group: "fire", OriginatingUser: "zed", SendingUser: "mallory"}), event.GuardNotMember},
 	} {
-		alice := newWorld(t).radio("alice", alsoIn(ems), group(func(g *mcptt.Group) { g.Members = []string{"zed", "bob"} }))
+		alice := newWorld(t).radio("alice", alsoIn(ems))
 		alice.inject(firePort, c.data)
 		assert.Equal(t, c.want, lastOf[event.Discarded](alice).Reason, "case %d", i)
 		var counted uint64

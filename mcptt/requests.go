@@ -28,13 +28,18 @@ func (c *Core) initiate(g *group, o CallOptions) (event.CallRef, error) {
 			return 0, err
 		}
 	}
-	if g.buttonState() == ButtonOff && (o.Type == monp.EmergencyGroupCall || g.alerting()) {
-		g.button = nil // A Safe that still waits must not end this emergency.
-	}
 	ref, err := c.callOf(g).Initiate(c.now, callctl.Options{
 		Type: o.Type, Policy: o.Policy, InEmergency: g.alerting() && !g.Bans.has(BanEmergencyCall),
 	}, &c.out)
-	return c.started(event.Subject{Group: g.ID, Kind: event.GroupCall}, ref, err)
+	return c.started(event.Subject{Group: g.ID, Kind: event.GroupCall}, ref, c.raised(o.Type == monp.EmergencyGroupCall, err))
+}
+
+// raised follows a request that may have raised an emergency, and returns its error.
+func (c *Core) raised(emergency bool, err error) error {
+	if emergency && err == nil {
+		c.inDangerAgain()
+	}
+	return err
 }
 
 func (g *group) alerting() bool { return g.alerts() != nil && g.alerts().State() == alert.E2 }
@@ -73,7 +78,7 @@ func (c *Core) Dial(now timers.Time, user string, o DialOptions) (event.CallRef,
 		Addr: addr, Manual: o.Manual, Emergency: o.Emergency,
 		InEmergency: c.alerting(),
 	}, &c.out)
-	return c.started(event.Subject{Peer: user, Kind: event.PrivateCall}, ref, err)
+	return c.started(event.Subject{Peer: user, Kind: event.PrivateCall}, ref, c.raised(o.Emergency, err))
 }
 
 // Accept is [Client.Accept].
@@ -135,13 +140,13 @@ func (c *Core) Upgrade(now timers.Time, call event.CallRef, to monp.CallType) er
 	defer c.finish(k.group)
 	switch {
 	case k.Kind == event.GroupCall:
-		return k.group.call().Upgrade(now, to, &c.out)
+		return c.raised(to == monp.EmergencyGroupCall, k.group.call().Upgrade(now, to, &c.out))
 	case k.Kind == event.Broadcast:
 		return errBroadcastType
 	case to != monp.EmergencyPrivateCall:
 		return fmt.Errorf("%w type to upgrade a private call to: %v", ErrInvalid, to)
 	}
-	return c.private.Upgrade(now, call, &c.out)
+	return c.raised(true, c.private.Upgrade(now, call, &c.out))
 }
 
 // Downgrade is [Client.Downgrade].
@@ -169,7 +174,7 @@ func (c *Core) Invite(now timers.Time, call event.CallRef, user string) error {
 	case k.Kind != event.GroupCall:
 		return fmt.Errorf("%w: only a group call can invite", ErrWrongState)
 	case len(user) > maxName || !c.isMember(&k.group.Group, user):
-		return fmt.Errorf("%w user to invite: %.64q cannot be a member of the group", ErrInvalid, user)
+		return fmt.Errorf("%w user to invite: %.64q is not a member of the group", ErrInvalid, user)
 	case c.plane != nil && k.talker.Talking && k.talker.User != c.user:
 		return fmt.Errorf("%w: another user has the floor, and invites", ErrWrongState)
 	}

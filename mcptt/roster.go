@@ -32,6 +32,20 @@ func (r *Roster) Has(user string) bool {
 	return listed
 }
 
+// isMember reports whether user is of the crew of a normalised group. Without a list everybody is.
+func (r *radioSettings) isMember(g *Group, user string) bool {
+	_, listed := slices.BinarySearch(g.Members, user)
+	return listed || len(g.Members) == 0 || user == r.user
+}
+
+// counts returns what says whose ACCEPT counts in g's roll calls, or nil if everybody's does.
+func (g *Group) counts() func(string) bool {
+	if len(g.Members) == 0 {
+		return nil
+	}
+	return (&Roster{users: g.Members}).Has
+}
+
 // checkMembers takes a normalised group.
 func (g *Group) checkMembers() error {
 	if g.Roster != nil {

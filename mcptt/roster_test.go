@@ -13,13 +13,11 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/mcptttest"
-	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
-	"github.com/talkaround/talkaround/transport"
 	"github.com/talkaround/talkaround/transport/loopback"
 )
 
-func TestARosterIsSharedAndKeepsOthersOut(t *testing.T) {
+func TestARosterIsSharedAndSaysWhoMayBeInvited(t *testing.T) {
 	users := make([]string, 100_000)
 	for i := range users {
 		users[i] = "u" + strconv.Itoa(i)
@@ -28,12 +26,7 @@ func TestARosterIsSharedAndKeepsOthersOut(t *testing.T) {
 	network := loopback.New(clock, nil)
 	group := mcptt.Group{ID: "fire", Addr: netip.MustParseAddr("239.1.1.1"), Roster: mcptt.NewRoster(users)}
 	users[7] = "mallory" // The roster has its own copy.
-	var alerts []string
-	cfg := mcptt.Config{User: "u0", Groups: []mcptt.Group{group}, Clock: clock, MaxEvents: 1, Observe: func(e event.Event) {
-		if alert, ok := e.(event.Alert); ok {
-			alerts = append(alerts, alert.User)
-		}
-	}}
+	cfg := mcptt.Config{User: "u0", Groups: []mcptt.Group{group}, Clock: clock}
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	radio, err := mcptt.NewClient(cfg, network.Attach())
@@ -42,15 +35,11 @@ func TestARosterIsSharedAndKeepsOthersOut(t *testing.T) {
 	defer radio.Close()
 	assert.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(4*len(users)))
 
-	other := network.Attach()
-	require.NoError(t, other.Start(transport.Handler{Receive: func(transport.Packet) {}}))
-	for _, user := range []string{"mallory", "u7"} {
-		data, err := monp.Append(nil, &monp.GroupEmergencyAlert{Group: "fire", OriginatingUser: user, Organization: "x"}, monp.Options{})
-		require.NoError(t, err)
-		require.NoError(t, other.Send(transport.Packet{Data: data, Dst: netip.AddrPortFrom(group.Addr, monp.Port)}))
-	}
+	call, err := radio.Call("fire", mcptt.CallOptions{})
+	require.NoError(t, err)
 	clock.Advance(1e9)
-	assert.Equal(t, []string{"u7"}, alerts)
+	assert.ErrorIs(t, radio.Invite(call, "mallory"), mcptt.ErrInvalid)
+	assert.NoError(t, radio.Invite(call, "u7"))
 
 	cfg.Groups[0].Roster = mcptt.NewRoster([]string{""})
 	assert.EqualError(t, cfg.Validate(), "Groups[0].Roster: is empty")

@@ -1,23 +1,16 @@
 package mcptt
 
 import (
-	"time"
-
 	"github.com/talkaround/talkaround/alert"
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/waits"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
-// safeWait is how long Safe waits to hear of a call that the radio does not know, as
-// after a restart. It is the default of TFG5, after which a call counts as gone.
-func safeWait() time.Duration { return callctl.Config{}.WithDefaults().Timers.TFG5 }
-
-// cancelWait is how long Safe waits for another user's CANCEL and its repeats. Two
-// who are safe at the same moment would otherwise each leave the call to the other.
-const cancelWait = 3 * time.Second
+// Safe speaks for the local user alone. If it cannot end her emergency at once, because
+// of another user or because the radio does not know the call, it looks again after
+// each message of the group, for as long as that emergency can last.
 
 // Safe is [Client.Safe].
 func (c *Core) Safe(now timers.Time, group string) error {
@@ -27,47 +20,49 @@ func (c *Core) Safe(now timers.Time, group string) error {
 	}
 	defer c.finish(g)
 	defer c.saveState()
-	c.setButton(g, ButtonOff)
-	g.cancelled = true
-	alertErr := about("the alert goes on", c.alertsOf(g).Insist(now, alert.E1, &c.out))
-	switch {
-	case !c.callOf(g).Status().Known:
-		g.button = &button{due: now.After(waits.On(c.path).Gap(safeWait()))}
-	case g.othersInDanger():
-		w := waits.On(c.path)
-		wait := w.Answer(cancelWait) + 3*w.Spaced(0, 128) // A bitrate slows the repeats.
-		g.button = &button{due: now.After(wait)}
-	}
-	return both(alertErr, about("the call stays an emergency call", c.lowerCall(g, true)))
-}
-
-// noteForSafe wakes a waiting Safe once the radio knows the call.
-func (c *Core) noteForSafe(b *button, e event.Event) {
-	switch e.(type) {
-	case event.Established, event.Incoming, event.Missed:
-		b.due = c.now.Mono
-	}
-}
-
-// finishSafe ends the wait of Safe.
-func (c *Core) finishSafe(g *group) {
-	g.button = nil
-	_ = c.lowerCall(g, false) // There is no request left to refuse.
-}
-
-// lowerCall ends the emergency of g's call, unless another user is listed in danger.
-// It ends one that is in another user's name only if atOnce is set and the radio is in the call.
-func (c *Core) lowerCall(g *group, atOnce bool) error {
 	m := c.callOf(g)
-	state, call := m.State(), m.Status()
+	wasInDanger := g.button != nil || g.alerting() || m.Defends(now)
+	c.setButton(g, ButtonOff)
+	m.StandDown(now, c.user)
+	g.cancelled, g.safeUntil = true, now.After(g.Timers.EmergencyCancel)
+	alertErr := about("the alert goes on", c.alertsOf(g).Insist(now, alert.E1, &c.out))
+	if c.standard {
+		g.alerts().StopReminders()
+	}
+	if m.State() == callctl.S2 && m.Status().CallType == monp.EmergencyGroupCall {
+		return both(alertErr, m.Release(now, &c.out)) // Nothing has been announced yet.
+	}
+	return both(alertErr, about("the call stays an emergency call", c.lowerCall(g, wasInDanger && m.State() == callctl.S3)))
+}
+
+// followSafe comes after each message of g.
+func (c *Core) followSafe(g *group, msg monp.Message) {
+	if g.call() == nil {
+		return
+	}
+	if m, ok := msg.(*monp.GroupEmergencyAlertCancel); ok && m.SendingUser == m.OriginatingUser && m.SendingUser != c.user {
+		g.call().StandDown(c.now, m.SendingUser)
+	}
+	if g.cancelled && c.now.Mono < g.safeUntil {
+		_ = c.lowerCall(g, false) // There is no request left to refuse.
+	}
+}
+
+// lowerCall ends the emergency of g's call, unless another user may still need it. It must be in the
+// local user's name, or with inAnyName in that of a user who is safe too.
+func (c *Core) lowerCall(g *group, inAnyName bool) error {
+	m := g.call()
+	call := m.Status()
 	switch {
-	case call.CallType != monp.EmergencyGroupCall:
+	case !call.Known:
 		return nil
-	case state == callctl.S2 && atOnce: // Nothing has been announced yet.
-		return m.Release(c.now, &c.out)
-	case !call.Known || g.othersInDanger() || call.ChangedBy != c.user && (state != callctl.S3 || !atOnce):
+	case call.CallType != monp.EmergencyGroupCall:
+		g.safeUntil = c.now.Mono
+		return nil
+	case call.ChangedBy != c.user && !inAnyName, !g.alerts().AllSafe(), m.RaisedByOthers(c.now):
 		return nil
 	}
+	g.safeUntil = c.now.Mono
 	// Only a radio in the call can send its END.
 	if _, err := c.enterCall(g, CallOptions{Policy: &AckPolicy{}}); err != nil {
 		return err
@@ -81,4 +76,34 @@ func (c *Core) lowerCall(g *group, atOnce bool) error {
 	return m.Downgrade(c.now, &c.out)
 }
 
-func (g *group) othersInDanger() bool { return g.alerts() != nil && g.alerts().Listed() > 0 }
+// inDangerAgain follows the local user's alert or emergency call, in whichever group or
+// private call. Nothing that an earlier Safe has left to do may now say that she is safe.
+func (c *Core) inDangerAgain() {
+	for g := range c.groups.all {
+		if g.cancelled {
+			g.safeUntil = c.now.Mono
+			g.alerts().StopReminders()
+			c.schedule(g)
+		}
+	}
+}
+
+// remindOfSafe comes with each press of the talk button. She may be back in range of
+// radios that still list her as lost.
+func (c *Core) remindOfSafe() {
+	for g := range c.groups.all {
+		if g.cancelled {
+			g.alerts().Remind(c.now, &c.out)
+		}
+	}
+}
+
+// Forget is [Client.Forget].
+func (c *Core) Forget(now timers.Time, group, user string) error {
+	g, err := c.beginGroup(now, group)
+	if err != nil {
+		return err
+	}
+	defer c.finish(g)
+	return c.alertsOf(g).Forget(user)
+}

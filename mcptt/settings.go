@@ -47,7 +47,8 @@ func (r *radioSettings) callConfig(g *Group) callctl.Config {
 	return callctl.Config{
 		User: r.user, Group: g.ID, Media: g.Media, Origin: ipaddr.Source(r.addrs, g.Addr), Rand: r.rand,
 		Ack: g.waitsForUser(), Confirm: g.Confirm, Repair: g.Repair, Preconfigured: g.Preconfigured, Draft: g.Layout == monp.Draft,
-		JoinEmergencies: g.JoinEmergencies, ListenOnly: g.ListenOnly, Voice: r.plane != nil, Port: g.Port, Standard: r.standard, Path: r.path,
+		HeedEmergencies: !g.NoJoinEmergencies && !r.standard, JoinEmergencies: g.JoinEmergencies && !g.NoJoinEmergencies,
+		Counts: g.counts(), ListenOnly: g.ListenOnly, Voice: r.plane != nil, Port: g.Port, Standard: r.standard, Path: r.path,
 		Idle: g.Idle, Policy: g.Policy, Required: g.required(), Limit: r.limit, Parser: r.parser, MaxAccepted: r.profile.Caps.Accepted, Protection: r.protection,
 		Timers: callctl.Timers{
 			TFG1: t.TFG1, TFG3: t.TFG3, TFG4: t.TFG4, TFG5: t.TFG5, Refresh: t.Refresh, MaxDuration: t.MaxDuration,

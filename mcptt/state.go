@@ -5,10 +5,10 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/talkaround/talkaround/alert"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -19,7 +19,7 @@ import (
 //	talkaround-state 1
 //	user "alice"
 //	on "fire"
-//	lowered "rescue"
+//	alert "rescue"
 //	location 0a1b2c
 //	end
 const (
@@ -35,8 +35,10 @@ func (c *Core) saveState() {
 	}
 	b := strconv.AppendQuote([]byte(stateName+" "+stateVersion+"\nuser "), c.user)
 	for g := range c.groups.all {
-		if state := g.buttonState(); state != ButtonOff {
-			b = strconv.AppendQuote(append(b, "\n"+state.String()+" "...), g.ID)
+		if g.button != nil {
+			b = strconv.AppendQuote(append(b, "\non "...), g.ID)
+		} else if g.alerting() {
+			b = strconv.AppendQuote(append(b, "\nalert "...), g.ID)
 		}
 	}
 	if len(c.location) > 0 {
@@ -51,7 +53,8 @@ func (c *Core) saveState() {
 // savedState is what could be read of a state.
 type savedState struct {
 	location []byte
-	buttons  map[string]Button
+	// alerts has the groups in which the alert ran, and whether the button was on there.
+	alerts map[string]bool
 }
 
 // Resume is [Client.Resume].
@@ -67,8 +70,8 @@ func (c *Core) Resume(now timers.Time, state []byte) error {
 		err = both(err, c.locate(saved.location))
 	}
 	for g := range c.groups.all {
-		if button := saved.buttons[g.ID]; button != ButtonOff && g.buttonState() == ButtonOff {
-			err = both(err, about("group "+strconv.Quote(g.ID), c.resumeButton(g, button)))
+		if button, ran := saved.alerts[g.ID]; ran && g.button == nil {
+			err = both(err, about("group "+strconv.Quote(g.ID), c.resumeAlert(g, button)))
 			c.finish(g)
 		}
 	}
@@ -77,16 +80,16 @@ func (c *Core) Resume(now timers.Time, state []byte) error {
 	return err
 }
 
-func (c *Core) resumeButton(g *group, state Button) error {
-	if err := g.maySend(); err != nil {
-		return about("the emergency button was on, and is now off", err)
+func (c *Core) resumeAlert(g *group, button bool) (err error) {
+	switch {
+	case g.maySend() != nil:
+		err = about("the alert or the emergency button was on, and is now off", g.maySend())
+	case button:
+		_, err = c.emergency(g)
+	case !g.alerting():
+		c.inDangerAgain()
+		err = about("no alert", c.alertsOf(g).Raise(c.now, &c.out))
 	}
-	if state == ButtonOn || c.standard {
-		_, err := c.emergency(g)
-		return err
-	}
-	err := about("no alert", c.alertsOf(g).Insist(c.now, alert.E2, &c.out))
-	c.setButton(g, ButtonLowered)
 	return err
 }
 
@@ -96,7 +99,7 @@ func (c *Core) readState(state []byte) (saved savedState, problem error) {
 	if len(state) > maxState {
 		return saved, errors.New("it is beyond the limit of 16 MiB")
 	}
-	saved.buttons = map[string]Button{}
+	saved.alerts = map[string]bool{}
 	number, last := 0, ""
 	for line := range strings.Lines(strings.TrimPrefix(string(state), "\ufeff")) {
 		number++
@@ -116,17 +119,15 @@ func (c *Core) readState(state []byte) (saved savedState, problem error) {
 			if saved.location, err = hex.DecodeString(value); err != nil {
 				saved.location, err = nil, errors.New("the location is not hex")
 			}
-		case err != nil || key != "user" && key != "on" && key != "lowered":
+		case err != nil || !slices.Contains([]string{"user", "on", "lowered", "alert"}, key):
 			err = fmt.Errorf("cannot read %.64q", strings.TrimSpace(line))
 		case key == "user" && name != c.user:
 			return savedState{}, fmt.Errorf("it is that of the user %.64q", name)
 		case key == "user":
 		case c.groups.find(name) == nil:
-			err = fmt.Errorf("the button is on in the %w %.64q", ErrUnknownGroup, name)
-		case key == "on":
-			saved.buttons[name] = ButtonOn
-		default:
-			saved.buttons[name] = ButtonLowered
+			err = fmt.Errorf("an alert ran in the %w %.64q", ErrUnknownGroup, name)
+		default: // Version 1 has "lowered" for a button whose call another user had lowered.
+			saved.alerts[name] = saved.alerts[name] || key != "alert"
 		}
 		if last = key; err != nil && problem == nil {
 			problem = fmt.Errorf("line %d: %w", number, err)

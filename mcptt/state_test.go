@@ -38,8 +38,8 @@ func TestResume(t *testing.T) {
 			assert.Equal(t, []byte{0x0a, 0x1b, 0x2c}, groups[0].Alerts[0].Location)
 			assert.Equal(t, monp.EmergencyGroupCall, groups[0].Call.CallType)
 			assert.Len(t, groups[1].Alerts, 1)
-			assert.Equal(t, event.PhaseNone, groups[1].Call.Phase, "a lowered button starts no call")
-			assert.Equal(t, clean, string(lastOf[event.StateChanged](alice).State))
+			assert.Equal(t, monp.EmergencyGroupCall, groups[1].Call.CallType, "a lowered button resumes as on")
+			assert.Equal(t, strings.Replace(clean, "lowered", "on", 1), string(lastOf[event.StateChanged](alice).State))
 		})
 	}
 }
@@ -68,7 +68,7 @@ func TestADamagedStateLosesNoEmergencyThatCanBeRead(t *testing.T) {
 	}
 }
 
-func TestStateChangesOnlyWithTheButtonsAndTheLocation(t *testing.T) {
+func TestStateChangesOnlyWithTheButtonsAlertsAndLocation(t *testing.T) {
 	w := newWorld(t)
 	alice, bob := w.radio("alice"), w.radio("bob")
 	require.NoError(t, alice.Resume(nil))
@@ -81,15 +81,28 @@ func TestStateChangesOnlyWithTheButtonsAndTheLocation(t *testing.T) {
 	}
 	require.NoError(t, bob.Downgrade(bob.status().Call.Call))
 	w.wait(time.Second)
+	require.NoError(t, alice.Release(alice.status().Call.Call))
+	require.NoError(t, alice.CancelAlert("fire"))
+	require.NoError(t, alice.Alert("fire", mcptt.AlertOptions{}))
 	require.NoError(t, alice.Close())
 
 	var states []string
 	for _, e := range machinetest.All[event.StateChanged](alice.trace) {
 		states = append(states, strings.TrimPrefix(string(e.State), "talkaround-state 1\nuser \"alice\"\n"))
 	}
-	assert.Equal(t, []string{"end\n", "location 01\nend\n", "on \"fire\"\nlocation 01\nend\n", "lowered \"fire\"\nlocation 01\nend\n"}, states)
+	const located, alerting = "location 01\nend\n", "alert \"fire\"\n"
+	assert.Equal(t, []string{"end\n", located, "on \"fire\"\n" + located, alerting + located, located, alerting + located}, states)
 	assert.Equal(t, lastOf[event.StateChanged](alice).State, alice.Status().State)
 	assert.Empty(t, machinetest.All[event.StateChanged](bob.trace), "he never called Resume")
+}
+
+func TestAnAlertResumesWithoutACall(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.radio("alice"), w.radio("bob")
+	require.NoError(t, alice.Resume([]byte("talkaround-state 1\nuser \"alice\"\nalert \"fire\"\nend\n")))
+	w.wait(time.Minute)
+	assert.Equal(t, "Alert", bob.names())
+	assert.Equal(t, mcptt.ButtonOff, alice.status().Button)
 }
 
 func FuzzResume(f *testing.F) {

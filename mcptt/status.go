@@ -81,8 +81,8 @@ type GroupStatus struct {
 	Alerts []event.AlertStatus
 	// Nearby are the users heard in the group in the last five minutes, sorted.
 	Nearby []string
-	// Lost are the users whose alert timed out, and who have neither alerted again
-	// nor cancelled, sorted, with what was last known of each.
+	// Lost are the users whose alert timed out or was cancelled by another user, and who
+	// have neither alerted again nor cancelled, sorted, with what was last known of each.
 	Lost []event.AlertStatus
 	// AckedBy are the users whose radios have acknowledged the local user's running
 	// alert, sorted. It has the first Caps.Alerts of them.

@@ -64,25 +64,40 @@ func (c *Core) Press(now timers.Time, t Target, o PressOptions) (event.CallRef, 
 		if k, err = c.enterCall(g, o.Call); err != nil {
 			return 0, err
 		}
-		c.takeOverUnlisted(g)
 		g.call().Reclaim(now, &c.out)
 	}
-	if k.pressed && !k.media {
+	if !k.pressed {
+		c.remindOfSafe()
+	} else if !k.media || k.waits {
 		return k.Call, fmt.Errorf("%w: the button is down already", ErrWrongState)
 	}
 	return k.Call, c.press(k)
 }
 
 func (c *Core) press(k *call) error {
-	if k.pressed, k.letGo = true, false; !k.media {
+	held := k.Kind == event.GroupCall && k.group.call().HoldsTalk() && (k.waits || !k.pressed)
+	if k.pressed, k.letGo, k.waits = true, false, held || !k.media; k.waits {
 		return nil
 	}
 	return c.step(event.Input{Op: event.OpPress, Subject: k.Subject})
 }
 
 func (c *Core) unpress(k *call) {
-	if k.pressed, k.pressedAs, k.letGo = false, 0, !k.media; k.media {
+	told := k.media && !k.waits
+	if k.pressed, k.pressedAs, k.letGo, k.waits = false, 0, !k.media, false; told {
 		_ = c.step(event.Input{Op: event.OpUnpress, Subject: k.Subject}) // The button is up, whatever the floor makes of it.
+	}
+}
+
+// followRollCall has the plane listen while a roll call holds the user back, even if the
+// call's media has not started, and serves her press afterwards.
+func (c *Core) followRollCall(g *group) {
+	if held := g.call() != nil && g.call().HoldsTalk(); held != g.held {
+		g.held = held
+		c.tellPlane(event.OpSetGroup, g)
+		if k := c.groupCall(g); k != nil && k.waits {
+			_ = c.press(k) // The floor's answer is an event.
+		}
 	}
 }
 

@@ -21,6 +21,8 @@ func TestCases(t *testing.T) {
 			text, seeds := read(t, name), uint64(5)
 			if strings.Contains(text, "with seed 1") {
 				seeds = 1
+			} else if filepath.Base(filepath.Dir(name)) == "defaults" {
+				seeds = 20
 			}
 			for seed := range seeds {
 				_, result := run(t, text, sim.Options{Seed: seed + 1, Quiet: true})

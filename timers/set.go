@@ -3,7 +3,7 @@ package timers
 import "math/bits"
 
 // SetSize is the number of timers that a [Set] holds.
-const SetSize = 12
+const SetSize = 13
 
 // Set holds the deadlines of one machine, named by constants below [SetSize]. The
 // zero value has none running. End the constants with their count, and this line

@@ -91,7 +91,7 @@ func (a *agreement) check() {
 	if len(a.mute) > 0 && a.now <= a.mended+unusableSilence+second {
 		return
 	}
-	a.require(!a.apart || a.calm(max(a.since, a.listsAgree())) <= a.patience(), "the radios have disagreed since %v: %v", a.since, a.views)
+	a.require(!a.apart || a.calm(a.since) <= a.patience(), "the radios have disagreed since %v: %v", a.since, a.views)
 }
 
 func (a *agreement) status(all map[string]mcptt.Status) {
@@ -120,6 +120,8 @@ type emergencies struct {
 	changedByRaiser bool
 	// perilEnded is whether a radio has ended an imminent peril or timed one out.
 	perilEnded bool
+	// downgraded is whether a user has asked for a downgrade.
+	downgraded bool
 }
 
 const never = time.Duration(1 << 62)
@@ -141,6 +143,14 @@ func (m *emergencies) request(r sim.Request) {
 		if !m.standard[r.User] {
 			m.raised[r.User] = r.At
 			m.seen["emergencies raised"]++
+		}
+	case "downgrade fire":
+		m.downgraded = true
+	case "safe fire":
+		delete(m.raised, r.User)
+	case "cancel-alert fire":
+		if m.button[r.User] == mcptt.ButtonOn {
+			delete(m.raised, r.User)
 		}
 	case "alert fire 01": // It makes the user's next call an emergency.
 		m.first, m.raisers[r.User] = min(m.first, r.At), true
@@ -180,8 +190,10 @@ func (m *emergencies) event(user string, e event.Event) {
 			return
 		}
 		m.require(e.Cause == event.ByUser, "%s's emergency was lowered by %s", user, e.Cause)
-		if m.lastEnd < m.raised[user] {
-			m.seen["emergencies cancelled by an earlier END, which does not name its own"]++
+		// Another user's safe must not do it. Her radio knows that END by the CANCEL before it.
+		if e.ChangedBy != user && m.button[user] == mcptt.ButtonOff && !m.downgraded && !m.draft && !m.strangers {
+			m.require(len(m.links) > 1 && m.links[1].since < m.mended, "%s's safe ended %s's emergency", e.ChangedBy, user)
+			m.seen["emergencies ended by another's safe, whose CANCEL was lost or late"]++
 		}
 		delete(m.raised, user)
 	}
@@ -215,6 +227,8 @@ func (m *emergencies) status(all map[string]mcptt.Status) {
 type traffic struct {
 	*run
 	sent map[string][]time.Duration
+	// cancelled is when each radio last sent a CANCEL.
+	cancelled map[string]time.Duration
 	// changed is when a call or its type last changed anywhere.
 	changed time.Duration
 	// accepter has sent an ACCEPT at rest. That is right only if she is joining, which is
@@ -222,7 +236,9 @@ type traffic struct {
 	accepter string
 }
 
-func newTraffic(r *run) *traffic { return &traffic{run: r, sent: map[string][]time.Duration{}} }
+func newTraffic(r *run) *traffic {
+	return &traffic{run: r, sent: map[string][]time.Duration{}, cancelled: map[string]time.Duration{}}
+}
 
 func (t *traffic) end() { t.require(t.accepter == "", "%s sent an ACCEPT at rest", t.accepter) }
 
@@ -260,7 +276,7 @@ func (t *traffic) event(user string, e event.Event) {
 		if e.Group != "fire" || e.Message == nil {
 			return
 		}
-		rests := t.now < t.part && t.calm(max(t.changed, t.listsAgree())) > t.patience()
+		rests := t.now < t.part && t.calm(t.changed) > t.patience()
 		if rests && t.tied(user) {
 			t.changed, rests = t.now, false
 			t.seen["ties that a standard radio keeps"]++
@@ -282,31 +298,16 @@ func (t *traffic) event(user string, e event.Event) {
 			if rests && !odd {
 				t.accepter = user
 			}
+		case monp.TypeGroupCallProbe:
+			t.require(!rests || t.calm(0) < tfe2+t.refresh*4/3+3*second, "%s still searches for a call", user)
+		case monp.TypeGroupEmergencyAlertCancelAck:
+			t.require(!rests || t.calm(0) < remindEvery+5*second, "%s sent %v at rest", user, kind)
+		case monp.TypeGroupEmergencyAlertCancel:
+			t.require(!rests || t.now-t.cancelled[user] >= tfe2-t.pacerDelay, "%s cancels too often at rest", user)
+			t.cancelled[user] = t.now
 		case monp.TypeGroupEmergencyAlert, monp.TypeGroupEmergencyAlertAck, monp.TypeGroupCallBroadcast, monp.TypeGroupCallBroadcastEnd:
 		default:
 			t.require(!rests, "%s sent %v at rest", user, kind)
-		}
-	}
-}
-
-// alerts checks that everybody comes to list exactly the users whose alert runs.
-type alerts struct{ *run }
-
-func newAlerts(r *run) alerts { return alerts{r} }
-
-func (a alerts) status(all map[string]mcptt.Status) {
-	const tfe2, inFlight = 5 * second, second
-	for user, s := range all {
-		listed := map[string]bool{}
-		for _, e := range s.Groups[0].Alerts {
-			listed[e.User] = true
-			a.require(e.User != visitor && all[e.User].Groups[0].Alerting || a.calm(0) < tfe1+inFlight, "%s still lists %s", user, e.User)
-		}
-		for other, o := range all {
-			if other != user && o.Groups[0].Alerting && a.calm(0) > tfe2+inFlight {
-				a.require(listed[other], "%s does not list %s's alert", user, other)
-				a.seen["alerts checked"]++
-			}
 		}
 	}
 }

@@ -114,7 +114,7 @@ func (r *run) play() error {
 	ears := &ears{hearers: []hearer{mayday, reach}, streams: map[uint32]frame{}, keyed: r.keyed}
 	secrecy, private := newSecrecy(r), newPrivateCalls(r)
 	judges := []judge{
-		newPairing(r), newAgreement(r), newEmergencies(r), newButtons(r), newTraffic(r), newAlerts(r), private, newFloor(r), mayday, reach,
+		newPairing(r), newAgreement(r), newEmergencies(r), newButtons(r), newTraffic(r), newBoard(r), newRollCalls(r), private, newFloor(r), mayday, reach,
 	}
 	stranger := func(user string) bool { return user == visitor || user == oddity }
 	all := map[string]mcptt.Status{}
@@ -202,7 +202,9 @@ func TestHunt(t *testing.T) {
 		t.Logf("%8d %s", seen[what], what)
 	}
 	for _, what := range []string{"merges", "emergencies raised", "emergencies checked everywhere", "private calls compared", "private emergencies checked", "silent peers", "floor grants in group calls", "floor grants in private calls", "alerts checked",
-		"emergency buttons checked everywhere", "emergency buttons resumed", "frames of a mayday checked", "collisions on the floor", "turns handed on", "fresh tries checked", "sends refused", "protected packets"} {
+		"emergency buttons checked everywhere", "emergency buttons resumed", "frames of a mayday checked", "collisions on the floor", "turns handed on", "fresh tries checked", "sends refused", "protected packets",
+		"users lost, by timeout", "users lost, by cancelled_by_other", "safe users checked", "alerts overheard", "roll calls answered",
+		"emergencies raised again after an END", "calls found after an alert"} {
 		if seen["cases"] >= 300 && seen[what] == 0 {
 			t.Errorf("the hunt met no %s", what)
 		}

@@ -30,6 +30,8 @@ type story struct {
 	users []string
 	// standard are the radios without our guards.
 	standard map[string]bool
+	// aloof are those that may stay out of an emergency call: it rings, or they only report it.
+	aloof map[string]bool
 	// noRepair are those with repair=false.
 	noRepair map[string]bool
 	// topPriority are those whose floor priority is 255.
@@ -43,10 +45,12 @@ type story struct {
 	remembers                       map[string]bool
 	address                         string
 	draft, limited, abandons, rings bool
-	wrongClocks, members            bool
+	wrongClocks, policy             bool
 	// broadcasts and strangers are whether the storm can have any.
 	broadcasts, strangers bool
 	tries                 tries
+	// linkWaits is how much longer than on the sidelink a probe and its answer may take.
+	linkWaits time.Duration
 	// pacerDelay is how long a message may wait in a radio with a bitrate, at rest.
 	pacerDelay time.Duration
 	// refuses is whether the storm has a link that can refuse a datagram.
@@ -100,15 +104,11 @@ func (s *story) patience() time.Duration { return 6*s.refresh + 5*second + 2*s.o
 // privateLife is TFP2 + TFP5, and a little.
 func (s *story) privateLife() time.Duration { return s.tfp5 + 32*second }
 
-// listsAgree is from when the radios' lists of members let in the same calls. A stranger's
-// emergency call gets in while an alert is listed, and one that a restart cut off is listed
-// until TFE1 by every radio but its sender's.
-func (s *story) listsAgree() time.Duration {
-	if s.members && s.strangers {
-		return s.mended + tfe1
-	}
-	return 0
-}
+// repairs reports whether a radio has repair.
+func (s *story) repairs(user string) bool { return !s.noRepair[user] && !s.standard[user] }
+
+// joins reports whether a radio joins every emergency call unasked.
+func (s *story) joins(user string) bool { return !s.aloof[user] && !s.standard[user] }
 
 func (s *story) line(format string, args ...any) { fmt.Fprintf(&s.text, format+"\n", args...) }
 
@@ -134,10 +134,11 @@ func drawWall(t *rapid.T) string {
 }
 
 func drawStory(t *rapid.T) *story {
-	s := &story{seed: rapid.Uint64().Draw(t, "seed"), standard: map[string]bool{}, noRepair: map[string]bool{}, remembers: map[string]bool{}, topPriority: map[string]bool{}, unyielding: map[string]bool{}, far: map[string]bool{}, links: []link{{}}}
+	s := &story{seed: rapid.Uint64().Draw(t, "seed"), standard: map[string]bool{}, noRepair: map[string]bool{}, aloof: map[string]bool{}, remembers: map[string]bool{}, topPriority: map[string]bool{}, unyielding: map[string]bool{}, far: map[string]bool{}, links: []link{{}}}
 	s.line("# Replay: talkaround sim --trace --seed %d FILE", s.seed)
 	voice := s.declare(t)
-	kinds := pick(t, "kinds", []string{"type"}, []string{"type", "call"}, []string{"type", "call", "other"}, []string{"private"}, []string{"type", "call", "other", "private", "resume"})
+	kinds := pick(t, "kinds", []string{"type"}, []string{"type", "call"}, []string{"type", "call", "other"}, []string{"private"}, []string{"type", "call", "other", "private", "resume"},
+		[]string{"board", "board", "board", "range", "type"})
 	if voice {
 		kinds = append(slices.Clone(kinds), "floor", "floor", pick(t, "mayday", "floor", "mayday"))
 		kinds = pick(t, "only maydays", kinds, kinds, []string{"mayday", "mayday", "floor", "range", "resume", "hidden"},
@@ -205,29 +206,33 @@ func (s *story) declare(t *rapid.T) (voice bool) {
 	keys += maybe(t, 8, "layout=draft") + maybe(t, 3, "confirm=true") + maybe(t, 5, "preconfigured=true") +
 		maybe(t, 6, "idle=20s") + maybe(t, 8, "max-duration=100s") + maybe(t, 6, "required=b min-acks=1") +
 		maybe(t, 2, "on-missing=abandon") + maybe(t, 4, "voice=true") + maybe(t, 2, "queueing=true") +
-		maybe(t, 10, "max-calls=1") + maybe(t, 3, "repair=true") + maybe(t, 8, "members="+strings.Join(s.users, ","))
+		maybe(t, 10, "max-calls=1") + maybe(t, 8, "members="+strings.Join(s.users, ","))
 	if s.keyed = *alwaysKeyed || strings.Contains(keys, "voice") && s.seed%3 == 2; s.keyed {
 		keys += " voice=true key=" + groupKey + " private-key=" + privateKey
 	}
 	s.draft, s.limited = strings.Contains(keys, "draft"), strings.Contains(keys, "max-calls")
-	s.members = strings.Contains(keys, "members")
-	s.abandons = strings.Contains(keys, "required") && strings.Contains(keys, "abandon")
+	s.policy = strings.Contains(keys, "required")
+	s.abandons = s.policy && strings.Contains(keys, "abandon")
 	s.address = pick(t, "address", "239.1.1.1", "ff0e::1")
 	s.line("group fire %s %s", s.address, keys)
 	s.line("group ems 239.1.1.2")
 
 	links := pick(t, "links", []string{""}, []string{""}, []string{" link=wifi"}, []string{" round-trip=100ms"}, []string{" bitrate=64000 mtu=1200"},
 		[]string{"", " link=wifi", " round-trip=300ms", " bitrate=64000"})
+	if len(links) > 1 || links[0] != "" {
+		s.linkWaits = second
+	}
 	mixed := maybe(t, 4, "mixed") != ""
 	s.wrongClocks = maybe(t, 2, "wrong clocks") != ""
 	for _, user := range s.users {
 		own := maybe(t, 6, "ack=true") + maybe(t, 4, "repair=false") + maybe(t, 8, "iei=decimal") +
 			maybe(t, 12, "deny=cancel-others") + maybe(t, 5, "floor-priority=9") + maybe(t, 12, "floor-priority=255") +
-			maybe(t, 12, "max-floor-priority=3") + maybe(t, 8, "join-emergencies=true") + maybe(t, 2, "remember=true")
+			maybe(t, 12, "max-floor-priority=3") + maybe(t, 4, "join-emergencies="+pick(t, "joins", "true", "false")) + maybe(t, 2, "remember=true")
 		if own += pick(t, "link", links...); strings.Contains(own, "bitrate") {
 			s.pacerDelay = 50 * time.Millisecond
 		}
 		s.remembers[user], s.rings = strings.Contains(own, "remember"), s.rings || strings.Contains(own, "ack")
+		s.aloof[user] = strings.Contains(own, "emergencies=false") || strings.Contains(own, "ack") && !strings.Contains(own, "emergencies=true")
 		s.far[user] = strings.Contains(own, "300ms")
 		s.topPriority[user], s.noRepair[user] = strings.Contains(own, "floor-priority=255"), strings.Contains(own, "repair=false")
 		if mixed && maybe(t, 2, "standard") != "" {
@@ -269,6 +274,11 @@ func (s *story) drawSteps(t *rapid.T, kinds []string) []step {
 	case "other":
 		st.what = pick(t, "request", "alert fire 01", "cancel-alert fire", "location 02", "broadcast fire",
 			"accept fire broadcast", "reject fire broadcast", "release fire broadcast")
+	case "board":
+		st.what = pick(t, "request", "emergency fire", "safe fire", "alert fire 01", "cancel-alert fire", "restart", "release fire", "forget fire "+other)
+		if !s.draft && maybe(t, 6, "by another") != "" {
+			st.what = fmt.Sprintf(`send fire {"type":"GROUP EMERGENCY ALERT CANCEL","group":"fire","originating_user":%q,"sending_user":%q}`, other, st.who)
+		}
 	case "private":
 		return s.drawPrivate(t, st, other)
 	case "floor":

@@ -69,9 +69,10 @@ func alertEvents() []row {
 			r.user("", ev.User)
 			r.String("reason", string(ev.Reason))
 			r.Optional("by", ev.By)
-			r.Words += ": " + string(ev.Reason)
-			if ev.By != "" && ev.By != ev.User {
-				r.Words += " by " + ev.By
+			if ev.Reason == event.EndCancelledByOther {
+				r.Words, r.Tone = r.Words+" is LOST: the alert was cancelled by "+ev.By, Danger
+			} else {
+				r.Words += ": " + string(ev.Reason)
 			}
 		}),
 		on("alert_overheard", Danger, "user by", func(r *Record, ev event.AlertOverheard) {

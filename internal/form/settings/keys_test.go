@@ -21,6 +21,7 @@ var goOnly = [][2]string{
 	{"Config.Profile Config.Plane Config.Standard Voice.Settings Voice.Groups", "They are made from the keys above"},
 	{"Config.Rand Config.Observe Config.NoTrace Config.MaxEvents Config.Cache Config.Clock Voice.OnFrame Voice.KeepAlive Profile.Private.CheckKey", "They belong to the program that runs the radio"},
 	{"Group.NoRepair Profile.Private.NoRepair", "`repair=false` sets them"},
+	{"Group.NoJoinEmergencies", "`join-emergencies=false` sets it"},
 	{"Group.Members Group.Policy.Required", "`members` and `required` fill in rosters, which radios can share"},
 	{"Profile.Organization", "`org` sets it for each group"},
 	{"Floor.UserPriorities PrivateFloor.UserPriorities", "The highest ranks of single users"},

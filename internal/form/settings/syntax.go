@@ -46,6 +46,7 @@ const (
 var (
 	text               = syntaxOf(func(word string) (string, error) { return word, nil }, func(s string) string { return s })
 	flag               = syntaxOf(truth, strconv.FormatBool)
+	flagOrUnset        = syntaxOf(truth, func(bool) string { return "" })
 	inverseFlag        = syntaxOf(falsehood, func(b bool) string { return strconv.FormatBool(!b) })
 	count              = number[int](1, maxCount)
 	port               = number[uint16](1, math.MaxUint16)

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -60,9 +59,6 @@ func Group(t time.Duration, user string, g mcptt.GroupStatus) record.Record {
 	r.List("lost", lost)
 	r.List("nearby", g.Nearby)
 	r.Bool("button", g.Button != mcptt.ButtonOff)
-	if g.Button == mcptt.ButtonLowered {
-		r.Bool("button_lowered", true)
-	}
 	call(&r, g.Call, g.Call.State+" "+broadcast+" "+alert)
 	if len(users) > 0 {
 		r.Words, r.Tone = r.Words+"; IN EMERGENCY: "+record.Names(users), record.Danger
@@ -75,7 +71,7 @@ func Group(t time.Duration, user string, g mcptt.GroupStatus) record.Record {
 		r.Words += "; alert acknowledged by " + record.Names(g.AckedBy)
 	}
 	if g.Button != mcptt.ButtonOff {
-		r.Words, r.Tone = r.Words+"; the emergency button is "+strings.ToUpper(g.Button.String()), record.Danger
+		r.Words, r.Tone = r.Words+"; the emergency button is ON", record.Danger
 	}
 	if len(g.Nearby) > 0 {
 		r.Words += "; nearby: " + record.Names(g.Nearby)

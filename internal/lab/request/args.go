@@ -44,7 +44,7 @@ func payload(r *Request, l *words.Line) (err error) {
 	return err
 }
 
-func invited(r *Request, l *words.Line) error {
+func otherUser(r *Request, l *words.Line) error {
 	if r.User = l.Next(); r.User == "" {
 		return errors.New("the user is missing")
 	}

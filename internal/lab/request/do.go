@@ -120,6 +120,8 @@ func (a *act) invite() error {
 	return toCall(func(c *client, call event.CallRef) error { return c.Invite(call, a.Request.User) })(a)
 }
 
+func (a *act) forget() error { return a.Client.Forget(a.Target, a.Request.User) }
+
 func (a *act) press() error {
 	t, err := a.target()
 	if err == nil {

@@ -31,7 +31,7 @@ const (
 func radioForms() []form {
 	return []form{
 		{"call", "G [basic|peril|emergency]", aGroup, callType, (*act).call, "call fire peril",
-			"Starts a group call, or joins the one going on"},
+			"Starts a group call, or joins the one going on. With a policy it holds a [roll call](features.md#find-out-who-did-not-acknowledge), during a call too"},
 		{"broadcast", "G", aGroup, nil, (*act).broadcast, "broadcast fire",
 			"Starts a broadcast"},
 		{"accept", "G [broadcast]", either, lastWord, toCall((*client).Accept), "accept fire broadcast",
@@ -53,10 +53,12 @@ func radioForms() []form {
 		{Emergency, "G [LOCATION]", aGroup, alertLocation, (*act).emergency, "emergency fire geo:48.8583,2.2945,35;u=25",
 			"Presses the emergency button. That is [an alert and an emergency call](emergency.md), from every state, and it stays on. Here and in `alert`, a mistyped location gives `refused` but is merely left out"},
 		{"safe", "G", aGroup, nil, toGroup((*client).Safe), "safe fire",
-			"Undoes the emergency button, from any state. It cancels the alert, and lowers the call unless another user is in danger"},
+			"Undoes the emergency button, from any state. It cancels the alert, and lowers the call unless another user is in danger or lost, or has raised it too"},
+		{"forget", "G U", aGroup, otherUser, (*act).forget, "forget fire bob",
+			"Takes a user off this radio's list of the lost. It sends nothing"},
 		{Send, "G|U HEX|JSON", either, payload, byFront, "send fire 0100",
 			"Sends these octets, or this message. Use it to try another radio"},
-		{"invite", "G U", aGroup, invited, (*act).invite, "invite fire bob",
+		{"invite", "G U", aGroup, otherUser, (*act).invite, "invite fire bob",
 			"Brings a user who is now in range into the call"},
 		{"activity", "G|U [TALKER]", either, talker, (*act).activity, "activity fire bob",
 			"Reports that media flows. An app with media of its own does this"},

@@ -3,6 +3,7 @@ package alert
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/pacing"
@@ -11,8 +12,10 @@ import (
 	"github.com/talkaround/talkaround/timers"
 )
 
-// Ours: with a bitrate each acknowledgement waits a random time. A crowd that answered
-// at once would fill the channel just when the user in emergency speaks.
+// The standard acknowledges an alert once, and at once. This file has our two changes.
+// With repair the ACK is sent again, or one lost datagram would leave her believing that
+// nobody has heard. With a bitrate it waits a random time, since a crowd that answered
+// at once would fill the channel just when she speaks.
 
 // maxWaitingAcks keeps a flood of alerts from filling the channel with this radio's answers.
 const maxWaitingAcks = 32
@@ -22,6 +25,27 @@ type waitingAck struct {
 	user   string
 	cancel bool
 	due    timers.Instant
+}
+
+// acknowledge answers an ALERT of u, and sets when one is next answered. The gap grows with
+// the alert's age, but stays below TFE1 so that those who overhear it do not forget her.
+func (m *Machine) acknowledge(now timers.Time, u *user, out *event.Output) {
+	if u.ackOwed = !m.answer(now, u.id, false, out); !u.ackOwed {
+		gap := min(now.Mono.Sub(u.listedAt), m.cfg.Timers.TFE1*3/4)
+		u.ackAgain = now.After(max(gap, pacing.QuickRound) + waits.On(m.cfg.Path).AckSpread())
+	}
+}
+
+// owesAck reports whether to answer a repeat of u's ALERT.
+func (m *Machine) owesAck(now timers.Time, u *user) bool {
+	return u.ackOwed || m.cfg.Repair && now.Mono >= u.ackAgain
+}
+
+// noteOthersAck puts off our next ACK for u by the share of the channel that another radio's has
+// used. However large the crowd, its repeats then come to ten a second, or 5% of a bitrate.
+func (m *Machine) noteOthersAck(u *user) {
+	const octets = 100
+	u.ackAgain = u.ackAgain.Add(max(100*time.Millisecond, pacing.Airtime(m.cfg.Path.Bitrate, 20*octets)))
 }
 
 // answer sends an ACK or a CANCEL ACK, now or later, and reports whether it may.

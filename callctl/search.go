@@ -1,0 +1,70 @@
+package callctl
+
+import (
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/pacing"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/timers"
+)
+
+// Ours. By the standard a radio that comes into range waits for the next periodic
+// announcement, though it has her alert and she is calling for help. A search probes for her
+// call without starting one. The answer is handled like any other announcement.
+
+// searchProbes is how often a thorough search probes, which takes under a second.
+const searchProbes = 4
+
+// Search looks for the emergency call of a user whose alert has come. thorough says that she
+// is new in range. The radio then probes several times, and also if it knows another call.
+func (m *Machine) Search(now timers.Time, user string, thorough bool) {
+	v := m.callType.Values()
+	hers := m.state.live() && v.Type == monp.EmergencyGroupCall && (v.User == user || m.cfg.Draft)
+	if hers || m.state == S2 || m.cfg.ListenOnly || m.known() && !thorough || m.timers.Running(searchTimer) {
+		return
+	}
+	if m.probes = 1; thorough {
+		m.probes = searchProbes
+	}
+	m.timers.Start(searchTimer, now.After(m.searchWait()))
+}
+
+// searchWait draws the wait before a probe. A crowd hears its first, and keeps quiet.
+func (m *Machine) searchWait() time.Duration {
+	w := m.cfg.waits()
+	return pacing.Late(w.ProbingInDanger(standardTFG1)+w.AnswerSpread(), &m.rand)
+}
+
+func (m *Machine) sendSearchProbe(now timers.Time, out *event.Output) {
+	s := m.subject()
+	s.Call = m.Ref()
+	probe := &monp.GroupCallProbe{Group: m.cfg.Group, CallType: monp.BasicGroupCall}
+	if !m.cfg.ListenOnly {
+		out.Send(event.Outgoing{Subject: s, Message: probe, Priority: m.cfg.Priorities.Emergency})
+	}
+	m.enter(now, m.state, "search", out)
+	m.awaitAnswer(now)
+}
+
+// countProbe lets another radio's probe stand for the next of our search.
+func (m *Machine) countProbe(now timers.Time) {
+	if m.timers.Running(searchTimer) {
+		m.awaitAnswer(now)
+	}
+}
+
+// awaitAnswer counts a probe, and waits for its answer before the next.
+func (m *Machine) awaitAnswer(now timers.Time) {
+	m.timers.Stop(searchTimer)
+	if m.probes--; m.probes > 0 {
+		m.timers.Start(searchTimer, now.After(m.cfg.waits().Answer(probeAnswerTime)+m.searchWait()))
+	}
+}
+
+// endSearch stops at an emergency call, or at an answer: had she heard the probe, hers comes too.
+func (m *Machine) endSearch(a *monp.GroupCallAnnouncement) {
+	if a.CallType == monp.EmergencyGroupCall || a.ProbeResponse {
+		m.timers.Stop(searchTimer)
+	}
+}

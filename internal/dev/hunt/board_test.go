@@ -1,0 +1,154 @@
+package hunt
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/sim"
+)
+
+const (
+	tfe2 = 5 * second
+	// Her CANCEL is repeated every remindEvery, until remindFor has passed.
+	remindEvery, remindFor = 30 * second, 580 * second
+	// ackAgain is the longest gap between a listener's ACKs in a crew of eight.
+	ackAgain = 35 * second
+)
+
+// board checks that each radio's lists tell the truth: who is in danger, who is lost, who is
+// safe, and who has heard the local user. It also checks that "safe" speaks for its user alone.
+type board struct {
+	*run
+	// alerting has the users whose alert should run, and since when. everAlerted outlasts it.
+	alerting    map[string]time.Duration
+	everAlerted map[string]bool
+	// safe has the users whose radios should be repeating their CANCEL, and since when.
+	safe map[string]time.Duration
+	// listed and lost are each radio's lists, as its events tell them.
+	listed, lost map[string]map[string]bool
+	// ender has just ended an emergency while she listed another user, as only a downgrade may.
+	ender string
+	endAt time.Duration
+}
+
+func newBoard(r *run) *board {
+	b := &board{
+		run: r, alerting: map[string]time.Duration{}, everAlerted: map[string]bool{visitor: true}, safe: map[string]time.Duration{},
+		listed: map[string]map[string]bool{}, lost: map[string]map[string]bool{},
+	}
+	for _, user := range r.users {
+		b.listed[user], b.lost[user] = map[string]bool{}, map[string]bool{}
+	}
+	return b
+}
+
+func (b *board) request(r sim.Request) {
+	if r.User == b.ender && r.Text == "downgrade fire" {
+		b.ender = ""
+	}
+	b.end()
+	_, alerting := b.alerting[r.User]
+	switch other, forgets := strings.CutPrefix(r.Text, "forget fire "); {
+	case forgets:
+		b.require((r.Err == nil) == b.lost[r.User][other], "%s's forget of %s gives %v", r.User, other, r.Err)
+		delete(b.lost[r.User], other)
+	case r.Err != nil:
+	case r.Text == "restart":
+		clear(b.lost[r.User])
+		if delete(b.safe, r.User); !b.remembers[r.User] {
+			delete(b.alerting, r.User)
+		}
+	case r.Text == "emergency fire", r.Text == "alert fire 01":
+		if delete(b.safe, r.User); !alerting {
+			b.alerting[r.User], b.everAlerted[r.User] = r.At, true
+		}
+	case strings.HasSuffix(r.Text, " emergency"):
+		delete(b.safe, r.User)
+	case r.Text == "safe fire", r.Text == "cancel-alert fire":
+		delete(b.alerting, r.User)
+		if delete(b.safe, r.User); b.repairs(r.User) || r.Text == "safe fire" && !b.standard[r.User] {
+			b.safe[r.User] = r.At
+		}
+	}
+}
+
+func (b *board) end() {
+	b.require(b.ender == "", "%s's safe ended the emergency at %v, though another user was in danger or lost", b.ender, b.endAt)
+}
+
+func (b *board) event(user string, e event.Event) {
+	if b.now > b.endAt {
+		b.end()
+	}
+	switch e := e.(type) {
+	case event.Alert:
+		b.listed[user][e.User] = true
+		delete(b.lost[user], e.User)
+	case event.AlertEnded:
+		delete(b.listed[user], e.User)
+		if e.Reason == event.EndCancelled {
+			b.require(e.By == e.User, "%s takes %s's word that %s is safe", user, e.By, e.User)
+			b.toldSafe(user, e.User)
+		} else if e.Reason != event.EndClosed {
+			b.lost[user][e.User] = true
+			b.seen["users lost, by "+string(e.Reason)]++
+		}
+	case event.UserSafe:
+		b.require(b.lost[user][e.User], "%s is told that %s, who was not lost, is safe", user, e.User)
+		delete(b.lost[user], e.User)
+		b.toldSafe(user, e.User)
+	case event.AlertOverheard:
+		b.require(b.everAlerted[e.User] && !b.listed[user][e.User], "%s overhears %s wrongly", user, e.User)
+		b.require(b.calm(0) < 2*tfe2, "%s overhears %s, who is in range", user, e.User)
+		b.seen["alerts overheard"]++
+	case event.Transition:
+		if e.Clause == "10.2.3.4.8.1" && inFire(e) && len(b.listed[user])+len(b.lost[user]) > 0 {
+			b.ender, b.endAt = user, b.now
+		}
+	}
+}
+
+// toldSafe allows only for a CANCEL that was on its way when she raised her alert.
+func (b *board) toldSafe(user, her string) {
+	since, alerting := b.alerting[her]
+	b.require(!alerting || b.link().faults["backlog"] || b.now-since <= inFlight+b.pacerDelay, "%s is told that %s is safe, whose alert runs", user, her)
+}
+
+func (b *board) status(all map[string]mcptt.Status) {
+	for user, s := range all {
+		g := s.Groups[0]
+		_, alerting := b.alerting[user]
+		b.require(g.Alerting == alerting, "%s's alert runs: %v, and should: %v", user, g.Alerting, alerting)
+		b.require(slices.Equal(usersOf(g.Alerts), slices.Sorted(maps.Keys(b.listed[user]))), "%s lists %v, and its events %v", user, usersOf(g.Alerts), b.listed[user])
+		b.require(slices.Equal(usersOf(g.Lost), slices.Sorted(maps.Keys(b.lost[user]))), "%s has lost %v, and its events %v", user, usersOf(g.Lost), b.lost[user])
+		for her := range b.listed[user] {
+			_, alerting := b.alerting[her]
+			b.require(alerting || b.calm(0) < tfe1+second, "%s still lists %s", user, her)
+		}
+		for her := range b.alerting {
+			if her != user && b.calm(0) > tfe2+second {
+				b.require(b.listed[user][her], "%s does not list %s's alert", user, her)
+				b.require(b.calm(0) < ackAgain+tfe2 || !b.repairs(user) || slices.Contains(all[her].Groups[0].AckedBy, user), "%s does not know that %s has heard her", her, user)
+				b.seen["alerts checked"]++
+			}
+		}
+		for her, since := range b.safe {
+			reminded := b.calm(0) > remindEvery+second && b.heal+remindEvery < since+remindFor
+			if her != user && (reminded || her == b.tries.talker && b.tries.inGroup) {
+				b.require(!b.lost[user][her] && !b.listed[user][her], "%s does not know that %s is safe", user, her)
+				b.seen["safe users checked"]++
+			}
+		}
+	}
+}
+
+func usersOf(alerts []event.AlertStatus) (users []string) {
+	for _, a := range alerts {
+		users = append(users, a.User)
+	}
+	return users
+}
