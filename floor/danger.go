@@ -91,13 +91,22 @@ func (s step) noteClaim(msg *Message) {
 	if msg.Type != Request && msg.Type != Granted && msg.Type != Release {
 		return
 	}
-	s.setClaim(msg.SSRC, s.fromDanger(msg))
-	if msg.Type == Granted && msg.GrantedSSRC.Present && s.marksDanger(msg) {
-		s.setClaim(msg.GrantedSSRC.Value, true)
+	switch {
+	case !s.fromDanger(msg):
+		s.setClaim(msg.SSRC, 0)
+		if msg.Type == Granted && msg.GrantedSSRC.Present && s.marksDanger(msg) {
+			s.setClaim(msg.GrantedSSRC.Value, claimRepeats)
+		}
+	case msg.Type == Granted && s.urgent() && s.inDanger(msg.SSRC):
+		// At 30% loss, one who waits would otherwise cut into one turn in ten.
+		s.setClaim(msg.SSRC, 2*claimRepeats)
+	default:
+		s.setClaim(msg.SSRC, claimRepeats)
 	}
 }
 
-func (s step) setClaim(ssrc uint32, claims bool) {
+// setClaim makes a user's claim count for so many of a talker's repeats from now.
+func (s step) setClaim(ssrc uint32, repeats int) {
 	oldest := &s.danger.claims[0]
 	for i := range s.danger.claims {
 		c := &s.danger.claims[i]
@@ -108,8 +117,8 @@ func (s step) setClaim(ssrc uint32, claims bool) {
 			oldest = c
 		}
 	}
-	if claims {
-		*oldest = claim{ssrc, windowOf(s.now, s.waits.Gap(claimRepeats*s.lastRepeat()))}
+	if repeats > 0 {
+		*oldest = claim{ssrc, windowOf(s.now, s.waits.Gap(time.Duration(repeats)*s.lastRepeat()))}
 	}
 }
 

@@ -87,13 +87,15 @@ func (s step) rivalWins(in input) bool {
 
 // rivalStopped forgets a rival who has given way, and reports whether the sender was one.
 // Its next Request is an ordinary one, which a higher SSRC must not win. The users in
-// danger who waited for it keep a place.
+// danger who waited for it keep a place, ahead of the one that its challenge took.
 func (s step) rivalStopped(in input) bool {
 	if s.rival(in.SSRC) == nil {
 		return false
 	}
 	s.guards.rivals = slices.DeleteFunc(s.guards.rivals, func(r rival) bool { return r.ssrc == in.SSRC })
 	s.expectTail(in.SSRC)
+	s.queue = slices.DeleteFunc(s.queue, func(e QueueEntry) bool { return e.SSRC == in.SSRC && s.isTurn(e) && in.Type == Granted })
+	s.renumber()
 	for _, e := range in.Queue {
 		if s.isTurn(e) && s.mayQueue(e) {
 			s.queueTurn(e)

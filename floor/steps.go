@@ -87,7 +87,7 @@ func (s step) grantTo(u QueueEntry, c class, clause string) {
 	s.countFirst(t205)
 	s.setTalker(Optional[uint32]{}, "")
 	if s.enter(PendingGranted, clause); s.grantsDanger() {
-		s.setClaim(u.SSRC, true)
+		s.setClaim(u.SSRC, claimRepeats)
 	}
 }
 
