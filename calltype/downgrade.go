@@ -92,7 +92,7 @@ func (m *Machine) onEnd(now timers.Time, end *monp.GroupCallEmergencyEnd, ended 
 		out.Discard(now, m.call.Subject, event.GuardStaleEnd, "guard:stale-end")
 		return Outcome{Spread: m.Defends(now)} // Standard radios have obeyed it.
 	case m.endIsForAnother(now, v):
-		return m.raiseAgain(now, event.ByUser, out)
+		return m.raiseAgain(now, event.ByUser, m.guards.local.until, out)
 	default:
 		m.endBy(now, v, clause, out)
 		return Outcome{Spread: true}
@@ -112,7 +112,7 @@ func (m *Machine) endBy(now timers.Time, end Values, clause string, out *event.O
 func (m *Machine) timeOut(now timers.Time, clause string, out *event.Output) Outcome {
 	m.remember(Values{})
 	if m.Defends(now) {
-		return m.raiseAgain(now, event.ByTimeout, out)
+		return m.raiseAgain(now, event.ByTimeout, m.guards.local.until, out)
 	}
 	m.change(now, m.lapsed(now), event.ByTimeout, clause, out)
 	return Outcome{}

@@ -112,5 +112,11 @@ func (m *Machine) believes(v Values) bool {
 	return !m.guards.off && Rank(v.Type) > Rank(m.values.Type) && !slices.Contains(m.guards.replaced, v)
 }
 
+// winsTie reports whether to take another user's emergency that has the stored one's change
+// time. By the standard each radio keeps its own, and times it out without regard to the other.
+func (m *Machine) winsTie(v Values) bool {
+	return !m.guards.off && v.Type == emergency && m.values.Type == emergency && v.Time == m.values.Time && v.User < m.values.User
+}
+
 // staleEnd reports whether an END is older than the change that it would undo.
 func (m *Machine) staleEnd(end Values) bool { return !m.guards.off && m.later(m.values.Time, end.Time) }

@@ -96,11 +96,20 @@ func (m *Machine) endIsForAnother(now timers.Time, end Values) bool {
 	return m.Defends(now) && local.callType == m.values.Type && (m.later(local.changeTime, end.Time) || now.Mono < m.guards.answersUntil)
 }
 
-// raiseAgain restores the local user's emergency, to end when it would have.
-func (m *Machine) raiseAgain(now timers.Time, cause event.Cause, out *event.Output) Outcome {
+// outlasting returns when the local user's emergency would end or, if that is later, another
+// user's that stands and that v does not end. Hers is about to hide it.
+func (m *Machine) outlasting(v Values) timers.Instant {
+	if local := &m.guards.local; m.values.Type != local.callType || m.yields(m.values, v) {
+		return local.until
+	}
+	return max(m.guards.local.until, m.lapse)
+}
+
+// raiseAgain restores the local user's emergency, to end at lapse.
+func (m *Machine) raiseAgain(now timers.Time, cause event.Cause, lapse timers.Instant, out *event.Output) Outcome {
 	was, local := m.values.Type, &m.guards.local
 	m.store(now, m.localChange(now, local.callType))
-	local.changeTime, m.lapse = m.values.Time, local.until
+	local.changeTime, m.lapse = m.values.Time, lapse
 	m.applyChange(now, was, cause, "guard:own-emergency", out)
 	return Outcome{Announce: true, Spread: true}
 }

@@ -47,7 +47,7 @@ func (m *Machine) Update(now timers.Time, v Values, out *event.Output) Outcome {
 		return m.refute(now, e, out)
 	}
 	if m.threatened(now, v) {
-		return m.raiseAgain(now, event.ByAnnouncement, out)
+		return m.raiseAgain(now, event.ByAnnouncement, m.outlasting(v), out)
 	}
 	if !m.takes(v) {
 		m.enter(now, m.state, "10.2.3.4.7.2", out)
@@ -68,7 +68,7 @@ func (m *Machine) Update(now timers.Time, v Values, out *event.Output) Outcome {
 	return Outcome{Spread: v.Type != basic || was.Type != basic}
 }
 
-func (m *Machine) takes(v Values) bool { return m.yields(m.values, v) || m.believes(v) }
+func (m *Machine) takes(v Values) bool { return m.yields(m.values, v) || m.believes(v) || m.winsTie(v) }
 
 // behind reports whether our announcement would change the type of a radio that
 // announces v. A change time alone is not worth fast repair: a radio that knows our

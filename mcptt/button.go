@@ -136,6 +136,12 @@ func (c *Core) noteForButton(g *group, e event.Event) {
 		if e.CallType != monp.EmergencyGroupCall {
 			b.due = soon // Whoever or whatever has lowered it.
 		}
+	case event.Renewed:
+		// One that no button keeps up may lapse soon, and take hers with it. Just after her own
+		// renewal it may be the answer of a button out of range, and the two would never rest.
+		if e.ChangedBy != c.user && !g.lists(e.ChangedBy) && c.now.Mono.Sub(b.asked) > 2*g.Timers.Refresh {
+			b.due = soon
+		}
 	case event.Ended:
 		if b.due, b.mayReplace = soon, true; k != nil && k.pressed {
 			b.held = cmp.Or(k.pressedAs, k.Call)

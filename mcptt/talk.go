@@ -76,6 +76,9 @@ func (c *Core) Press(now timers.Time, t Target, o PressOptions) (event.CallRef, 
 
 func (c *Core) press(k *call) error {
 	held := k.Kind == event.GroupCall && k.group.call().HoldsTalk() && (k.waits || !k.pressed)
+	if held {
+		k.group.pressHeld = true
+	}
 	if k.pressed, k.letGo, k.waits = true, false, held || !k.media; k.waits {
 		return nil
 	}
@@ -95,6 +98,9 @@ func (c *Core) followRollCall(g *group) {
 	if held := g.call() != nil && g.call().HoldsTalk(); held != g.held {
 		g.held = held
 		c.tellPlane(event.OpSetGroup, g)
+	}
+	if g.pressHeld && !g.held {
+		g.pressHeld = false
 		if k := c.groupCall(g); k != nil && k.waits {
 			_ = c.press(k) // The floor's answer is an event.
 		}

@@ -56,7 +56,7 @@ func (b *board) request(r sim.Request) {
 	case forgets:
 		b.require((r.Err == nil) == b.lost[r.User][other], "%s's forget of %s gives %v", r.User, other, r.Err)
 		delete(b.lost[r.User], other)
-	case r.Err != nil:
+	case r.Err != nil && r.Text != "safe fire" && r.Text != "emergency fire": // Those two do the half that they may.
 	case r.Text == "restart":
 		clear(b.lost[r.User])
 		if delete(b.safe, r.User); !b.remembers[r.User] {
