@@ -255,9 +255,9 @@ func TestUDPMeansWiFiUnlessTheLinkIsGiven(t *testing.T) {
 	netns.Run(t, func(ns *netns.Namespace) {
 		ns.Veth("radio0", "10.0.0.1/24")
 		// An unanswered private call is tried three times by the standard, and five on Wi-Fi.
-		for flags, tries := range map[string]int{"": 5, " --set link=standard": 3} {
+		for flags, tries := range map[string]int{"": 5, "--set link=standard": 3} {
 			capture := filepath.Join(t.TempDir(), "radio.pcap")
-			alice := start(t, ns, "radio --user alice --peer bob=10.0.0.2 --set repair=false --trace"+onRadio0+flags, "--pcap", capture)
+			alice := start(t, ns, "radio --user alice --peer bob=10.0.0.2 --set repair=false --trace"+onRadio0+" "+flags, "--pcap", capture)
 			alice.say("dial bob")
 			alice.await("ended", "peer=bob")
 			sent := slices.DeleteFunc(alice.unclaimed, func(e object) bool { return e["event"] != "sent" })
