@@ -246,7 +246,7 @@ func (t *Tracker) cancel(h event.Header, m *monp.GroupEmergencyAlertCancel) {
 	case s != nil && own:
 		t.alertEnded(h, s, event.EndCancelled, m.SendingUser)
 	case s != nil:
-		t.alertEnded(h, s, "cancelled_by_other", m.SendingUser)
+		t.alertEnded(h, s, event.EndCancelledByOther, m.SendingUser)
 	case own && lost != nil && *lost:
 		*lost = false
 		t.print(t.form.Record(event.UserSafe{Header: key.header(h), User: key.user}))

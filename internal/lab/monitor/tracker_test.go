@@ -131,6 +131,6 @@ func TestOnlyHerOwnCancelMakesHerSafe(t *testing.T) {
 	cancel("bo", "bo")
 	const raised, safe = "alert: bo (E7) is IN EMERGENCY", "user_safe: bo, who was lost, is safe"
 	assert.Equal(t, []string{
-		raised, "alert_ended: bo: cancelled_by_other by cy", safe, raised, "alert_ended: bo: timeout", safe, raised, "alert_ended: bo: cancelled",
+		raised, "alert_ended: bo is LOST: the alert was cancelled by cy", safe, raised, "alert_ended: bo: timeout", safe, raised, "alert_ended: bo: cancelled",
 	}, lines)
 }
