@@ -39,6 +39,7 @@ type Crew struct {
 	Radios []*Radio
 	// alertBy is when the listeners must list the alert.
 	alertBy timers.Instant
+	rand    *rand.Rand
 	errs    []error
 }
 
@@ -52,7 +53,8 @@ type Radio struct {
 	pressed bool
 	granted event.CallRef
 	alerted bool
-	played  int
+	// played has the time of each frame of the mayday that the radio played.
+	played []timers.Instant
 }
 
 // Link returns the radio's end of the network.
@@ -63,7 +65,7 @@ func (r *Radio) Talks() bool { return r.granted != 0 }
 
 // New returns a crew whose default configurations are changed by configure, if that is not nil.
 func New(size int, faults loopback.Faults, configure func(*mcptt.Config), seed uint64) (*Crew, error) {
-	c := &Crew{Clock: timers.NewFake()}
+	c := &Crew{Clock: timers.NewFake(), rand: rand.New(rand.NewPCG(seed, uint64(size)+1))}
 	c.Net = loopback.New(c.Clock, rand.NewPCG(seed, 0))
 	c.Net.SetFaults(faults)
 	if faults.Beacon > 0 {
@@ -73,7 +75,7 @@ func New(size int, faults loopback.Faults, configure func(*mcptt.Config), seed u
 		r := &Radio{link: &countingLink{Link: c.Net.Attach()}}
 		plane, err := voice.New(voice.Config{OnFrame: func(f voice.Frame) {
 			if bytes.Equal(f.Payload, mayday) {
-				r.played++
+				r.played = append(r.played, c.Clock.Now().Mono)
 			}
 		}})
 		if err != nil {
@@ -133,6 +135,11 @@ func (c *Crew) Press(i int) {
 	c.Radios[i].pressed = true
 	_, err := c.Radios[i].Press(fire, mcptt.PressOptions{})
 	c.Fail(err)
+}
+
+func (c *Crew) unpress(i int) {
+	c.Radios[i].pressed = false
+	c.Fail(c.Radios[i].Unpress(fire))
 }
 
 // Wait lets each who holds the talk button and has the floor send a frame every 20 ms.

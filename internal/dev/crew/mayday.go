@@ -122,7 +122,7 @@ func Measure(t Mayday, runs int) (s Summary, err error) {
 
 // add counts one listener. If she got no frame through to it, it did not hear her.
 func (s *Summary) add(r *Radio) {
-	played := r.link.reached > 0 && 10*r.played >= 7*r.link.reached
+	played := r.link.reached > 0 && 10*len(r.played) >= 7*r.link.reached
 	s.Listeners++
 	if r.alerted {
 		s.Alerted++

@@ -1,5 +1,5 @@
 // Command maydaytable measures how often a mayday is heard, with whole radios at
-// their default settings on the fake clock, and prints a table for the docs.
+// their default settings on the fake clock, and prints two tables for the docs.
 package main
 
 import (
@@ -28,5 +28,17 @@ func main() {
 			log.Fatalf("%s: %v", t.Name, err)
 		}
 		fmt.Printf("| %s | %d | %.2f%% | %.2f%% | %.2f%% |\n", t.Name, s.Listeners, s.Percent(s.Alerted), s.Percent(s.Played), s.Percent(s.Both))
+	}
+	fmt.Println("\n| Case | Goal | Runs that succeed |")
+	fmt.Println("|---|---|---|")
+	for _, t := range crew.Rescues {
+		if *keys {
+			t.Configure = crew.Protect
+		}
+		percent, err := t.Percent(*runs)
+		if err != nil {
+			log.Fatalf("%s: %v", t.Name, err)
+		}
+		fmt.Printf("| %s | %.0f%% | %.1f%% |\n", t.Name, t.Goal, percent)
 	}
 }
