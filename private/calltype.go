@@ -109,6 +109,7 @@ func (m *Machine) receiveTypeControl(now timers.Time, c *call, msg monp.Message,
 		}
 	case *monp.PrivateCallAcceptAck:
 		if handled = c.repair && c.typeState == q2; handled {
+			m.stop(c, tfp4)
 			m.enterType(now, c, q2, "repair:check", out)
 		}
 	case *monp.PrivateCallReject:
@@ -193,6 +194,9 @@ func (m *Machine) receiveUpgrade(now timers.Time, c *call, msg *monp.PrivateCall
 	if c.typeState == q1 || renews {
 		m.stop(c, tfp6)
 		m.watch(now, c)
+		if c.repair { // If the offer was overtaken by its CANCEL, our ACCEPT draws another.
+			m.start(now, c, tfp4)
+		}
 		m.enterEmergency(now, c, c.peer, msg.Location, "11.2.3.4.5.6", out)
 	} else {
 		m.enterType(now, c, q2, "11.2.3.4.5.6", out)
@@ -213,7 +217,7 @@ func (m *Machine) receiveCancel(now timers.Time, c *call, out *event.Output) {
 
 // leaveEmergency goes from Q2 to Q1.
 func (m *Machine) leaveEmergency(now timers.Time, c *call, by string, cause event.Cause, clause string, out *event.Output) {
-	m.stop(c, tfp1, tfp8, tCheck)
+	m.stop(c, tfp1, tfp4, tfp8, tCheck)
 	c.callType, c.localEmergency, c.peerRaised = monp.PrivateCall, false, false
 	m.enterType(now, c, q1, clause, out)
 	m.typeChanged(now, c, by, cause, nil, out)

@@ -60,9 +60,13 @@ func (m *Machine) watch(now timers.Time, c *call) {
 // keepOffering makes this end find out, for as long as the emergency lasts, whether
 // the peer is still in it.
 func (m *Machine) keepOffering(now timers.Time, c *call) {
-	if c.repair {
-		m.watch(now, c)
-		m.start(now, c, tCheck)
+	if !c.repair {
+		return
+	}
+	m.watch(now, c)
+	m.start(now, c, tCheck)
+	if c.cancelled { // The peer may have cancelled that emergency too.
+		c.cancelCopies = m.lateUntil(now)
 	}
 }
 
@@ -151,9 +155,9 @@ func (m *Machine) outlastsCancel(now timers.Time, c *call, out *event.Output) bo
 		m.enterType(now, c, q2, "repair:old-cancel", out)
 		return true
 	}
-	stays := c.localEmergency && (c.peerRaised || mayBeCopy)
+	stays := c.localEmergency && c.peerRaised || mayBeCopy && c.timers.Running(tCheck)
 	c.peerRaised, c.cancelCopies, c.offerCopies = false, m.lateUntil(now), m.lateUntil(now)
-	if stays && c.changedBy != m.cfg.User {
+	if stays && c.localEmergency && c.changedBy != m.cfg.User {
 		m.enterEmergency(now, c, m.cfg.User, nil, "repair:both", out)
 	}
 	return stays && m.offerAgain(now, c, out)

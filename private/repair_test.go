@@ -24,6 +24,8 @@ func TestRepairRepeatsForThreeSeconds(t *testing.T) {
 	runRows(t, Config{Repair: true}, []row{
 		{"11.2.2.4.2.4", "dial", "3s", times(74, "SETUP") + "Ended:timeout", ended},
 		{"11.2.2.4.3.5", "SETUP", "3s", times(74, "ACCEPT") + "MediaStopped Ended:timeout", ended},
+		{"11.2.2.4.3.3", "dial ACCEPT UPGRADE", "9s", times(73, "ACCEPT(urgent)") + "ACCEPT(urgent)", helping},
+		{"repair:check", "dial ACCEPT UPGRADE", "40ms ACCEPT-ACK 9s", "ACCEPT(urgent)", helping},
 		{"11.2.2.4.5.3", "dial ACCEPT release", "120ms", "RELEASE RELEASE MediaStopped Ended:released", ended},
 		{"11.2.2.4.2.5", "dial-manual RINGING", "3s", "", "P2 Q0 TFP9"},
 		{"repair:ring-again", "SETUP-manual", "copy-of-SETUP-manual", "RINGING", ringing},
@@ -118,21 +120,22 @@ func TestRepeatsUndoNothing(t *testing.T) {
 		{"guard:old-upgrade", his + "CANCEL 999ms", copied, "ACCEPT", ordinary},
 		{"guard:old-upgrade", his + "downgrade 20s", copied, "ACCEPT(urgent)", "P4 Q1 TFP5 TFP6 silence"},
 		{"guard:old-upgrade", his + "downgrade 20s CANCEL-ACK 999ms", copied, "ACCEPT", ordinary},
-		{"repair:old-cancel", his + copied + " CANCEL UPGRADE 999ms", "CANCEL", "", helping},
+		{"repair:old-cancel", his + copied + " CANCEL UPGRADE ACCEPT-ACK 999ms", "CANCEL", "", helping},
 		{"11.2.3.4.6.5", his + "CANCEL UPGRADE", "CANCEL", "CANCEL-ACK(urgent) TypeChanged:ordinary-by-carol", ordinary},
 		{"guard:upgrade-again", his + "CANCEL upgrade ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
 		{"11.2.3.4.6.5", his + copied + " CANCEL UPGRADE 1s", "CANCEL", "CANCEL-ACK(urgent) TypeChanged:ordinary-by-carol", ordinary},
+		{"guard:upgrade-again", his + "downgrade upgrade ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
 		// A peer that still offers the emergency is in it.
-		{"11.2.3.4.5.6", his + "CANCEL 1s", copied, "ACCEPT(urgent) TypeChanged:emergency-by-carol", helping},
+		{"11.2.3.4.5.6", his + "CANCEL 1s", copied + " ACCEPT-ACK", "ACCEPT(urgent) TypeChanged:emergency-by-carol", helping},
 		{"11.2.3.4.5.6", his, "UPGRADE UPGRADE", "ACCEPT(urgent) ACCEPT(urgent)", helping},
 	})
 }
 
 func TestBothUsersInDanger(t *testing.T) {
-	const both, offer = "dial-emergency ACCEPT UPGRADE ", "SETUP-emergency(urgent)"
+	const both, offer = "dial-emergency ACCEPT UPGRADE ACCEPT-ACK ", "SETUP-emergency(urgent)"
 	runRows(t, Config{Repair: true}, []row{
 		{"11.2.3.4.5.1", "SETUP-emergency ACCEPT-ACK", "upgrade ACCEPT", offer + " ACCEPT-ACK(urgent) Renewed", raising},
-		{"11.2.3.4.5.6", "dial-emergency ACCEPT", "UPGRADE 2s copy-of-UPGRADE", "ACCEPT(urgent) ACCEPT(urgent) Renewed", raising},
+		{"11.2.3.4.5.6", "dial-emergency ACCEPT", "UPGRADE ACCEPT-ACK 2s copy-of-UPGRADE", "ACCEPT(urgent) ACCEPT(urgent) Renewed", raising},
 		{"repair:both", both, "CANCEL ACCEPT", offer + " ACCEPT-ACK(urgent) Renewed", raising},
 		{"11.2.3.4.6.5", both + "CANCEL ACCEPT 1s", "CANCEL", "CANCEL-ACK(urgent) TypeChanged:ordinary-by-carol", ordinary},
 	})
