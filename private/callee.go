@@ -164,7 +164,7 @@ func (m *Machine) Activity(now timers.Time, ref event.CallRef, out *event.Output
 	}
 	c.lastActive = now.Mono
 	// Speech does not show a user in danger that she is heard. She has her checks for that.
-	m.peerIsThere(now, c, !c.timers.Running(tCheck), out)
+	m.peerIsThere(now, c, !c.checks(), out)
 	return nil
 }
 

@@ -51,7 +51,7 @@ func (m *Machine) enterEmergency(now timers.Time, c *call, by string, location [
 
 // repeatUpgrade is the expiry of TFP1 in Q2.
 func (m *Machine) repeatUpgrade(now timers.Time, c *call, out *event.Output) {
-	if m.repeatAllowed(now, c, tfp1) || c.repair && m.repeatSlowly(now, c, tfp1) {
+	if m.repeatAllowed(now, c, tfp1) || c.checks() && m.repeatSlowly(now, c, tfp1) {
 		m.sendSetup(c, out)
 		m.enterType(now, c, q2, "11.2.3.4.5.2", out)
 	} else if !c.optional && !c.repair {
@@ -150,7 +150,7 @@ func (m *Machine) upgradeAccepted(now timers.Time, c *call, answer string, out *
 	if !c.timers.Running(tfp8) {
 		m.watch(now, c)
 	}
-	if !m.cfg.Standard && (m.mayBeEarlierAnswer(now, c, answer, out) || !c.upgradePending() && !c.timers.Running(tCheck)) {
+	if !m.cfg.Standard && (m.mayBeEarlierAnswer(now, c, answer, out) || !c.upgradePending() && !c.checks()) {
 		return
 	}
 	m.stop(c, tfp1)

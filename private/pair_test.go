@@ -182,7 +182,7 @@ func (e *end) view() (facts []string) {
 // waitsInVain reports whether the end is in the peer's emergency, and has told its user that no check comes.
 func (e *end) waitsInVain() bool {
 	c := e.m.live[0]
-	return c.typeState == q2 && c.silent && !c.timers.Running(tCheck)
+	return c.typeState == q2 && c.silent && !c.checks()
 }
 
 // requireAllEnds parts the two, since repair keeps an emergency up while they hear each other.

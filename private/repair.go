@@ -70,6 +70,10 @@ func (m *Machine) keepOffering(now timers.Time, c *call) {
 	}
 }
 
+// checks reports whether this end keeps offering the emergency. One that has only offered the
+// peer's again does not, or it could keep up what the peer has since cancelled.
+func (c *call) checks() bool { return c.timers.Running(tCheck) }
+
 // checkPeer repeats our emergency offer. The body is the same, so a peer in the emergency
 // only answers. One whose emergency has lapsed, or that has restarted, takes it anew.
 func (m *Machine) checkPeer(now timers.Time, c *call, out *event.Output) {
@@ -155,7 +159,7 @@ func (m *Machine) outlastsCancel(now timers.Time, c *call, out *event.Output) bo
 		m.enterType(now, c, q2, "repair:old-cancel", out)
 		return true
 	}
-	stays := c.localEmergency && c.peerRaised || mayBeCopy && c.timers.Running(tCheck)
+	stays := c.localEmergency && c.peerRaised || mayBeCopy && c.checks()
 	c.peerRaised, c.cancelCopies, c.offerCopies = false, m.lateUntil(now), m.lateUntil(now)
 	if stays && c.localEmergency && c.changedBy != m.cfg.User {
 		m.enterEmergency(now, c, m.cfg.User, nil, "repair:both", out)

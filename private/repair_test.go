@@ -125,6 +125,7 @@ func TestRepeatsUndoNothing(t *testing.T) {
 		{"guard:upgrade-again", his + "CANCEL upgrade ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
 		{"11.2.3.4.6.5", his + copied + " CANCEL UPGRADE 1s", "CANCEL", "CANCEL-ACK(urgent) TypeChanged:ordinary-by-carol", ordinary},
 		{"guard:upgrade-again", his + "downgrade upgrade ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
+		{"guard:upgrade-again", his + "downgrade UPGRADE ACCEPT-ACK", "CANCEL-ACK 20s", times(74, "SETUP-emergency(urgent)") + "SETUP-emergency(urgent)", helping},
 		// A peer that still offers the emergency is in it.
 		{"11.2.3.4.5.6", his + "CANCEL 1s", copied + " ACCEPT-ACK", "ACCEPT(urgent) TypeChanged:emergency-by-carol", helping},
 		{"11.2.3.4.5.6", his, "UPGRADE UPGRADE", "ACCEPT(urgent) ACCEPT(urgent)", helping},

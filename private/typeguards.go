@@ -157,7 +157,6 @@ func (m *Machine) offerAgain(now timers.Time, c *call, out *event.Output) (handl
 	c.weAreCaller, c.optional = true, c.optional || !c.upgradePending()
 	m.sendSetup(c, out)
 	m.start(now, c, tfp1)
-	m.keepOffering(now, c)
 	m.enterType(now, c, q2, "guard:upgrade-again", out)
 	return true
 }

@@ -19,6 +19,8 @@ const (
 	checkSettles = 2*checkGap + second
 	// endedLife is how long a radio may remember an ended call, and drop its offers.
 	endedLife = 32 * second
+	// tfp8 is that of every story.
+	tfp8 = 15 * second
 )
 
 // drawPrivate draws a request of a private call, or a call whose changes of type meet a fault.
@@ -71,8 +73,8 @@ type privateEnd struct {
 	// began is when the call was established, and changed when it last did that, ended or changed its type.
 	began, changed time.Duration
 	// heard is when anything last came from the peer, answered when an answer in this call
-	// did, and offered when her radio last sent an offer.
-	heard, answered, offered time.Duration
+	// did, and gotOffer when an offer did. offered is when her radio last sent one.
+	heard, answered, gotOffer, offered time.Duration
 }
 
 func newPrivateCalls(r *run) *privateCalls {
@@ -100,8 +102,16 @@ func (p *privateCalls) received(user string, e event.Received) {
 	end, now := p.at(user, peer), time.Duration(e.At.Mono)
 	p.requireTold(user, peer, now)
 	end.heard = now
-	if m := e.Message; m != nil && monp.ScopeOf(m).CallID == end.id && (m.Type() == monp.TypePrivateCallAccept || m.Type() == monp.TypePrivateCallAcceptAck) {
+	if e.Message == nil || monp.ScopeOf(e.Message).CallID != end.id {
+		return
+	}
+	switch m := e.Message.(type) {
+	case *monp.PrivateCallAccept, *monp.PrivateCallAcceptAck:
 		end.answered = now
+	case *monp.PrivateCallSetupRequest:
+		if m.CallType == monp.EmergencyPrivateCall {
+			end.gotOffer = now
+		}
 	}
 }
 
@@ -201,12 +211,17 @@ func (p *privateCalls) status(all map[string]mcptt.Status) {
 	p.differed = differ
 }
 
-// mayDiffer reports whether the user's repair explains another type at the peer: its next
-// repeat is not yet due, or it keeps an emergency that has lapsed at a raiser without repair.
+// mayDiffer reports whether the user's radio explains another type at the peer. With repair, its next
+// repeat is not yet due, or it keeps an emergency that has lapsed at a raiser without repair. Without,
+// only TFP8 mends what the storm has lost, but a radio with repair must have taken an offer that came.
 func (p *privateCalls) mayDiffer(user, peer string) bool {
 	end, far := p.at(user, peer), p.at(peer, user)
+	if !p.repairs(user) {
+		ignored := end.raises && p.repairs(peer) && far.gotOffer >= end.raised
+		return end.emergency && p.calm(0) <= tfp8+second && !ignored
+	}
 	lapsed := end.emergency && !far.emergency && far.lapsed
-	return p.repairs(user) && (p.calm(0) <= checkGap || lapsed && (!end.raises || p.now-far.changed <= checkSettles))
+	return p.calm(0) <= checkGap || lapsed && (!end.raises || p.now-far.changed <= checkSettles)
 }
 
 // checkEmergency compares a call at rest with what its users have asked for.
