@@ -166,6 +166,7 @@ func replies() []row {
 		{names: "heard", fields: "user frames lost file"},
 		{names: "record_failed", fields: "error"},
 		{names: "speaker"},
+		// No record has button_lowered, but stored scenarios name it.
 		{names: "status", fields: call + " broadcast_state alert_state alerts lost nearby acked_by button button_lowered" + counters},
 		{names: "private_status", fields: call},
 		{names: "counters", fields: counters},
