@@ -71,7 +71,9 @@ func (b *buttons) event(user string, e event.Event) {
 		switch {
 		case e.CallType == monp.EmergencyGroupCall:
 		case e.Cause == event.ByUser:
-			b.lowered[user] = b.now
+			if _, in := b.views[user]; in {
+				b.lowered[user] = b.now
+			}
 		case e.Cause == event.ByTimeout && b.hidden(e):
 			b.since[b.standing()] = b.now
 		default:
