@@ -72,7 +72,7 @@ func (m *Machine) threatened(now timers.Time, v Values) bool {
 	case v.User == m.values.User:
 		return !m.later(m.values.Time, v.Time)
 	}
-	return m.lowers(m.values, v) || v.Type == basic && m.values.Type == emergency
+	return m.lowers(m.values, v) || v.Type == basic && m.values.Type == emergency && m.guards.local.callType == emergency
 }
 
 // answerTime is how soon an END follows the announcement that drew it, beyond the

@@ -295,7 +295,8 @@ func (t *traffic) event(user string, e event.Event) {
 			t.require(len(sent) <= 20 || t.standard[user] || t.now-sent[len(sent)-21] > second, "%s sent over 20 announcements in a second", user)
 			t.require(!rests || odd || len(sent) < 2 || t.now-sent[len(sent)-2] >= t.refresh*2/3-t.pacerDelay, "%s announces too often at rest", user)
 		case monp.TypeGroupCallAccept:
-			if rests && !odd {
+			// A radio that missed a reminder answers the next, which keeps to an odd refresh interval.
+			if rests && !odd && (!t.hasOddRefresh("65535") || t.calm(0) > 75*second) {
 				t.accepter = user
 			}
 		case monp.TypeGroupCallProbe:

@@ -56,7 +56,7 @@ func (s *story) drawStranger(t *rapid.T) (who, what string) {
 // if that is longer than usual. Our radios hold the refresh interval to 10 s, and standard
 // radios do not.
 func (s *story) longestOddGap() time.Duration {
-	sent := func(ms string) bool { return strings.Contains(s.text.String(), `"refresh_interval_ms":`+ms) }
+	sent := s.hasOddRefresh
 	switch {
 	case sent("65535") && len(s.standard) > 0:
 		return 88 * second
@@ -64,6 +64,11 @@ func (s *story) longestOddGap() time.Duration {
 		return 14 * second
 	}
 	return 0
+}
+
+// hasOddRefresh reports whether the oddity announces a call with this refresh interval.
+func (s *story) hasOddRefresh(ms string) bool {
+	return strings.Contains(s.text.String(), `"refresh_interval_ms":`+ms)
 }
 
 // oddityAddress is the address that the scenario's network gives to its last radio.

@@ -61,7 +61,8 @@ type printer struct {
 	trace       bool
 	out, errOut *spool
 	// here is the radio's own position, or nil.
-	here atomic.Pointer[location.Fix]
+	here     atomic.Pointer[location.Fix]
+	standing standing
 
 	capture *spool // nil without a capture file
 	mu      sync.Mutex
@@ -92,8 +93,13 @@ func newPrinter(cfg *Config) *printer {
 		}
 	}
 	p.out = newSpool(cfg.Out, complain("output"), func(b []byte, dropped uint64) []byte {
-		r := p.form.Record(event.Lagged{Header: event.Header{At: p.clock.Now()}, Dropped: dropped})
-		return p.line(b, &r)
+		lagged, form := event.Lagged{Header: event.Header{At: p.clock.Now()}, Dropped: dropped}, p.form
+		form.Here = p.here.Load()
+		b = p.line(b, new(form.Record(lagged)))
+		for _, ev := range p.standing.events(lagged) {
+			b = p.line(b, new(form.Record(ev)))
+		}
+		return b
 	})
 	if cfg.Pcap != nil {
 		p.capture = newSpool(cfg.Pcap, complain("the capture file"), func(b []byte, dropped uint64) []byte {
@@ -139,6 +145,7 @@ func (p *printer) observe(ev event.Event) {
 	if isStep && !p.trace {
 		return
 	}
+	p.standing.observe(ev)
 	form := p.form
 	form.Here = p.here.Load()
 	if size := sizeWithLocation(ev); size > 0 {

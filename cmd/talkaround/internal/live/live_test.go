@@ -155,6 +155,25 @@ func TestRadioWorksWhileNobodyReads(t *testing.T) {
 	})
 }
 
+func TestAnAlertThatWasDroppedComesAgainAfterLagged(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b := newBench(t)
+		late, out := io.Pipe()
+		b.cfg.Out, b.cfg.In = out, strings.NewReader(strings.Repeat("status\n", 40000))
+		printed := make(chan []byte)
+		b.run(t, time.Second, func() {
+			assert.NoError(t, b.bob.Alert("fire", mcptt.AlertOptions{}))
+			time.Sleep(100 * time.Millisecond)
+			all, _ := io.ReadAll(late)
+			printed <- all
+		})
+		require.NoError(t, out.Close())
+		before, after, _ := strings.Cut(string(<-printed), `"event":"lagged"`)
+		assert.False(t, strings.Contains(before, `"event":"alert"`))
+		assert.Contains(t, after, `"event":"alert"`)
+	})
+}
+
 func TestSpoolDropsTheTraceFirstAndSaysSo(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r, w := io.Pipe()
