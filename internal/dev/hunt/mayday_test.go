@@ -26,8 +26,9 @@ const (
 type mayday struct {
 	*run
 	radios map[string]*voiceOf
-	// busy is when a radio last had the floor, or began to hand it over.
-	busy time.Duration
+	// offered is when a radio last began to hand the floor over, and busy when one last
+	// did that or had the floor.
+	offered, busy time.Duration
 }
 
 // voiceOf is one radio's part in the group's call.
@@ -86,7 +87,7 @@ func (m *mayday) request(r sim.Request) {
 func (m *mayday) event(user string, e event.Event) {
 	if inFire(e) && handsOver(e) {
 		m.check()
-		m.busy = m.now
+		m.offered, m.busy = m.now, m.now
 	}
 	if _, step := e.(event.Step); step || !inFire(e) {
 		return

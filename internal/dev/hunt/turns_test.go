@@ -91,9 +91,10 @@ func (m *mayday) checkTurn(user string, v *voiceOf, waited time.Duration) {
 	m.seen["waits for a turn checked"]++
 }
 
-// checkLateTurn gives each other spent user one burst before hers. Everybody else goes first.
+// checkLateTurn gives each other spent user one burst before hers. Everybody else goes first,
+// even one who is offered the floor from a queue and does not take it.
 func (m *mayday) checkLateTurn(user string, v *voiceOf) {
-	since, limit := v.changed, grantWithin+gapTime
+	since, limit := max(v.changed, m.offered), grantWithin+gapTime
 	for _, other := range m.radios {
 		since = max(since, other.spoke.urgent, other.spoke.ordinary)
 	}
