@@ -29,12 +29,21 @@ func (c *Config) ackTimeout() time.Duration {
 }
 
 // initiateInCall holds a roll call in the call that rings or that the radio is in. It counts
-// afresh, since those who accepted earlier may have gone.
+// afresh, since those who accepted earlier may have gone. One that still waits goes on instead,
+// or a user who kept calling would never get its result.
 func (m *Machine) initiateInCall(now timers.Time, asked monp.CallType, policy AckPolicy, out *event.Output) (event.CallRef, error) {
 	if calltype.Rank(asked) > calltype.Rank(m.callType.Values().Type) {
 		if err := m.callType.MayUpgrade(asked); err != nil {
 			return 0, err
 		}
+	}
+	if m.acks.waiting {
+		m.acks.policy = policy
+		m.follow(now, m.callType.Insist(now, asked, out), out)
+		if m.policyMet() {
+			m.stopWaiting(now, out)
+		}
+		return m.ref, nil
 	}
 	if m.state != S3 {
 		if err := m.Accept(now, out); err != nil {

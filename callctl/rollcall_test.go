@@ -111,3 +111,12 @@ func TestRollCallDuringACallCountsAfresh(t *testing.T) {
 		r.wantAcks(false, []string{"carol"}, nil)
 	}
 }
+
+func TestCallingAgainDoesNotPutOffTheResult(t *testing.T) {
+	r := in(t, S3, requiring("carol"))
+	for range 4 {
+		r.call(basic)
+		r.wait(500 * ms)
+	}
+	r.wantAcks(false, []string{"carol"}, nil)
+}
