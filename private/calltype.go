@@ -127,7 +127,7 @@ func (m *Machine) receiveTypeControl(now timers.Time, c *call, msg monp.Message,
 		handled = true
 	case *monp.PrivateEmergencyCallCancelAck:
 		if c.typeState == q2 {
-			return !m.cfg.Standard && c.cancelled && m.offerAgain(now, c, out)
+			return !m.cfg.Standard && c.cancelled && !m.peerDefendsOffer(now, c) && m.offerAgain(now, c, out)
 		}
 		m.stop(c, tfp6)
 		c.offerCopies = m.lateUntil(now)
@@ -152,6 +152,9 @@ func (m *Machine) upgradeAccepted(now timers.Time, c *call, answer string, out *
 	}
 	if !m.cfg.Standard && (m.mayBeEarlierAnswer(now, c, answer, out) || !c.upgradePending() && !c.checks()) {
 		return
+	}
+	if c.upgradePending() {
+		m.offerTaken(now, c)
 	}
 	m.stop(c, tfp1)
 	// An emergency is not given up for its SDP: the running media will do.

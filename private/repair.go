@@ -60,13 +60,9 @@ func (m *Machine) watch(now timers.Time, c *call) {
 // keepOffering makes this end find out, for as long as the emergency lasts, whether
 // the peer is still in it.
 func (m *Machine) keepOffering(now timers.Time, c *call) {
-	if !c.repair {
-		return
-	}
-	m.watch(now, c)
-	m.start(now, c, tCheck)
-	if c.cancelled { // The peer may have cancelled that emergency too.
-		c.cancelCopies = m.lateUntil(now)
+	if c.repair {
+		m.watch(now, c)
+		m.start(now, c, tCheck)
 	}
 }
 
@@ -144,6 +140,20 @@ func (m *Machine) lateUntil(now timers.Time) timers.Instant {
 func (c *call) repeatsOffer(now timers.Time) bool {
 	c.peerChecks = c.peerChecks || c.peerRaised && now.Mono.Sub(c.peerOffer.at) > overtaking
 	return c.peerRaised || c.timers.Running(tfp6) || now.Mono < c.offerCopies
+}
+
+// offerTaken notes the answer to our offer. If the call has had a downgrade, a CANCEL that
+// the peer sent before may still be on its way.
+func (m *Machine) offerTaken(now timers.Time, c *call) {
+	if c.cancelled || c.cancelCopies != 0 {
+		c.cancelCopies = m.lateUntil(now)
+	}
+}
+
+// peerDefendsOffer reports whether the peer's last offer is so new that a late CANCEL of ours
+// cannot have ended it. A CANCEL ACK is then no reason to offer the peer's emergency again.
+func (m *Machine) peerDefendsOffer(now timers.Time, c *call) bool {
+	return c.peerChecks && !c.checks() && now.Mono.Sub(c.peerOffer.at) < m.cfg.waits().Exchange(overtaking)
 }
 
 // outlastsCancel reports whether the emergency goes on after the peer's CANCEL. One that

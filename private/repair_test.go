@@ -126,6 +126,8 @@ func TestRepeatsUndoNothing(t *testing.T) {
 		{"11.2.3.4.6.5", his + copied + " CANCEL UPGRADE 1s", "CANCEL", "CANCEL-ACK(urgent) TypeChanged:ordinary-by-carol", ordinary},
 		{"guard:upgrade-again", his + "downgrade upgrade ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
 		{"guard:upgrade-again", his + "downgrade UPGRADE ACCEPT-ACK", "CANCEL-ACK 20s", times(74, "SETUP-emergency(urgent)") + "SETUP-emergency(urgent)", helping},
+		{"guard:upgrade-again", his + "CANCEL upgrade 9s ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
+		{"11.2.2.4.6", his + copied + " downgrade UPGRADE ACCEPT-ACK 999ms", "CANCEL-ACK", "unexpected", helping},
 		// A peer that still offers the emergency is in it.
 		{"11.2.3.4.5.6", his + "CANCEL 1s", copied + " ACCEPT-ACK", "ACCEPT(urgent) TypeChanged:emergency-by-carol", helping},
 		{"11.2.3.4.5.6", his, "UPGRADE UPGRADE", "ACCEPT(urgent) ACCEPT(urgent)", helping},
