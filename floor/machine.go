@@ -213,7 +213,13 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 
 func (s step) stop(why event.RevokeReason) {
 	s.started = false
-	if s.state >= HasPermission {
+	switch {
+	case s.state == HasPermission && s.turnWaits():
+		// Ours: the turns outlast her call, or she could come back ahead of those who wait.
+		next := s.queue[0]
+		s.dequeue(next.UserID)
+		s.sendGranted(next, s.queueThatFits(next.UserID))
+	case s.state >= HasPermission:
 		// Ours: without it, the others wait T203 or T233 for one who has left.
 		s.sendRelease()
 	}

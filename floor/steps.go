@@ -97,7 +97,7 @@ func (s step) pass(grantClause, idleClause string) {
 	case len(s.queue) == 0:
 		s.sendRelease()
 		s.idle(idleClause)
-	case s.isTurn(s.queue[0]):
+	case s.turnWaits():
 		s.grantTo(s.queue[0], classEmergency, grantClause)
 	default:
 		s.grantTo(s.queue[0], s.guards.burstClass, grantClause)

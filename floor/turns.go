@@ -36,6 +36,9 @@ type turns struct {
 // isTurn reports whether a queue entry is that of a user in danger.
 func (m *Machine) isTurn(e QueueEntry) bool { return m.knowsDanger() && e.Priority == dangerPriority }
 
+// turnWaits reports whether a user in danger heads the queue.
+func (m *Machine) turnWaits() bool { return len(m.queue) > 0 && m.isTurn(m.queue[0]) }
+
 // queueTurn gives a user in danger a place ahead of all who are not, and reports
 // whether there was room.
 func (m *Machine) queueTurn(u QueueEntry) bool {
@@ -58,7 +61,7 @@ func (m *Machine) queueTurn(u QueueEntry) bool {
 // endTurn hands the floor to the next user in danger, once the local user has had her turn.
 func (s step) endTurn() {
 	switch end := s.guards.beganAt.Add(turnTime); {
-	case len(s.queue) == 0 || !s.isTurn(s.queue[0]):
+	case !s.turnWaits():
 		s.timers.Stop(tTurn)
 	case s.now.Mono < end:
 		s.timers.Start(tTurn, end)
