@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -68,8 +69,11 @@ func (m *Machine) holdsInDanger() bool {
 // urgent reports whether the local user is in danger, wants to talk and has talk time left.
 func (m *Machine) urgent() bool { return m.holdsInDanger() && !m.press.stuck.open }
 
-// spent reports whether she still holds the talk button after her talk time.
-func (m *Machine) spent() bool { return m.holdsInDanger() && m.press.stuck.open }
+// spent reports whether she still holds the talk button after her talk time. Either user of an
+// emergency private call may be in danger, and counts too.
+func (m *Machine) spent() bool {
+	return m.press.stuck.open && (m.holdsInDanger() || m.call.Type == monp.EmergencyPrivateCall && m.down && m.refusal() == 0)
+}
 
 // resting reports whether the local user is in danger and does not want to talk.
 // She then gives way to anybody, so that her rescuers can answer.

@@ -54,7 +54,7 @@ func (m *Machine) Dial(now timers.Time, peer string, o Options, out *event.Outpu
 	}
 	m.begin(c, out)
 	m.enterType(now, c, q0, "11.2.3.4.2", out)
-	m.sendSetup(c, out)
+	m.sendSetup(now, c, out)
 	m.start(now, c, tfp1)
 	m.enter(now, c, p2, "11.2.2.4.2.1", out)
 	return c.ref, nil
@@ -88,7 +88,7 @@ func (m *Machine) mayDial(now timers.Time, peer string, o Options) error {
 func (m *Machine) repeatSetup(now timers.Time, c *call, out *event.Output) {
 	switch {
 	case m.repeatAllowed(now, c, tfp1):
-		m.sendSetup(c, out)
+		m.sendSetup(now, c, out)
 		m.enter(now, c, p2, "11.2.2.4.2.2", out)
 	case c.mode == monp.AutomaticCommencement:
 		m.end(now, c, event.EndTimeout, "11.2.2.4.2.4", out)

@@ -29,7 +29,7 @@ func (m *Machine) Upgrade(now timers.Time, ref event.CallRef, out *event.Output)
 	}
 	c.callType, c.urgent, c.weAreCaller, c.localEmergency = monp.EmergencyPrivateCall, true, true, true
 	c.optional = false
-	m.sendSetup(c, out)
+	m.sendSetup(now, c, out)
 	m.start(now, c, tfp1)
 	m.stop(c, tfp6)
 	m.keepOffering(now, c)
@@ -52,7 +52,7 @@ func (m *Machine) enterEmergency(now timers.Time, c *call, by string, location [
 // repeatUpgrade is the expiry of TFP1 in Q2.
 func (m *Machine) repeatUpgrade(now timers.Time, c *call, out *event.Output) {
 	if m.repeatAllowed(now, c, tfp1) || c.checks() && m.repeatSlowly(now, c, tfp1) {
-		m.sendSetup(c, out)
+		m.sendSetup(now, c, out)
 		m.enterType(now, c, q2, "11.2.3.4.5.2", out)
 	} else if !c.optional && !c.repair {
 		m.enterType(now, c, q0, "11.2.3.4.5.5", out)
@@ -142,7 +142,7 @@ func (m *Machine) receiveTypeControl(now timers.Time, c *call, msg monp.Message,
 // too: the callee repeats it when our first acknowledgement is lost.
 func (m *Machine) upgradeAccepted(now timers.Time, c *call, answer string, out *event.Output) {
 	m.reply(now, c, monp.TypePrivateCallAcceptAck, out)
-	if c.typeState == q1 {
+	if m.leaveUnclaimed(now, c, out); c.typeState == q1 {
 		m.acceptedTooLate(now, c, answer, out)
 		return
 	}
@@ -220,7 +220,7 @@ func (m *Machine) receiveCancel(now timers.Time, c *call, out *event.Output) {
 
 // leaveEmergency goes from Q2 to Q1.
 func (m *Machine) leaveEmergency(now timers.Time, c *call, by string, cause event.Cause, clause string, out *event.Output) {
-	m.stop(c, tfp1, tfp4, tfp8, tCheck)
+	m.stop(c, tfp1, tfp4, tfp8, tCheck, tAsk)
 	c.callType, c.localEmergency, c.peerRaised = monp.PrivateCall, false, false
 	m.enterType(now, c, q1, clause, out)
 	m.typeChanged(now, c, by, cause, nil, out)

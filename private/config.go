@@ -188,6 +188,7 @@ const (
 	tfp8
 	tfp9
 	tCheck   // ours: repeats the offer of a running emergency
+	tAsk     // ours: repeats the answer, if no check comes
 	tSilence // ours: the peer has not answered in it
 	timerCount
 )
@@ -195,12 +196,12 @@ const (
 const _ = uint(timers.SetSize - timerCount) // They must fit a Set.
 
 func (t timer) String() string {
-	return [...]string{"TFP1", "TFP2", "TFP3", "TFP4", "TFP5", "TFP6", "TFP7", "TFP8", "TFP9", "check", "silence"}[t]
+	return [...]string{"TFP1", "TFP2", "TFP3", "TFP4", "TFP5", "TFP6", "TFP7", "TFP8", "TFP9", "check", "ask", "silence"}[t]
 }
 
 func (m *Machine) duration(name timer) time.Duration {
 	t := &m.cfg.Timers
-	return [...]time.Duration{t.TFP1, t.TFP2, t.TFP3, t.TFP4, t.TFP5, t.TFP6, t.TFP7, t.TFP8, t.TFP9, m.checkInterval(), silentAfter}[name]
+	return [...]time.Duration{t.TFP1, t.TFP2, t.TFP3, t.TFP4, t.TFP5, t.TFP6, t.TFP7, t.TFP8, t.TFP9, m.checkInterval(), 2 * m.checkInterval(), silentAfter}[name]
 }
 
 // limit returns the limit of the counter that goes with a timer, or 0.

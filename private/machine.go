@@ -121,6 +121,8 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 			m.end(now, c, event.EndUnanswered, "11.2.2.4.2.6", out)
 		case tCheck:
 			m.checkPeer(now, c, out)
+		case tAsk:
+			m.askRaiser(now, c, out)
 		case tSilence:
 			m.peerIsSilent(now, c, out)
 		}

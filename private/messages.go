@@ -85,7 +85,8 @@ func (m *Machine) identify(now timers.Time, msg monp.Message, out *event.Output)
 	return key{}, false
 }
 
-func (m *Machine) sendSetup(c *call, out *event.Output) {
+func (m *Machine) sendSetup(now timers.Time, c *call, out *event.Output) {
+	c.offeredAt = now.Mono
 	msg := &monp.PrivateCallSetupRequest{
 		CallID: c.id, CommencementMode: c.mode, CallType: c.callType, Caller: m.cfg.User, Callee: c.peer, SDP: c.offer,
 	}

@@ -179,12 +179,6 @@ func (e *end) view() (facts []string) {
 	return facts
 }
 
-// waitsInVain reports whether the end is in the peer's emergency, and has told its user that no check comes.
-func (e *end) waitsInVain() bool {
-	c := e.m.live[0]
-	return c.typeState == q2 && c.silent && !c.checks()
-}
-
 // requireAllEnds parts the two, since repair keeps an emergency up while they hear each other.
 func (p *pair) requireAllEnds() {
 	p.loss = 1
@@ -210,8 +204,8 @@ func TestPairAgreesOrEndsAfterAnyFaults(t *testing.T) {
 		p.loss, p.duplicate, p.jitter = 0, 0, 0
 		p.clock.Advance(185 * time.Second) // TFP8, and the longest delay
 		if a, b := p.ends[0].view(), p.ends[1].view(); a != nil && b != nil && a[0] == b[0] {
-			// Repair has no TFP8, so it keeps an emergency that the peer has left without its knowing.
-			if p.ends[0].m.cfg.Repair != p.ends[1].m.cfg.Repair || p.ends[0].waitsInVain() || p.ends[1].waitsInVain() {
+			// Repair has no TFP8, so it keeps an emergency that has lapsed at a peer without repair.
+			if p.ends[0].m.cfg.Repair != p.ends[1].m.cfg.Repair {
 				a, b = a[:3], b[:3]
 			}
 			// To an end that it brought back, the call is the emergency's.

@@ -37,6 +37,8 @@ type repairState struct {
 	peerChecks bool
 	// Until these instants, the peer's last offer and its CANCEL can only be late copies.
 	offerCopies, cancelCopies timers.Instant
+	// offeredAt is when this end last sent an offer.
+	offeredAt timers.Instant
 }
 
 // checkInterval is the time between the slow repeats. Several fit into a short TFP5.
@@ -52,6 +54,9 @@ func (m *Machine) watch(now timers.Time, c *call) {
 		return
 	}
 	m.start(now, c, tfp5)
+	if !c.checks() {
+		m.start(now, c, tAsk)
+	}
 	if !c.silent && !c.timers.Running(tSilence) {
 		m.start(now, c, tSilence)
 	}
@@ -61,8 +66,9 @@ func (m *Machine) watch(now timers.Time, c *call) {
 // the peer is still in it.
 func (m *Machine) keepOffering(now timers.Time, c *call) {
 	if c.repair {
-		m.watch(now, c)
 		m.start(now, c, tCheck)
+		m.stop(c, tAsk)
+		m.watch(now, c)
 	}
 }
 
@@ -79,8 +85,34 @@ func (m *Machine) checkPeer(now timers.Time, c *call, out *event.Output) {
 		return
 	}
 	c.weAreCaller = true
-	m.sendSetup(c, out)
+	m.sendSetup(now, c, out)
 	m.enterType(now, c, q2, "repair:check", out)
+}
+
+// askRaiser repeats our ACCEPT when the peer's checks fail to come. A peer that is in the
+// emergency acknowledges it. One with repair that has left it, unknown to us, cancels again.
+func (m *Machine) askRaiser(now timers.Time, c *call, out *event.Output) {
+	if c.answer != "" {
+		m.start(now, c, tAsk)
+		m.sendAccept(c, out)
+		m.enterType(now, c, q2, "repair:ask", out)
+	}
+}
+
+// leaveUnclaimed ends an emergency in which each end waits for the other's checks, as an ACCEPT
+// shows that comes too late to answer any offer of ours. Both users have then cancelled theirs.
+func (m *Machine) leaveUnclaimed(now timers.Time, c *call, out *event.Output) {
+	t := &m.cfg.Timers
+	if c.timers.Running(tAsk) && !c.upgradePending() && now.Mono.Sub(c.offeredAt) > m.cfg.waits().Exchange(t.TFP4*time.Duration(t.CFP4)+overtaking) {
+		c.cancelled = true
+		m.leaveEmergency(now, c, c.peer, event.ByUser, "repair:unclaimed", out)
+		m.restoreOrdinary(now, c, out)
+	}
+}
+
+// peerStaysBehind reports whether an ACCEPT in Q1 is that of askRaiser, and no late copy.
+func (c *call) peerStaysBehind(now timers.Time) bool {
+	return c.repair && (c.cancelled || c.cancelCopies != 0) && now.Mono >= c.offerCopies && !c.timers.Running(tfp6)
 }
 
 // repeatSlowly keeps TFP1 or TFP6 running beyond its counter's limit, and reports
@@ -103,6 +135,9 @@ func (m *Machine) mayRepeatAccept(now timers.Time, c *call) bool {
 func (m *Machine) heard(now timers.Time, c *call, t monp.Type, out *event.Output) {
 	switch t {
 	case monp.TypePrivateCallSetupRequest:
+		if c.timers.Running(tAsk) {
+			m.start(now, c, tAsk)
+		}
 		m.peerIsThere(now, c, false, out)
 	case monp.TypePrivateCallAccept, monp.TypePrivateCallAcceptAck, monp.TypePrivateEmergencyCallCancel, monp.TypePrivateEmergencyCallCancelAck:
 		m.peerIsThere(now, c, true, out)

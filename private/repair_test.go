@@ -15,7 +15,7 @@ import (
 // The states of an emergency with repair, at the end that offered it and at the other.
 const (
 	raising = "P4 Q2 TFP5 check silence"
-	helping = "P4 Q2 TFP5 silence"
+	helping = "P4 Q2 TFP5 ask silence"
 )
 
 func times(n int, words string) string { return strings.Repeat(words+" ", n) }
@@ -24,8 +24,8 @@ func TestRepairRepeatsForThreeSeconds(t *testing.T) {
 	runRows(t, Config{Repair: true}, []row{
 		{"11.2.2.4.2.4", "dial", "3s", times(74, "SETUP") + "Ended:timeout", ended},
 		{"11.2.2.4.3.5", "SETUP", "3s", times(74, "ACCEPT") + "MediaStopped Ended:timeout", ended},
-		{"11.2.2.4.3.3", "dial ACCEPT UPGRADE", "9s", times(73, "ACCEPT(urgent)") + "ACCEPT(urgent)", helping},
-		{"repair:check", "dial ACCEPT UPGRADE", "40ms ACCEPT-ACK 9s", "ACCEPT(urgent)", helping},
+		{"11.2.2.4.3.3", "dial ACCEPT UPGRADE", "5s", times(73, "ACCEPT(urgent)") + "ACCEPT(urgent)", helping},
+		{"repair:check", "dial ACCEPT UPGRADE", "40ms ACCEPT-ACK 5s", "ACCEPT(urgent)", helping},
 		{"11.2.2.4.5.3", "dial ACCEPT release", "120ms", "RELEASE RELEASE MediaStopped Ended:released", ended},
 		{"11.2.2.4.2.5", "dial-manual RINGING", "3s", "", "P2 Q0 TFP9"},
 		{"repair:ring-again", "SETUP-manual", "copy-of-SETUP-manual", "RINGING", ringing},
@@ -86,17 +86,17 @@ func TestAnEmergencyLastsWhileThePeerAnswers(t *testing.T) {
 	runRows(t, Config{Repair: true}, []row{
 		{"repair:check", hers, times(200, "3s copy-of-ACCEPT"), times(199, offer+" ACCEPT-ACK(urgent)") + offer + " ACCEPT-ACK(urgent)", raising},
 		{"repair:check", his, times(200, check), times(199, answer) + answer, helping},
-		{"", his, times(20, "50s rtp"), "", helping},
+		{"repair:ask", his, times(20, "48s rtp"), times(159, answer) + answer, helping},
 
 		{"", hers + "59999ms", "1ms", offer + " PeerSilent", silent + " check"},
-		{"", his + "59999ms", "1ms", "PeerSilent", silent},
+		{"", his + "59999ms", "1ms", answer + " PeerSilent", silent + " ask"},
 		{"", hers + "200s", "ACCEPT", "ACCEPT-ACK(urgent) PeerHeard", raising},
 		{"", his + "200s", "rtp", "PeerHeard", helping},
 		{"11.2.2.4.5.6", hers + "100s ACCEPT 254999ms", "1ms", "MediaStopped Ended:max_duration", ended},
-		{"11.2.2.4.5.6", his + "1m", "195s", "MediaStopped Ended:max_duration", ended},
+		{"11.2.2.4.5.6", his + "254s", "1s", "MediaStopped Ended:max_duration", ended},
 		// The link works one way only. The call goes on, and the user is told.
 		{"", hers + "30s rtp 29s", "1s", offer + " PeerSilent", silent + " check"},
-		{"", his + "59s copy-of-SETUP-emergency", "1s 253s", "PeerSilent", silent},
+		{"", his + "59s copy-of-SETUP-emergency", "1s 253s", times(42, answer) + "PeerSilent", silent + " ask"},
 
 		// After the emergency the call has a whole TFP5, whatever is heard.
 		{"11.2.2.4.5.6", his + "200s CANCEL 100s rtp CANCEL 154999ms", "1ms", "MediaStopped Ended:max_duration", ended},
@@ -125,9 +125,12 @@ func TestRepeatsUndoNothing(t *testing.T) {
 		{"guard:upgrade-again", his + "CANCEL upgrade ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
 		{"11.2.3.4.6.5", his + copied + " CANCEL UPGRADE 1s", "CANCEL", "CANCEL-ACK(urgent) TypeChanged:ordinary-by-carol", ordinary},
 		{"guard:upgrade-again", his + "downgrade upgrade ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
-		{"guard:upgrade-again", his + "downgrade UPGRADE ACCEPT-ACK", "CANCEL-ACK 20s", times(74, "SETUP-emergency(urgent)") + "SETUP-emergency(urgent)", helping},
+		{"guard:upgrade-again", his + "downgrade UPGRADE ACCEPT-ACK", "CANCEL-ACK 5s", times(74, "SETUP-emergency(urgent)") + "SETUP-emergency(urgent)", helping},
 		{"guard:upgrade-again", his + "CANCEL upgrade 9s ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
 		{"11.2.2.4.6", his + copied + " downgrade UPGRADE ACCEPT-ACK 999ms", "CANCEL-ACK", "unexpected", helping},
+		// An ACCEPT long after any offer of ours asks whether we are still in the emergency.
+		{"guard:cancel-again", "dial-emergency ACCEPT downgrade CANCEL-ACK 6s", "copy-of-ACCEPT", "ACCEPT-ACK CANCEL", "P4 Q1 TFP5 TFP6"},
+		{"repair:unclaimed", "dial ACCEPT UPGRADE ACCEPT-ACK 5s", "copy-of-ACCEPT", "ACCEPT-ACK(urgent) CANCEL TypeChanged:ordinary-by-carol", "P4 Q1 TFP5 TFP6"},
 		// A peer that still offers the emergency is in it.
 		{"11.2.3.4.5.6", his + "CANCEL 1s", copied + " ACCEPT-ACK", "ACCEPT(urgent) TypeChanged:emergency-by-carol", helping},
 		{"11.2.3.4.5.6", his, "UPGRADE UPGRADE", "ACCEPT(urgent) ACCEPT(urgent)", helping},
@@ -149,8 +152,6 @@ func TestACallKeepsItsRepair(t *testing.T) {
 	r.do("SETUP-emergency ACCEPT-ACK")
 	r.cfg.Repair = false
 	require.NoError(t, r.m.Reconfigure(r.cfg))
-	r.Clear()
 	r.do(times(10, "50s rtp"))
-	r.want("")
 	require.Equal(t, helping, r.state())
 }

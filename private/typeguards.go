@@ -136,7 +136,7 @@ func (m *Machine) acceptedTooLate(now timers.Time, c *call, answer string, out *
 	if last == "" {
 		last = c.first.sdp
 	}
-	if c.offer == "" || !precedes(last, answer) || !m.mayReply(now, c, out) {
+	if isNew := c.offer != "" && precedes(last, answer); !isNew && !c.peerStaysBehind(now) || !m.mayReply(now, c, out) {
 		m.enterType(now, c, q1, "guard:repeated-accept", out)
 		return
 	}
@@ -155,7 +155,7 @@ func (m *Machine) offerAgain(now timers.Time, c *call, out *event.Output) (handl
 		return false
 	}
 	c.weAreCaller, c.optional = true, c.optional || !c.upgradePending()
-	m.sendSetup(c, out)
+	m.sendSetup(now, c, out)
 	m.start(now, c, tfp1)
 	m.enterType(now, c, q2, "guard:upgrade-again", out)
 	return true

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -93,7 +94,7 @@ func (p *Plane) cutOff(now timers.Time, c *call, out *event.Output) {
 		out.Emit(event.FloorRevoked{Header: out.Header(now, c.subject), Reason: event.RevokeTimeLimit})
 	}
 	c.talking, c.open = false, openFloor{spent: true}
-	if c.open.expectPress(now); p.inDanger(c) {
+	if c.open.expectPress(now); p.inDanger(c) || c.params.Type == monp.EmergencyPrivateCall {
 		c.open.timers.Start(tGap, now.After(dangerGap))
 	}
 }
