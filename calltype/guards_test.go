@@ -377,6 +377,14 @@ func TestLocalPerilOutlivesAnEmergency(t *testing.T) {
 	r.told("timeout")
 }
 
+func TestAskingForAPerilKeepsHerEmergencyDefended(t *testing.T) {
+	r := joined(t, by("bob", basic, 0))
+	r.upgrade(emergency)
+	r.m.Insist(r.Now(), peril, r.Out)
+	assert.True(t, r.update(by("carol", basic, 20)).Announce)
+	r.fresh(by("alice", emergency, 21))
+}
+
 func TestEndOfAnOldEmergencyDoesNotEndTheLocalUsers(t *testing.T) {
 	for _, other := range []Values{by("bob", emergency, 0), by("bob", emergency, 8)} {
 		r := joined(t, by("bob", basic, 0))

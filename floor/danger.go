@@ -167,7 +167,7 @@ func (s step) givesWay(ssrc uint32) bool {
 // holds the talk button it asks for the floor, or for a turn if another user in danger has it.
 func (s step) pursueInDanger() {
 	urgent := s.urgent()
-	if urgent && s.state == HasPermission {
+	if s.state == HasPermission {
 		s.endTurn()
 	}
 	s.awaitGap()

@@ -58,12 +58,13 @@ func (m *Machine) queueTurn(u QueueEntry) bool {
 	return true
 }
 
-// endTurn hands the floor to the next user in danger, once the local user has had her turn.
+// endTurn hands the floor to the next user in danger, once the local user has had her turn
+// or is safe. If she only withdrew her claim, the first to ask would go before the first in line.
 func (s step) endTurn() {
 	switch end := s.guards.beganAt.Add(turnTime); {
 	case !s.turnWaits():
 		s.timers.Stop(tTurn)
-	case s.now.Mono < end:
+	case s.urgent() && s.now.Mono < end:
 		s.timers.Start(tTurn, end)
 	case s.rival(s.queue[0].SSRC) == nil: // A rival is about to give way, and nobody would be left.
 		s.revoke(event.RevokeTurnOver)

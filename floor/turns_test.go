@@ -36,6 +36,7 @@ func TestTurnRows(t *testing.T) {
 		{"not for a rival who will give way", mayday + ", 8s, cat claims, " + catAsks, "", outcome{state: HasPermission, timers: "T206 danger"}},
 		{"that rival's queue is kept", mayday + ", cat claims, " + catAsks + ", cat passes me bob", "unpress", outcome{sends: "Granted:bob", events: "released", state: PendingGranted, timers: "T205", trace: "7.2.3.5.6"}},
 		{"she asks for her next turn", mayday + ", 8s, " + zedAsks, "zed rtp", outcome{sends: "Request", events: "taken:zed", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
+		{"she is safe before that", mayday + ", " + zedAsks + ", " + catAsks, "safe", outcome{sends: "Granted:zed+cat@1", events: "revoked:turn_over", state: PendingGranted, timers: "T205", trace: "guard:turns"}},
 		{"her call ends", mayday + ", " + zedAsks + ", " + catAsks, "close", outcome{sends: "Granted:zed+cat@1", events: "revoked:stopped", state: StartStop, trace: "7.2.3.9.2"}},
 		{"or merges", mayday + ", " + zedAsks, "merge", outcome{sends: "Granted:zed", events: "revoked:merged idle", state: Silence, timers: "T230", trace: "7.2.3.2.3"}},
 		{"the next has gone", mayday + ", " + zedAsks + ", " + catAsks + ", 8319ms", "1ms", outcome{sends: "Granted:cat", state: PendingGranted, timers: "T205", trace: "7.2.3.7.6"}},
