@@ -27,25 +27,35 @@ type waitingAck struct {
 	due    timers.Instant
 }
 
-// acknowledge answers an ALERT of u, and sets when one is next answered. The gap grows with
-// the alert's age, but stays below TFE1 so that those who overhear it do not forget her.
+// reAck says when a repeat of a user's ALERT is acknowledged.
+type reAck struct {
+	// last is the time of our last ACK. The next waits for due, and for the crowd's quiet.
+	last, due, quiet timers.Instant
+	// share is by how much another radio's ACK puts off quiet.
+	share time.Duration
+}
+
+// acknowledge answers an ALERT of u, and sets when one is next answered. The gap grows with the
+// alert's age, but stays below TFE1 so that those who overhear it do not forget her. In a crowd
+// each ACK puts off the others' by its share of the channel, so that the repeats come to about
+// ten a second, or 5% of a bitrate. Both are drawn, or a crowd would answer all at once.
 func (m *Machine) acknowledge(now timers.Time, u *user, out *event.Output) {
-	if u.ackOwed = !m.answer(now, u.id, false, out); !u.ackOwed {
-		gap := min(now.Mono.Sub(u.listedAt), m.cfg.Timers.TFE1*3/4)
-		u.ackAgain = now.After(max(gap, pacing.QuickRound) + waits.On(m.cfg.Path).AckSpread())
-	}
-}
-
-// owesAck reports whether to answer a repeat of u's ALERT.
-func (m *Machine) owesAck(now timers.Time, u *user) bool {
-	return u.ackOwed || m.cfg.Repair && now.Mono >= u.ackAgain
-}
-
-// noteOthersAck puts off our next ACK for u by the share of the channel that another radio's has
-// used. However large the crowd, its repeats then come to ten a second, or 5% of a bitrate.
-func (m *Machine) noteOthersAck(u *user) {
 	const octets = 100
-	u.ackAgain = u.ackAgain.Add(max(100*time.Millisecond, pacing.Airtime(m.cfg.Path.Bitrate, 20*octets)))
+	if u.ackOwed = !m.answer(now, u.id, false, out); u.ackOwed || !m.cfg.Repair {
+		return
+	}
+	gap := min(now.Mono.Sub(u.listedAt), m.cfg.Timers.TFE1*3/4)
+	gap = max(gap-pacing.Within(gap/3, m.rand), pacing.QuickRound) + waits.On(m.cfg.Path).AckSpread()
+	share := max(100*time.Millisecond, pacing.Airtime(m.cfg.Path.Bitrate, 20*octets))
+	u.reAck = reAck{last: now.Mono, due: now.After(gap), quiet: now.Mono, share: share/2 + pacing.Within(share, m.rand)}
+}
+
+// owesAck reports whether to answer a repeat of u's ALERT. One that comes quickly after the
+// last shows that she has begun anew, as after a restart, and knows of no ACK.
+func (m *Machine) owesAck(now timers.Time, u *user) bool {
+	quick, a := m.cfg.Timers.TFE2/5, &u.reAck
+	anew := now.Mono.Sub(u.lastHeard.Mono) < quick && now.Mono.Sub(a.last) > quick+waits.On(m.cfg.Path).AckSpread()
+	return u.ackOwed || m.cfg.Repair && now.Mono >= a.quiet && (now.Mono >= a.due || anew)
 }
 
 // answer sends an ACK or a CANCEL ACK, now or later, and reports whether it may.

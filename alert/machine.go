@@ -138,6 +138,8 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 	case *monp.GroupEmergencyAlert:
 		if m.admit(now, msg.Group, msg.OriginatingUser, out) {
 			m.receiveAlert(now, msg, out)
+		} else if msg.Group == m.cfg.Group {
+			m.noteOwnName(now)
 		}
 	case *monp.GroupEmergencyAlertCancel:
 		if m.admit(now, msg.Group, msg.SendingUser, out) {
@@ -149,12 +151,20 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 		}
 		if msg.OriginatingUser != m.cfg.User {
 			m.receiveAck(now, msg)
+		} else {
+			m.noteOwnName(now)
 		}
 		if m.acknowledged(now, msg.OriginatingUser, m.state == E2, out) && m.noteAck(msg.SendingUser) {
 			out.Emit(event.AlertAcked{Header: out.Header(now, m.subject()), User: msg.SendingUser})
 		}
 	case *monp.GroupEmergencyAlertCancelAck:
-		if m.admit(now, msg.Group, msg.SendingUser, out) && m.acknowledged(now, msg.OriginatingUser, now.Mono < m.cancelling, out) {
+		if !m.admit(now, msg.Group, msg.SendingUser, out) {
+			return
+		}
+		if u := m.unlisted.byID[msg.OriginatingUser]; u != nil && u.state == awaited {
+			m.noteCancelled(now, u.id) // If another user cancelled, her next ALERT draws new ACKs.
+		}
+		if m.acknowledged(now, msg.OriginatingUser, now.Mono < m.cancelling, out) {
 			out.Emit(event.AlertCancelAcked{Header: out.Header(now, m.subject()), User: msg.SendingUser})
 		}
 	default:

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/waits"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -19,7 +20,7 @@ type unlisted struct {
 	// by is who acknowledged her first, and is kept until that is reported.
 	by    string
 	state unlistedState
-	// until is TFE1 after her last ACK or CANCEL, when she is forgotten.
+	// until is when she is forgotten: TFE1 after her last ACK, or soon after her CANCEL.
 	until timers.Instant
 	place timers.Entry[*unlisted]
 }
@@ -53,15 +54,24 @@ func (m *Machine) overhear(now timers.Time, id, by string) {
 	}
 }
 
-// noteCancelled follows a user's own CANCEL.
+// lateFor is how long after a CANCEL an ALERT or its ACK may still be on its way.
+func (m *Machine) lateFor() time.Duration { return overhearWait + waits.On(m.cfg.Path).AckSpread() }
+
+// noteCancelled follows a user's own CANCEL. For a short while an ACK is then a late one. A
+// long while would be renewed by each reminder, and hide her next alert.
 func (m *Machine) noteCancelled(now timers.Time, id string) {
-	u := m.unlisted.byID[id]
+	u, until := m.unlisted.byID[id], now.After(m.lateFor())
+	if m.users[id] != nil {
+		until = until.Add(2 * m.cfg.Timers.TFE2) // Here an ACK is likely, and a false alarm with it.
+	}
 	if u == nil {
 		u = m.addUnlisted(id)
+	} else if u.state == cancelled {
+		until = max(until, u.until)
 	}
 	if u != nil {
-		u.state, u.by, u.until = cancelled, "", now.After(m.cfg.Timers.TFE1)
-		m.unlisted.due.Set(&u.place, u.until)
+		u.state, u.by, u.until = cancelled, "", until
+		m.unlisted.due.Set(&u.place, until)
 	}
 }
 

@@ -40,7 +40,7 @@ func TestHerOwnWordIsNotOverheard(t *testing.T) {
 	r.receive(ackOf("bob", "dave"))
 	r.wait(5 * time.Second)
 	r.receive(cancelOf("bob", "bob"))
-	r.wait(20 * time.Second)
+	r.wait(12 * time.Second)
 	r.receive(ackOf("bob", "dave"))
 	require.True(t, r.m.AllSafe())
 	r.wait(time.Minute)

@@ -46,8 +46,24 @@ func (m *Machine) Remind(now timers.Time, out *event.Output) {
 	}
 }
 
-// StopReminders ends the late repeats of the local user's CANCEL. Call it when she is in
-// danger again in a way that this machine does not see.
+// StopCancelling ends all repeats of the local user's CANCEL. Call it when she is in danger
+// again in a way that this machine does not see.
+func (m *Machine) StopCancelling() {
+	if m.state == E1 {
+		m.timers.Stop(repairRound)
+		m.StopReminders()
+	}
+}
+
+// noteOwnName follows an ALERT in the local user's name, or an ACK of one. Unless it is a late
+// one, she is in danger at another radio, and this one must not go on saying that she is safe.
+func (m *Machine) noteOwnName(now timers.Time) {
+	if m.reminders.on && now.Mono.Sub(m.reminders.since) > m.lateFor() {
+		m.StopCancelling()
+	}
+}
+
+// StopReminders ends the late repeats of the local user's CANCEL.
 func (m *Machine) StopReminders() {
 	m.reminders = reminders{}
 	m.timers.Stop(reminder)

@@ -17,8 +17,9 @@ type user struct {
 	// digest stands for a location that there was no room to keep.
 	digest  uint64
 	ackOwed bool
-	// listedAt is when she was last put on the list, and ackAgain from when a repeat is acknowledged.
-	listedAt, ackAgain timers.Instant
+	reAck   reAck
+	// listedAt is when she was last put on the list.
+	listedAt timers.Instant
 	// place is in the queue of TFE1, and afterwards in that of the lost.
 	place timers.Entry[*user]
 	// locatedPlace is in the queue of the lost who have a location.
@@ -61,11 +62,12 @@ func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *even
 // refresh is clause 12.2.3.4. Every repeat restarts TFE1, or a user who stands
 // still would be forgotten.
 func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAlert, out *event.Output) {
+	owed := m.owesAck(now, u)
 	u.organization, u.source, u.lastHeard = msg.Organization, out.Source, now
 	moved := m.locate(now, u, msg.Location)
 	m.tfe1.Set(&u.place, now.After(m.cfg.Timers.TFE1))
 	m.stay(now, "12.2.3.4", out)
-	if m.owesAck(now, u) {
+	if owed {
 		m.acknowledge(now, u, out)
 	}
 	if moved {
@@ -76,7 +78,7 @@ func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAler
 // receiveAck handles an ACK for another user. The standard ignores it.
 func (m *Machine) receiveAck(now timers.Time, msg *monp.GroupEmergencyAlertAck) {
 	if u := m.users[msg.OriginatingUser]; u != nil {
-		m.noteOthersAck(u)
+		u.reAck.quiet = u.reAck.quiet.Add(u.reAck.share)
 	} else {
 		m.overhear(now, msg.OriginatingUser, msg.SendingUser)
 	}

@@ -101,8 +101,7 @@ func (m *Machine) onAckTimer(now timers.Time, out *event.Output) {
 	case now.Mono.Sub(m.acks.since) < m.acks.policy.Timeout:
 		m.ask(now, out)
 		m.startAckTimer(now)
-	case m.acks.policy.Abandon && m.acks.held:
-		m.reportAcks(now, out)
+	case m.acks.policy.Abandon && m.callType.Values().Type != monp.EmergencyGroupCall:
 		m.leave(now, event.EndAbandoned, "acks:abandon", out)
 	default:
 		m.timers.Start(ackTimer, m.acks.askedAt.Add(m.announcedRefresh()))

@@ -114,7 +114,7 @@ func TestJoinEmergencies(t *testing.T) {
 	r.want(S4, "TFG4", "", "Incoming")
 }
 
-func TestEndedEmergencyIsNotJoined(t *testing.T) {
+func TestEndedEmergencyIsJoinedOnlyIfItGoesOn(t *testing.T) {
 	for name, end := range map[string]func(*rig){
 		"END": func(r *rig) {
 			r.receive(&monp.GroupCallEmergencyEnd{Group: "fire", CallID: 100, LastTypeChangeTime: epoch + 2, LastTypeChangeUser: "dave"})
@@ -125,11 +125,14 @@ func TestEndedEmergencyIsNotJoined(t *testing.T) {
 		r.hear(typed(emergency, 1, "carol"))
 		r.do(r.m.Release)
 		end(r)
-		for range 4 {
+		for range 3 {
 			r.hear(typed(emergency, 1, "carol"))
 			require.Equal(t, S6, r.m.State(), name)
-			r.wait(10 * time.Second)
+			r.wait(2 * time.Second)
 		}
+		r.wait(10 * time.Second)
+		r.hear(typed(emergency, 1, "carol"))
+		assert.Equal(t, name == "END", r.m.State() == S3, "only an END can have been missed")
 		r.hear(typed(emergency, 70, "carol"))
 		assert.Equal(t, S3, r.m.State(), name)
 	}

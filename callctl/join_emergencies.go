@@ -11,8 +11,7 @@ import (
 
 // summons reports whether an announcement brings the radio into its call unasked.
 func (m *Machine) summons(a *monp.GroupCallAnnouncement) bool {
-	return (m.cfg.JoinEmergencies || m.cfg.HeedEmergencies && !m.cfg.Ack || m.outlived(a)) && a.CallType == monp.EmergencyGroupCall &&
-		(!m.sameCall(a) || !m.callType.HasEnded(typeOf(a)) && typeOf(a) != m.revived)
+	return (m.cfg.JoinEmergencies || m.cfg.HeedEmergencies && !m.cfg.Ack || m.outlived(a)) && a.CallType == monp.EmergencyGroupCall
 }
 
 // outrings reports whether a's emergency rings in place of another call that rings, which
@@ -39,7 +38,7 @@ func (m *Machine) makeWay(now timers.Time, out *event.Output) {
 }
 
 // joinSummoned joins the call that rings or is ignored, once call type control has
-// heard a, and reports whether it did. It does not for an emergency that is stale.
+// heard a, and reports whether it did. It does not while it takes that emergency to be over.
 func (m *Machine) joinSummoned(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) bool {
 	const clause = "join-emergencies"
 	switch {

@@ -116,9 +116,6 @@ type Machine struct {
 	used timers.Instant
 	// leftFor is why the radio left the call that it ignores.
 	leftFor event.EndReason
-	// revived is an emergency that was seen to end, and is believed again only
-	// because it is still announced.
-	revived calltype.Values
 	// probes is how many the search has left.
 	probes  int
 	raisers []raiser

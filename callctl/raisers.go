@@ -13,7 +13,8 @@ import (
 
 const maxRaisers = 8
 
-// raiser is another user who has raised the call's emergency.
+// raiser is another user who has raised the call's emergency. The draft layout names nobody, so
+// there it is whoever raised it before the local user, and any other user's CANCEL counts as hers.
 type raiser struct {
 	user       string
 	changeTime monp.Timestamp
@@ -26,7 +27,7 @@ func (m *Machine) noteRaiser(now timers.Time, a *monp.GroupCallAnnouncement) {
 	user := a.LastTypeChangeUser
 	i := slices.IndexFunc(m.raisers, func(r raiser) bool { return r.user == user })
 	switch {
-	case user == m.cfg.User, user == "", i >= 0 && m.raisers[i].changeTime == a.LastTypeChangeTime, m.callType.HasEnded(typeOf(a)):
+	case user == m.cfg.User, user == "" && m.Defends(now), i >= 0 && m.raisers[i].changeTime == a.LastTypeChangeTime, m.callType.HasEnded(typeOf(a)):
 		return
 	case i >= 0:
 		m.raisers = slices.Delete(m.raisers, i, i+1)
@@ -50,7 +51,7 @@ func (m *Machine) Defends(now timers.Time) bool { return m.callType.Defends(now)
 func (m *Machine) StandDown(now timers.Time, user string) {
 	m.callType.StandDown(now, user)
 	for i := range m.raisers {
-		if m.raisers[i].user == user {
+		if r := m.raisers[i].user; r == user || r == "" && user != m.cfg.User {
 			m.raisers[i].until = math.MinInt64
 		}
 	}

@@ -1,7 +1,6 @@
 package callctl
 
 import (
-	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
@@ -25,6 +24,9 @@ func (m *Machine) Release(now timers.Time, out *event.Output) error {
 
 // leave is every way from S3, S4 or S5 to S6.
 func (m *Machine) leave(now timers.Time, reason event.EndReason, clause string, out *event.Output) {
+	if m.acks.waiting {
+		m.reportAcks(now, out)
+	}
 	m.timers.StopAll()
 	m.startTFG5(now)
 	m.leftFor = reason
@@ -50,7 +52,6 @@ func (m *Machine) ignoreCall(now timers.Time, a *monp.GroupCallAnnouncement, med
 	m.store(now, a, media)
 	if m.callType.Heard(now, m.typed(), typeOf(a), out) {
 		m.notices.drop(m.notice())
-		m.revived = typeOf(a)
 	}
 	if m.joinSummoned(now, a, out) {
 		return
@@ -94,7 +95,7 @@ func (m *Machine) forget(now timers.Time, clause string, out *event.Output) {
 	if m.notices.outstanding {
 		out.Emit(event.CallGone{Header: out.Header(now, m.subject())})
 	}
-	m.call, m.notices, m.leftFor, m.revived, m.raisers = call{}, notices{}, "", calltype.Values{}, nil
+	m.call, m.notices, m.leftFor, m.raisers = call{}, notices{}, "", nil
 }
 
 // Close leaves the call with its events, sends nothing, and returns to S1.

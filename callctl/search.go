@@ -16,12 +16,20 @@ import (
 // searchProbes is how often a thorough search probes, which takes under a second.
 const searchProbes = 4
 
+// Alerted notes that another user's ALERT has come. Outside the call nobody can tell her that
+// its emergency has ended, so the radio believes her next announcement.
+func (m *Machine) Alerted(now timers.Time) {
+	if m.state != S3 {
+		m.callType.StopDoubting(now)
+	}
+}
+
 // Search looks for the emergency call of a user whose alert has come. thorough says that she
-// is new in range. The radio then probes several times, and also if it knows another call.
+// is new in range. The radio then probes several times, and also if it is in another call.
 func (m *Machine) Search(now timers.Time, user string, thorough bool) {
 	v := m.callType.Values()
 	hers := m.state.live() && v.Type == monp.EmergencyGroupCall && (v.User == user || m.cfg.Draft)
-	if hers || m.state == S2 || m.cfg.ListenOnly || m.known() && !thorough || m.timers.Running(searchTimer) {
+	if hers || m.state == S2 || m.cfg.ListenOnly || m.state.live() && !thorough || m.timers.Running(searchTimer) {
 		return
 	}
 	if m.probes = 1; thorough {

@@ -99,9 +99,7 @@ func (m *Machine) onAnnouncementWhileOffered(now timers.Time, a *monp.GroupCallA
 		return
 	}
 	m.call.heard = now.Mono
-	if m.callType.Heard(now, m.typed(), typeOf(a), out) {
-		m.revived = typeOf(a)
-	}
+	m.callType.Heard(now, m.typed(), typeOf(a), out)
 	m.joinSummoned(now, a, out)
 }
 

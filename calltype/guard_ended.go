@@ -90,6 +90,14 @@ func (m *Machine) refute(now timers.Time, e *endedEmergency, out *event.Output) 
 // the end.
 const doubtTime = 5 * time.Second
 
+// StopDoubting has [Machine.Heard] believe the next announcement of an emergency that has ended.
+// Call it when a user's alert comes: she may have missed the END, and still needs her call.
+func (m *Machine) StopDoubting(now timers.Time) {
+	if len(m.guards.ended) > 0 {
+		m.guards.doubtUntil = now.Mono
+	}
+}
+
 // persists reports whether the call has stayed above the type that we know it to
 // have. From outside we cannot correct it, and a merge may have hidden a live
 // emergency behind the one that ended, so the user must be told.

@@ -137,9 +137,9 @@ func (c *Core) noteForButton(g *group, e event.Event) {
 			b.due = soon // Whoever or whatever has lowered it.
 		}
 	case event.Renewed:
-		// One that no button keeps up may lapse soon, and take hers with it. Just after her own
-		// renewal it may be the answer of a button out of range, and the two would never rest.
-		if e.ChangedBy != c.user && !g.lists(e.ChangedBy) && c.now.Mono.Sub(b.asked) > 2*g.Timers.Refresh {
+		// Another user's may lapse soon, and take hers with it. Just after her own renewal
+		// it may be another button's answer, and the two would never rest.
+		if e.ChangedBy != c.user && c.now.Mono.Sub(b.asked) > 2*g.Timers.Refresh {
 			b.due = soon
 		}
 	case event.Ended:

@@ -92,18 +92,16 @@ func (c *Core) emergencyCall(g *group) (event.CallRef, error) {
 	return c.started(event.Subject{Group: g.ID, Kind: event.GroupCall}, ref, err)
 }
 
-// lists reports whether user is listed in emergency.
-func (g *group) lists(user string) (listed bool) {
-	if g.alerts() != nil {
-		_, _, listed = g.alerts().Heard(user)
-	}
-	return listed
-}
-
 // searchForCall looks for the call of a user whose ALERT has just come. The standard waits
 // for its next announcement.
 func (c *Core) searchForCall(g *group, user string) {
-	if !g.Repair || g.ListenOnly || user == c.user {
+	if user == c.user {
+		return
+	}
+	if g.call() != nil {
+		g.call().Alerted(c.now)
+	}
+	if !g.Repair || g.ListenOnly {
 		return
 	}
 	first, last, listed := c.alertsOf(g).Heard(user)

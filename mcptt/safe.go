@@ -82,7 +82,7 @@ func (c *Core) inDangerAgain() {
 	for g := range c.groups.all {
 		if g.cancelled {
 			g.safeUntil = c.now.Mono
-			g.alerts().StopReminders()
+			g.alerts().StopCancelling()
 			c.schedule(g)
 		}
 	}
