@@ -20,7 +20,7 @@ func Example() {
 	//  3010 ms  bob    "alice" has the alert
 	//  4000 ms  bob    reset
 	//  4010 ms  bob    "alice" has the alert
-	//  4025 ms  bob    in the EMERGENCY GROUP CALL of "alice"
+	//  4044 ms  bob    in the EMERGENCY GROUP CALL of "alice"
 	//  6000 ms  bob    "bob" made it BASIC GROUP CALL
 	//  6005 ms  alice  alert of "bob" ended: cancelled
 	//  6005 ms  alice  "bob" made it BASIC GROUP CALL
