@@ -151,8 +151,6 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 		}
 		if msg.OriginatingUser != m.cfg.User {
 			m.receiveAck(now, msg)
-		} else {
-			m.noteOwnName(now)
 		}
 		if m.acknowledged(now, msg.OriginatingUser, m.state == E2, out) && m.noteAck(msg.SendingUser) {
 			out.Emit(event.AlertAcked{Header: out.Header(now, m.subject()), User: msg.SendingUser})

@@ -54,7 +54,7 @@ func (m *Machine) overhear(now timers.Time, id, by string) {
 	}
 }
 
-// lateFor is how long after a CANCEL an ALERT or its ACK may still be on its way.
+// lateFor is how long after a CANCEL an ALERT or its ACK is taken to be a late one.
 func (m *Machine) lateFor() time.Duration { return overhearWait + waits.On(m.cfg.Path).AckSpread() }
 
 // noteCancelled follows a user's own CANCEL. For a short while an ACK is then a late one. A

@@ -55,8 +55,9 @@ func (m *Machine) StopCancelling() {
 	}
 }
 
-// noteOwnName follows an ALERT in the local user's name, or an ACK of one. Unless it is a late
-// one, she is in danger at another radio, and this one must not go on saying that she is safe.
+// noteOwnName follows an ALERT in the local user's name. Unless it is a late echo, she is in
+// danger at another radio, and this one must not go on saying that she is safe. An ACK would
+// not show that, since a slow channel can hold one back for minutes.
 func (m *Machine) noteOwnName(now timers.Time) {
 	if m.reminders.on && now.Mono.Sub(m.reminders.since) > m.lateFor() {
 		m.StopCancelling()
