@@ -12,18 +12,20 @@ import (
 // draw a second flood. One who gets no answer asks again. Handing the floor over
 // is never held back.
 const (
-	answerBurst    = 64
+	answerBurst = 64
+	// A claim draws two messages, and a burst of them must fit into a transport's send queue.
+	claimBurst     = 24
 	answerInterval = 50 * time.Millisecond
 )
 
 // mayAnswer reports whether to answer a request now. Users in danger have an
 // allowance of their own, which the others cannot use up.
 func (s step) mayAnswer(in input) bool {
-	limiter := &s.guards.answers
+	limiter, burst := &s.guards.answers, answerBurst
 	if s.fromDanger(in.Message) {
-		limiter = &s.guards.dangerAnswers
+		limiter, burst = &s.guards.dangerAnswers, claimBurst
 	}
-	if !s.guarded || limiter.Allow(s.now.Mono, pacing.Rate{Burst: answerBurst, Interval: answerInterval}) {
+	if !s.guarded || limiter.Allow(s.now.Mono, pacing.Rate{Burst: burst, Interval: answerInterval}) {
 		return true
 	}
 	s.discard(event.GuardRate, guardAnswerRate)

@@ -69,6 +69,12 @@ func TestTurnRows(t *testing.T) {
 	})
 }
 
+func TestTheAnswersToABurstOfClaimsFitASendQueue(t *testing.T) {
+	r := newRig(t, Settings{}, false).run(mayday)
+	r.Clear()
+	assert.Len(t, r.run(strings.Repeat(zedAsks+",", 100)).Packets, 48)
+}
+
 func TestSixteenInDangerWaitWhateverElseIsQueued(t *testing.T) {
 	r := newRig(t, Settings{QueueCapacity: 1}, false).run(mayday + ", bob request")
 	for i := range 20 {

@@ -173,7 +173,6 @@ func (m *Machine) lateUntil(now timers.Time) timers.Instant {
 // repeatsOffer reports whether the peer's last offer, which has come again, is no new
 // emergency. Its age does not tell, since the peer repeats it for as long as that lasts.
 func (c *call) repeatsOffer(now timers.Time) bool {
-	c.peerChecks = c.peerChecks || c.peerRaised && now.Mono.Sub(c.peerOffer.at) > overtaking
 	return c.peerRaised || c.timers.Running(tfp6) || now.Mono < c.offerCopies
 }
 

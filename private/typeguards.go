@@ -91,8 +91,11 @@ func (m *Machine) answerOldOffer(now timers.Time, c *call, offer string, out *ev
 	// Even a peer that numbers its bodies may send one unchanged for a new emergency.
 	late := offer == c.peerOffer.sdp && now.Mono.Sub(c.peerOffer.at) >= m.cfg.Timers.TFP7
 	old = !late && m.isCopy(now, c, c.peerOffer, offer)
-	if c.repair && offer == c.peerOffer.sdp {
-		old = c.repeatsOffer(now)
+	if offer == c.peerOffer.sdp {
+		c.peerChecks = c.peerChecks || c.peerRaised && now.Mono.Sub(c.peerOffer.at) > m.cfg.waits().Exchange(overtaking)
+		if c.repair {
+			old = c.repeatsOffer(now)
+		}
 	}
 	if !old {
 		return false

@@ -127,13 +127,14 @@ func (m *mayday) event(user string, e event.Event) {
 	v.changed = m.now
 }
 
-// handsOver reports whether a radio grants the floor to a new user, who has T233 to take it.
+// handsOver reports whether a radio grants the floor to a user, who has T233 to take it. A repeat
+// counts, since the listeners' T203 runs from the last (TS 24.380 clause 7.2.3.4.5).
 func handsOver(e event.Event) bool {
 	switch e := e.(type) {
 	case event.Transition:
 		return e.To == "PendingGranted"
 	case event.Handled:
-		return e.State == "PendingGranted" && (e.Clause == "7.2.3.7.6" || e.Clause == "guard:grantee-gone")
+		return e.State == "PendingGranted" && (e.Clause == "7.2.3.7.3" || e.Clause == "7.2.3.7.6" || e.Clause == "guard:grantee-gone")
 	}
 	return false
 }
