@@ -284,7 +284,7 @@ func (m *Machine) fire(now timers.Time, t timer, out *event.Output) {
 			m.forget(now, "10.2.2.4.5.8", out)
 		}
 	case tfg2:
-		if m.remindersSuffice() {
+		if m.remindersSuffice(now) {
 			m.startTFG2(now)
 		} else {
 			m.announcePeriodically(now, "10.2.2.4.4.1", out)

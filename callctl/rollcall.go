@@ -84,17 +84,17 @@ func (m *Machine) remind(now timers.Time, out *event.Output) {
 }
 
 // remindersSuffice reports whether they take the place of the periodic announcement.
-func (m *Machine) remindersSuffice() bool {
-	return m.acks.unmet && !m.probed && m.refresh() == m.announcedRefresh()
+// Another caller's do not, since they may differ from ours.
+func (m *Machine) remindersSuffice(now timers.Time) bool {
+	return m.acks.unmet && !m.probed && m.refresh() == m.announcedRefresh() && now.Mono.Sub(m.acks.askedAt) <= m.refresh()
 }
 
 // onAsked handles the confirm mode indication of the call that the radio is in.
 // The standard ignores it there.
 func (m *Machine) onAsked(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
 	interval, gap := m.announcedRefresh(), now.Mono.Sub(m.lastAsked)
-	if m.acks.unmet && m.identical(a) {
+	if m.acks.unmet {
 		// Its answers reach us too, and two callers' reminders would pass for repeats.
-		// One that differs cannot stand for ours, which is our only announcement.
 		m.timers.Start(ackTimer, now.After(interval+interval/8))
 	}
 	needless := m.wasAsked && (gap < m.cfg.waits().Gap(sameAsk) || (gap-interval).Abs() < interval/4)

@@ -59,7 +59,7 @@ func (m *Machine) StandDown(now timers.Time, user string) {
 // Defends reports whether the local user has an emergency or imminent peril in this
 // call, also one that another user's change hides, and not about to time out.
 func (m *Machine) Defends(now timers.Time) bool {
-	return m.guards.local.callType != 0 && now.After(m.cfg.waits().Gap(margin)) < m.guards.local.until
+	return m.guards.local.callType != 0 && now.After(max(margin, m.cfg.waits().Gap(margin/2))) < m.guards.local.until
 }
 
 // threatened reports whether the local user's emergency must be raised again because of an

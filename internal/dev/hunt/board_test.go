@@ -114,8 +114,9 @@ func (b *board) event(user string, e event.Event) {
 
 // toldSafe allows only for a CANCEL that was on its way when she raised her alert.
 func (b *board) toldSafe(user, her string) {
+	const beacon = 102 * time.Millisecond // The link may hold it for one, beside its delay.
 	since, alerting := b.alerting[her]
-	b.require(!alerting || b.link().faults["backlog"] || b.now-since <= inFlight+b.pacerDelay, "%s is told that %s is safe, whose alert runs", user, her)
+	b.require(!alerting || b.link().faults["backlog"] || b.now-since <= inFlight+beacon+b.pacerDelay, "%s is told that %s is safe, whose alert runs", user, her)
 }
 
 func (b *board) status(all map[string]mcptt.Status) {
