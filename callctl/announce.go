@@ -87,7 +87,7 @@ func (m *Machine) onAnnouncementInCall(now timers.Time, a *monp.GroupCallAnnounc
 		m.enter(now, S3, "10.2.2.4.4.2", out)
 	}
 	if a.ConfirmMode {
-		m.onAsked(now, a, out)
+		m.onAsked(now, out)
 	}
 }
 

@@ -91,7 +91,7 @@ func (m *Machine) remindersSuffice(now timers.Time) bool {
 
 // onAsked handles the confirm mode indication of the call that the radio is in.
 // The standard ignores it there.
-func (m *Machine) onAsked(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
+func (m *Machine) onAsked(now timers.Time, out *event.Output) {
 	interval, gap := m.announcedRefresh(), now.Mono.Sub(m.lastAsked)
 	if m.acks.unmet {
 		// Its answers reach us too, and two callers' reminders would pass for repeats.
