@@ -86,7 +86,7 @@ func (m *Machine) remind(now timers.Time, out *event.Output) {
 // remindersSuffice reports whether they take the place of the periodic announcement.
 // Another caller's do not, since they may differ from ours.
 func (m *Machine) remindersSuffice(now timers.Time) bool {
-	return m.acks.unmet && !m.probed && m.refresh() == m.announcedRefresh() && now.Mono.Sub(m.acks.askedAt) <= m.refresh()
+	return m.acks.unmet && !m.probed && m.refresh() == m.announcedRefresh() && now.Mono.Sub(m.acks.askedAt) <= m.refresh()*5/4
 }
 
 // onAsked handles the confirm mode indication of the call that the radio is in.

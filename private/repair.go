@@ -37,6 +37,8 @@ type repairState struct {
 	peerChecks bool
 	// Until these instants, the peer's last offer and its CANCEL can only be late copies.
 	offerCopies, cancelCopies timers.Instant
+	// asking is whether the peer's checks have failed to come, since its last offer.
+	asking bool
 	// offeredAt is when this end last sent an offer.
 	offeredAt timers.Instant
 }
@@ -93,6 +95,7 @@ func (m *Machine) checkPeer(now timers.Time, c *call, out *event.Output) {
 // emergency acknowledges it. One with repair that has left it, unknown to us, cancels again.
 func (m *Machine) askRaiser(now timers.Time, c *call, out *event.Output) {
 	if c.answer != "" {
+		c.asking = true
 		m.start(now, c, tAsk)
 		m.sendAccept(c, out)
 		m.enterType(now, c, q2, "repair:ask", out)
@@ -103,7 +106,7 @@ func (m *Machine) askRaiser(now timers.Time, c *call, out *event.Output) {
 // shows that comes too late to answer any offer of ours. Both users have then cancelled theirs.
 func (m *Machine) leaveUnclaimed(now timers.Time, c *call, out *event.Output) {
 	t := &m.cfg.Timers
-	if c.timers.Running(tAsk) && !c.upgradePending() && now.Mono.Sub(c.offeredAt) > m.cfg.waits().Exchange(t.TFP4*time.Duration(t.CFP4)+overtaking) {
+	if c.asking && c.timers.Running(tAsk) && !c.upgradePending() && now.Mono.Sub(c.offeredAt) > m.cfg.waits().Exchange(t.TFP4*time.Duration(t.CFP4)+overtaking) {
 		c.cancelled = true
 		m.leaveEmergency(now, c, c.peer, event.ByUser, "repair:unclaimed", out)
 		m.restoreOrdinary(now, c, out)
@@ -135,7 +138,7 @@ func (m *Machine) mayRepeatAccept(now timers.Time, c *call) bool {
 func (m *Machine) heard(now timers.Time, c *call, t monp.Type, out *event.Output) {
 	switch t {
 	case monp.TypePrivateCallSetupRequest:
-		if c.timers.Running(tAsk) {
+		if c.asking = false; c.timers.Running(tAsk) {
 			m.start(now, c, tAsk)
 		}
 		m.peerIsThere(now, c, false, out)

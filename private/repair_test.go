@@ -130,7 +130,7 @@ func TestRepeatsUndoNothing(t *testing.T) {
 		{"11.2.2.4.6", his + copied + " downgrade UPGRADE ACCEPT-ACK 999ms", "CANCEL-ACK", "unexpected", helping},
 		// An ACCEPT long after any offer of ours asks whether we are still in the emergency.
 		{"guard:cancel-again", "dial-emergency ACCEPT downgrade CANCEL-ACK 6s", "copy-of-ACCEPT", "ACCEPT-ACK CANCEL", "P4 Q1 TFP5 TFP6"},
-		{"repair:unclaimed", "dial ACCEPT UPGRADE ACCEPT-ACK 5s", "copy-of-ACCEPT", "ACCEPT-ACK(urgent) CANCEL TypeChanged:ordinary-by-carol", "P4 Q1 TFP5 TFP6"},
+		{"repair:unclaimed", "dial ACCEPT UPGRADE ACCEPT-ACK 7s", "copy-of-ACCEPT", "ACCEPT-ACK(urgent) CANCEL TypeChanged:ordinary-by-carol", "P4 Q1 TFP5 TFP6"},
 		// A peer that still offers the emergency is in it.
 		{"11.2.3.4.5.6", his + "CANCEL 1s", copied + " ACCEPT-ACK", "ACCEPT(urgent) TypeChanged:emergency-by-carol", helping},
 		{"11.2.3.4.5.6", his, "UPGRADE UPGRADE", "ACCEPT(urgent) ACCEPT(urgent)", helping},

@@ -29,6 +29,8 @@ type mayday struct {
 	// offered is when a radio last began to hand the floor over, and busy when one last
 	// did that or had the floor.
 	offered, busy time.Duration
+	// lineLost is when a talker in danger last restarted, and took the queue of turns with her.
+	lineLost time.Duration
 }
 
 // voiceOf is one radio's part in the group's call.
@@ -70,6 +72,9 @@ func (m *mayday) request(r sim.Request) {
 		// Only in danger is a press sure to go to the group call.
 		m.holding[r.User] = r.Err == nil && (m.button[r.User] != mcptt.ButtonOff || !m.broadcasts)
 	case "unpress fire", "restart":
+		if r.Text == "restart" && (v.talks && v.inDanger || v.spoke.urgent == r.At) {
+			m.lineLost = r.At
+		}
 		m.holding[r.User], v.spent, v.talked = false, false, 0
 	case "emergency fire", "safe fire", "cancel-alert fire", "downgrade fire", "release fire":
 		if v.inDanger == (m.button[r.User] != mcptt.ButtonOff) {

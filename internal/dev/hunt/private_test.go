@@ -112,6 +112,10 @@ func (p *privateCalls) received(user string, e event.Received) {
 		if m.CallType == monp.EmergencyPrivateCall {
 			end.gotOffer = now
 		}
+	case *monp.PrivateEmergencyCallCancel:
+		if p.standard[peer] { // If the offer overtook it, a standard raiser does not offer again.
+			end.gotOffer = 0
+		}
 	}
 }
 

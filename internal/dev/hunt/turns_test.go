@@ -77,6 +77,7 @@ func (m *mayday) checkTurn(user string, v *voiceOf, waited time.Duration) {
 	if waited < m.now-v.changed {
 		limit += stallTime
 	}
+	waited = min(waited, m.now-m.lineLost)
 	for name, other := range m.radios {
 		if m.standard[name] && m.topPriority[name] { // It is taken to be in danger, and does not pass the queue on.
 			waited = min(waited, m.now-other.granted)
