@@ -110,10 +110,11 @@ func (m *mayday) checkLateTurn(user string, v *voiceOf) {
 }
 
 // checkRescuer checks that a spent user does not keep the floor from him. If a bad link
-// kept him from asking as she began, he asks when that burst ends.
+// kept him from asking as she began, he asks when that burst ends. A standard radio is never
+// spent: after a merge it asks again at its old rank.
 func (m *mayday) checkRescuer(user string, v *voiceOf) {
 	for name, her := range m.radios {
-		if her.talks && her.spent && her.sameCall(v) && m.clear(her.granted-second) == m.now-her.granted+second {
+		if her.talks && her.spent && !m.standard[name] && her.sameCall(v) && m.clear(her.granted-second) == m.now-her.granted+second {
 			m.require(m.now-her.granted <= second, "%s has waited since %v, while %s talks after her talk time", user, v.changed, name)
 		}
 	}
