@@ -63,6 +63,8 @@ func (m modem) figures() []figure {
 type channel struct {
 	*crew.Crew
 	call event.CallRef
+	// undescribed is the modem's. Only then may a full channel cost her the floor.
+	undescribed bool
 	// age is the call's when she presses. It varies, so that runs meet every point between announcements.
 	age time.Duration
 	// from is when the count of frames begins.
@@ -91,7 +93,7 @@ func (m modem) share(trial func(*channel) float64) func(runs int) (float64, erro
 }
 
 func (m modem) open(seed uint64) (c *channel, err error) {
-	c = &channel{age: 10*time.Second + time.Duration(seed*1700%10000)*ms}
+	c = &channel{undescribed: m.undescribed, age: 10*time.Second + time.Duration(seed*1700%10000)*ms}
 	last, err := voice.New(voice.Config{OnFrame: c.play})
 	if err != nil {
 		return nil, err
@@ -147,8 +149,8 @@ func (c *channel) talk(d time.Duration) {
 	frame := make([]byte, frameSize)
 	for ; d > 0; d -= ptime {
 		binary.BigEndian.PutUint64(frame, uint64(c.Clock.Now().Mono))
-		// A full channel can cost her the floor. The frame then counts as late.
-		if err := c.Radios[0].WriteFrame(c.call, frame, ptime); !errors.Is(err, mcptt.ErrNoFloor) {
+		// A frame without the floor counts as late.
+		if err := c.Radios[0].WriteFrame(c.call, frame, ptime); !c.undescribed || !errors.Is(err, mcptt.ErrNoFloor) {
 			c.Fail(err)
 		}
 		c.written++
