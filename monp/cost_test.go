@@ -51,7 +51,7 @@ func TestSteadyStreamAllocatesNothing(t *testing.T) {
 		}
 	}
 	var d monp.Decoder
-	assert.Zero(t, testing.AllocsPerRun(1, func() {
+	assert.Zero(t, testing.AllocsPerRun(10, func() {
 		for _, b := range stream {
 			if _, err := d.Decode(b, published); err != nil {
 				t.Fatal(err)

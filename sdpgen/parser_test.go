@@ -21,7 +21,7 @@ func TestParserRemembersAllButTheOrigin(t *testing.T) {
 		first.Codecs[0].Name = "changed"
 
 		text := described("- 22 1 IN IP4 192.0.2.22", port)
-		require.LessOrEqual(t, testing.AllocsPerRun(1, func() { first, err = p.Parse(text) }), 1.0)
+		require.LessOrEqual(t, testing.AllocsPerRun(10, func() { first, err = p.Parse(text) }), 1.0)
 		require.NoError(t, err)
 		require.EqualValues(t, port, first.AudioPort)
 		require.Equal(t, "PCMU", first.Codecs[0].Name)

@@ -245,13 +245,13 @@ func TestSteadyStreamAllocatesNothing(t *testing.T) {
 	require.NoError(t, r.plane.Reconfigure(Config{OnFrame: func(Frame) { played++ }}))
 	r.Out = &event.Output{OnPacket: func(event.Subject, transport.Packet) { sent++ }}
 	frame, call, broadcast := event.Input{Op: event.OpFrame, Subject: r.subjects[talking], Frame: make([]byte, 60), Duration: 20 * ms}, speech(5), speech(6)
-	assert.Zero(t, testing.AllocsPerRun(1, func() {
+	assert.Zero(t, testing.AllocsPerRun(10, func() {
 		for range 100 {
 			r.Clock.Advance(20 * ms)
 			_, _, _ = r.step(frame), r.datagram(2, audioAt, call), r.datagram(3, audioAt, broadcast)
 		}
 	}))
-	assert.Equal(t, []int{200, 400}, []int{sent, played})
+	assert.Equal(t, []int{1100, 2200}, []int{sent, played})
 }
 
 func TestListening(t *testing.T) {

@@ -48,7 +48,7 @@ func flood(d *Directory, now timers.Instant, n int, inDanger bool, groups []Grou
 func TestTheZeroValueCostsNothing(t *testing.T) {
 	var d Directory
 	var g Group
-	assert.Zero(t, testing.AllocsPerRun(1, func() {
+	assert.Zero(t, testing.AllocsPerRun(10, func() {
 		d.SetCap(8)
 		d.Forget(&g)
 		d.Hear(0, Message{From: here, Group: &g})
@@ -196,11 +196,11 @@ func TestAKnownUserAllocatesNothing(t *testing.T) {
 		ids[i] = strconv.Itoa(i)
 		d.Hear(0, Message{User: ids[i], From: here, Group: &g})
 	}
-	// The first run is not counted, so the second must meet new cases too.
+	// The first run is not counted, so each must meet new cases.
 	run := 0
-	assert.Zero(t, testing.AllocsPerRun(1, func() {
+	assert.Zero(t, testing.AllocsPerRun(10, func() {
 		for _, id := range ids {
-			d.Hear(1, Message{User: id, From: there, Group: &g, InDanger: run > 0})
+			d.Hear(1, Message{User: id, From: there, Group: &g, InDanger: run%2 == 1})
 		}
 		run++
 	}))

@@ -221,8 +221,8 @@ func TestASteadyStreamAllocatesNothing(t *testing.T) {
 	clock := timers.NewFake()
 	speaker, speech, written := NewSpeaker(clock), 0, 0
 	recorder := NewRecorder(func(*Burst, payload.Frame) { written++ }, func(*Burst) {})
-	all := burst(1, 0, 0, 2000)
-	assert.Zero(t, testing.AllocsPerRun(1, func() { // It runs twice, and counts the second.
+	all := burst(1, 0, 0, 11000)
+	assert.Zero(t, testing.AllocsPerRun(10, func() { // It runs once more, to warm up.
 		for n, a := range all[:1000] {
 			if n%10 != 5 {
 				_ = speaker.Push(a.Frame)
@@ -235,7 +235,7 @@ func TestASteadyStreamAllocatesNothing(t *testing.T) {
 		}
 		all = all[1000:]
 	}))
-	assert.Equal(t, []int{1799, 1990}, []int{speech, written})
+	assert.Equal(t, []int{9899, 10990}, []int{speech, written})
 }
 
 // The race detector checks that a Push never touches the frame that was pulled.

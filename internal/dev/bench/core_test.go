@@ -209,7 +209,7 @@ func TestNoAllocationWithAThousandGroups(t *testing.T) {
 	for i := range 1000 {
 		packets = append(packets, packet(t, i))
 	}
-	assert.Zero(t, testing.AllocsPerRun(3, func() {
+	assert.Zero(t, testing.AllocsPerRun(10, func() {
 		for _, p := range packets {
 			now := timers.Time{Mono: core.Deadline()}
 			core.Expire(now)
