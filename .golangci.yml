@@ -25,11 +25,11 @@ linters:
             - "**/event/*.go"
             - "**/floor/*.go"
             - "**/private/*.go"
-            - "**/internal/check/*.go"
-            - "**/internal/directory/*.go"
-            - "**/internal/pacer/*.go"
-            - "**/internal/pacing/*.go"
-            - "**/internal/waits/*.go"
+            - "**/internal/lib/ranges/*.go"
+            - "**/mcptt/internal/directory/*.go"
+            - "**/mcptt/internal/pacer/*.go"
+            - "**/internal/lib/pacing/*.go"
+            - "**/internal/lib/waits/*.go"
             - "!$test"
           list-mode: strict
           allow:
@@ -71,7 +71,7 @@ linters:
     presets: [std-error-handling]
     rules:
       - linters: [forbidigo]
-        path-except: ^(alert|broadcast|callctl|calltype|event|floor|private|internal/check|internal/directory|internal/pacer|internal/pacing|internal/waits)/
+        path-except: ^(alert|broadcast|callctl|calltype|event|floor|private|internal/lib/ranges|mcptt/internal/directory|mcptt/internal/pacer|internal/lib/pacing|internal/lib/waits)/
       - linters: [forbidigo]
         path: _test\.go$
 formatters:

@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/defaults"
+	"github.com/talkaround/talkaround/internal/lib/defaults"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -71,13 +71,13 @@ func (c Config) Validate() error {
 	c = c.WithDefaults()
 	t := &c.Timers
 	return cmp.Or(
-		check.NotEmpty("User", c.User),
-		check.NotEmpty("Group", c.Group),
-		check.RoundTrip("Path.RoundTrip", c.Path.RoundTrip),
-		check.AtMost("Timers.TFE1", t.TFE1, time.Minute),
-		check.Interval("Timers.TFE2", t.TFE2, 10*time.Second),
-		check.Shorter("TFE2", t.TFE2, "TFE1", t.TFE1),
-		check.Priority("Priority", c.Priority),
-		check.NotNegative("MaxUsers", c.MaxUsers),
+		ranges.NotEmpty("User", c.User),
+		ranges.NotEmpty("Group", c.Group),
+		ranges.RoundTrip("Path.RoundTrip", c.Path.RoundTrip),
+		ranges.AtMost("Timers.TFE1", t.TFE1, time.Minute),
+		ranges.Interval("Timers.TFE2", t.TFE2, 10*time.Second),
+		ranges.Shorter("TFE2", t.TFE2, "TFE1", t.TFE1),
+		ranges.Priority("Priority", c.Priority),
+		ranges.NotNegative("MaxUsers", c.MaxUsers),
 	)
 }

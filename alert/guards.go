@@ -6,7 +6,8 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/pacing"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -101,7 +102,7 @@ func (m *Machine) freed(now timers.Time) {
 	if len(m.users) > 0 {
 		return
 	}
-	m.users, m.tfe1 = nil, timers.Queue[*user]{}
+	m.users, m.tfe1 = nil, deadlines.Queue[*user]{}
 	// A driver may replace an idle machine, and the new one would have a whole
 	// burst to spend. So we are not idle until this one's is whole again.
 	if rested := m.acks.Next().Add((ackBurst - 1) * ackInterval); rested > now.Mono {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -16,7 +17,7 @@ type lostUsers struct {
 	byID map[string]*user
 	// order has the one who was lost longest ago first, and located is the same for
 	// those who have a location. They are no timers.
-	order, located timers.Queue[*user]
+	order, located deadlines.Queue[*user]
 }
 
 // addLost lists an unlisted user as lost. No timer empties the list, so when it is

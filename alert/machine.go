@@ -13,8 +13,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/pacing"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -47,7 +48,7 @@ const (
 	timerCount
 )
 
-const _ = uint(timers.SetSize - timerCount) // They must fit a Set.
+const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
 
 // Machine is the emergency alert of one group.
 type Machine struct {
@@ -55,7 +56,7 @@ type Machine struct {
 	rand     *rand.Rand
 	state    State
 	location []byte
-	timers   timers.Set[timer]
+	timers   deadlines.Set[timer]
 	rounds   pacing.Trickle
 	// insisting is whether the rounds are those of Insist.
 	insisting bool
@@ -66,7 +67,7 @@ type Machine struct {
 	ackedBy []string
 
 	users    map[string]*user
-	tfe1     timers.Queue[*user]
+	tfe1     deadlines.Queue[*user]
 	lost     lostUsers
 	unlisted unlistedUsers
 
@@ -82,7 +83,7 @@ func New(cfg Config) (*Machine, error) {
 		return nil, err
 	}
 	if cfg.Rand == nil {
-		return nil, check.Wrong("Rand", "must not be nil")
+		return nil, ranges.Wrong("Rand", "must not be nil")
 	}
 	return &Machine{cfg: cfg.WithDefaults(), rand: rand.New(cfg.Rand), cancelling: math.MinInt64}, nil
 }
@@ -94,9 +95,9 @@ func (m *Machine) Reconfigure(cfg Config) error {
 	case err != nil:
 		return err
 	case cfg.User != m.cfg.User:
-		return check.Wrong("User", "cannot change")
+		return ranges.Wrong("User", "cannot change")
 	case cfg.Group != m.cfg.Group:
-		return check.Wrong("Group", "cannot change")
+		return ranges.Wrong("Group", "cannot change")
 	}
 	if !cfg.Repair && !m.insisting {
 		m.timers.Stop(repairRound)

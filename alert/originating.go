@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/waits"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -73,7 +73,7 @@ func (m *Machine) sendAlert(out *event.Output) {
 	msg := &monp.GroupEmergencyAlert{
 		Group: m.cfg.Group, OriginatingUser: m.cfg.User, Organization: m.cfg.Organization, Location: m.location,
 	}
-	if !check.LocationFits(msg, msg.Location) {
+	if !ranges.LocationFits(msg, msg.Location) {
 		msg.Location = nil
 	}
 	m.send(msg, out)

@@ -5,7 +5,8 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/waits"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -22,7 +23,7 @@ type unlisted struct {
 	state unlistedState
 	// until is when she is forgotten: TFE1 after her last ACK, or soon after her CANCEL.
 	until timers.Instant
-	place timers.Entry[*unlisted]
+	place deadlines.Entry[*unlisted]
 }
 
 type unlistedState uint8
@@ -36,7 +37,7 @@ const (
 // unlistedUsers has at most Config.MaxUsers.
 type unlistedUsers struct {
 	byID map[string]*unlisted
-	due  timers.Queue[*unlisted]
+	due  deadlines.Queue[*unlisted]
 }
 
 // overhear handles an ACK for a user who is not listed.

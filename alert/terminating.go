@@ -5,6 +5,7 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -21,9 +22,9 @@ type user struct {
 	// listedAt is when she was last put on the list.
 	listedAt timers.Instant
 	// place is in the queue of TFE1, and afterwards in that of the lost.
-	place timers.Entry[*user]
+	place deadlines.Entry[*user]
 	// locatedPlace is in the queue of the lost who have a location.
-	locatedPlace timers.Entry[*user]
+	locatedPlace deadlines.Entry[*user]
 
 	firstHeard, lastHeard, locatedAt timers.Time
 }

@@ -2,7 +2,8 @@ package broadcast
 
 import (
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/pacing"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
@@ -35,7 +36,7 @@ const (
 	timerCount
 )
 
-const _ = uint(timers.SetSize - timerCount) // They must fit a Set.
+const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
 
 func (t timer) String() string { return [...]string{"TFB1", "TFB2", "TFB3", "repair"}[t] }
 
@@ -58,9 +59,9 @@ type call struct {
 	// heard is when its latest BROADCAST came, or for the local user's was sent.
 	heard timers.Instant
 
-	timers timers.Set[timer]
+	timers deadlines.Set[timer]
 	rounds pacing.Trickle
-	entry  timers.Entry[*call]
+	entry  deadlines.Entry[*call]
 
 	older, newer *call
 }

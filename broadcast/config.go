@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/defaults"
+	"github.com/talkaround/talkaround/internal/lib/defaults"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/transport"
@@ -77,17 +77,17 @@ func (c Config) Validate() error {
 	c = c.WithDefaults()
 	t := &c.Timers
 	return cmp.Or(
-		check.NotEmpty("User", c.User),
-		check.NotEmpty("Group", c.Group),
-		check.RoundTrip("Path.RoundTrip", c.Path.RoundTrip),
-		check.That("Media.Addr", c.Media.Addr.IsMulticast(), "must be a multicast address"),
-		check.That("Origin", !c.Origin.IsMulticast(), "must be a unicast address"),
-		check.AtMost("Timers.TFB1", t.TFB1, 600*time.Second),
-		check.Interval("Timers.TFB2", t.TFB2, 10*time.Second),
-		check.Shorter("TFB2", t.TFB2, "TFB1", t.TFB1),
-		check.AtMost("Timers.TFB3", t.TFB3, time.Minute),
-		check.Priority("Priority", c.Priority),
-		check.NotNegative("MaxCalls", c.MaxCalls),
-		check.Media(c.Media),
+		ranges.NotEmpty("User", c.User),
+		ranges.NotEmpty("Group", c.Group),
+		ranges.RoundTrip("Path.RoundTrip", c.Path.RoundTrip),
+		ranges.That("Media.Addr", c.Media.Addr.IsMulticast(), "must be a multicast address"),
+		ranges.That("Origin", !c.Origin.IsMulticast(), "must be a unicast address"),
+		ranges.AtMost("Timers.TFB1", t.TFB1, 600*time.Second),
+		ranges.Interval("Timers.TFB2", t.TFB2, 10*time.Second),
+		ranges.Shorter("TFB2", t.TFB2, "TFB1", t.TFB1),
+		ranges.AtMost("Timers.TFB3", t.TFB3, time.Minute),
+		ranges.Priority("Priority", c.Priority),
+		ranges.NotNegative("MaxCalls", c.MaxCalls),
+		ranges.Media(c.Media),
 	)
 }

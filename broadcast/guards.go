@@ -2,7 +2,8 @@ package broadcast
 
 import (
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -119,13 +120,13 @@ func (m *Machine) remember(now timers.Time, k key) {
 		e.keys = map[key]bool{}
 	}
 	e.keys[k] = true
-	e.due.Set(&timers.Entry[*key]{Value: new(k)}, now.After(endedPeriods*m.cfg.Timers.TFB2))
+	e.due.Set(&deadlines.Entry[*key]{Value: new(k)}, now.After(endedPeriods*m.cfg.Timers.TFB2))
 }
 
 // endedCalls are the broadcasts known to have ended.
 type endedCalls struct {
 	keys map[key]bool
-	due  timers.Queue[*key]
+	due  deadlines.Queue[*key]
 }
 
 // forgetOne forgets the oldest, if it is due at now.

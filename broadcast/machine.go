@@ -13,7 +13,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -27,7 +28,7 @@ type Machine struct {
 	calls          map[key]*call
 	oldest, newest *call
 	own            *call
-	due            timers.Queue[*call]
+	due            deadlines.Queue[*call]
 
 	octets       int
 	reportedFull bool
@@ -42,7 +43,7 @@ func New(cfg Config) (*Machine, error) {
 		return nil, err
 	}
 	if cfg.Rand == nil {
-		return nil, check.Wrong("Rand", "must not be nil")
+		return nil, ranges.Wrong("Rand", "must not be nil")
 	}
 	return &Machine{cfg: cfg.WithDefaults(), rand: rand.New(cfg.Rand)}, nil
 }
@@ -54,9 +55,9 @@ func (m *Machine) Reconfigure(cfg Config) error {
 	case err != nil:
 		return err
 	case cfg.User != m.cfg.User:
-		return check.Wrong("User", "cannot change")
+		return ranges.Wrong("User", "cannot change")
 	case cfg.Group != m.cfg.Group:
-		return check.Wrong("Group", "cannot change")
+		return ranges.Wrong("Group", "cannot change")
 	}
 	m.cfg = cfg.WithDefaults()
 	if !cfg.Repair {

@@ -2,8 +2,8 @@ package broadcast
 
 import (
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/pacing"
-	"github.com/talkaround/talkaround/internal/waits"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/timers"
 )
 

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -34,12 +34,12 @@ func (c *Config) hasPolicy() bool { return c.Policy.set() || c.Required != nil }
 
 func (p *AckPolicy) validate(maxAccepted int) error {
 	if p.MinAcks > maxAccepted {
-		return check.Clash("Policy.MinAcks", "MaxAccepted", "is above the cap on users who accepted")
+		return ranges.Clash("Policy.MinAcks", "MaxAccepted", "is above the cap on users who accepted")
 	}
 	return cmp.Or(
-		check.That("Policy.Required", !slices.Contains(p.Required, ""), "has an empty user ID"),
-		check.NotNegative("Policy.MinAcks", p.MinAcks),
-		check.NotNegative("Policy.Timeout", p.Timeout),
+		ranges.That("Policy.Required", !slices.Contains(p.Required, ""), "has an empty user ID"),
+		ranges.NotNegative("Policy.MinAcks", p.MinAcks),
+		ranges.NotNegative("Policy.Timeout", p.Timeout),
 	)
 }
 

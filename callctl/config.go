@@ -12,9 +12,9 @@ import (
 
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/defaults"
-	"github.com/talkaround/talkaround/internal/waits"
+	"github.com/talkaround/talkaround/internal/lib/defaults"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/transport"
@@ -112,18 +112,18 @@ func (c Config) Validate() error {
 	c = c.WithDefaults()
 	t := &c.Timers
 	return cmp.Or(
-		check.NotEmpty("Group", c.Group),
-		check.That("Media.Addr", c.Media.Addr.IsMulticast(), "must be a multicast address"),
-		check.That("Rand", c.Rand != nil, "is nil"),
-		check.NotNegative("Idle", c.Idle),
-		check.NotNegative("MaxAccepted", c.MaxAccepted),
-		check.NotNegative("Timers.TFG1", t.TFG1),
-		check.That("Timers.TFG3", t.TFG3 >= time.Millisecond, "must be at least 1ms"),
-		check.AtMost("Timers.TFG4", t.TFG4, time.Minute),
-		check.NotNegative("Timers.TFG5", t.TFG5),
-		check.NotNegative("Timers.MaxDuration", t.MaxDuration),
-		check.Interval("Timers.Refresh", t.Refresh, math.MaxUint16*time.Millisecond),
-		check.Media(c.Media),
+		ranges.NotEmpty("Group", c.Group),
+		ranges.That("Media.Addr", c.Media.Addr.IsMulticast(), "must be a multicast address"),
+		ranges.That("Rand", c.Rand != nil, "is nil"),
+		ranges.NotNegative("Idle", c.Idle),
+		ranges.NotNegative("MaxAccepted", c.MaxAccepted),
+		ranges.NotNegative("Timers.TFG1", t.TFG1),
+		ranges.That("Timers.TFG3", t.TFG3 >= time.Millisecond, "must be at least 1ms"),
+		ranges.AtMost("Timers.TFG4", t.TFG4, time.Minute),
+		ranges.NotNegative("Timers.TFG5", t.TFG5),
+		ranges.NotNegative("Timers.MaxDuration", t.MaxDuration),
+		ranges.Interval("Timers.Refresh", t.Refresh, math.MaxUint16*time.Millisecond),
+		ranges.Media(c.Media),
 		c.Policy.validate(c.MaxAccepted),
 		c.validateCallType(),
 	)
@@ -133,7 +133,7 @@ func (c Config) Validate() error {
 func (c *Config) validateCallType() error {
 	err := c.callType().Validate()
 	if e, ok := errors.AsType[*event.ConfigError](err); ok && strings.HasPrefix(e.Field, "Timers.") {
-		return check.Within("Type", err)
+		return ranges.Within("Type", err)
 	}
 	return err
 }

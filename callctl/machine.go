@@ -14,8 +14,9 @@ import (
 
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/pacing"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
@@ -60,7 +61,7 @@ const (
 	timerCount
 )
 
-const _ = uint(timers.SetSize - timerCount) // They must fit a Set.
+const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
 
 // timerNames are those of the trace, in which repair's timer is "hurry".
 var timerNames = [...]string{"TFG1", "TFG6", "TFG2", "TFG3", "TFG4", "TFG5", "idle", "listen", "ack", "invite", "hurry", "pace", "search"}
@@ -93,7 +94,7 @@ type Machine struct {
 	rounds   pacing.Trickle
 	callType *calltype.Machine
 	rand     rand.Rand
-	timers   timers.Set[timer]
+	timers   deadlines.Set[timer]
 	call     call
 
 	ref event.CallRef
@@ -141,9 +142,9 @@ func (m *Machine) Reconfigure(cfg Config) error {
 	case err != nil:
 		return err
 	case cfg.User != m.cfg.User:
-		return check.Wrong("User", "cannot change")
+		return ranges.Wrong("User", "cannot change")
 	case cfg.Group != m.cfg.Group:
-		return check.Wrong("Group", "cannot change")
+		return ranges.Wrong("Group", "cannot change")
 	}
 	cfg.Limit = m.cfg.Limit
 	m.cfg, m.rand, m.guarded = cfg.WithDefaults(), *rand.New(cfg.Rand), !cfg.Standard

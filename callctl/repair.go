@@ -2,7 +2,7 @@ package callctl
 
 import (
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/pacing"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/timers"
 )
 

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/pacing"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/timers"
 )
 

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/defaults"
-	"github.com/talkaround/talkaround/internal/waits"
+	"github.com/talkaround/talkaround/internal/lib/defaults"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -62,17 +62,17 @@ type Priorities struct {
 func (c Config) Validate() error {
 	t, p := &c.Timers, &c.Priorities
 	return cmp.Or(
-		check.NotEmpty("User", c.User),
-		check.RoundTrip("Path.RoundTrip", c.Path.RoundTrip),
-		check.NotNegative("Timers.TFG11", t.TFG11),
-		check.NotNegative("Timers.TFG12", t.TFG12),
-		check.NotNegative("Timers.CFG11", t.CFG11),
-		check.NotNegative("Timers.CFG12", t.CFG12),
-		check.NotNegative("Timers.EmergencyCancel", t.EmergencyCancel),
-		check.NotNegative("Timers.PerilCancel", t.PerilCancel),
-		check.Priority("Priorities.Emergency", p.Emergency),
-		check.Priority("Priorities.Peril", p.Peril),
-		check.Priority("Priorities.Basic", p.Basic),
+		ranges.NotEmpty("User", c.User),
+		ranges.RoundTrip("Path.RoundTrip", c.Path.RoundTrip),
+		ranges.NotNegative("Timers.TFG11", t.TFG11),
+		ranges.NotNegative("Timers.TFG12", t.TFG12),
+		ranges.NotNegative("Timers.CFG11", t.CFG11),
+		ranges.NotNegative("Timers.CFG12", t.CFG12),
+		ranges.NotNegative("Timers.EmergencyCancel", t.EmergencyCancel),
+		ranges.NotNegative("Timers.PerilCancel", t.PerilCancel),
+		ranges.Priority("Priorities.Emergency", p.Emergency),
+		ranges.Priority("Priorities.Peril", p.Peril),
+		ranges.Priority("Priorities.Basic", p.Basic),
 	)
 }
 

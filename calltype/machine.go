@@ -11,7 +11,8 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -40,7 +41,7 @@ const (
 	timerCount
 )
 
-const _ = uint(timers.SetSize - timerCount) // They must fit a Set.
+const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
 
 var timerNames = [...]string{"TFG11", "TFG12", "TFG13", "TFG14"}
 
@@ -98,7 +99,7 @@ type Machine struct {
 	// lapse is when the stored emergency or peril ends by time. It is kept in T0
 	// too, where no timer runs.
 	lapse  timers.Instant
-	timers timers.Set[timer]
+	timers deadlines.Set[timer]
 	guards guards
 
 	call Call
@@ -126,7 +127,7 @@ func (m *Machine) Reconfigure(cfg Config) error {
 	case err != nil:
 		return err
 	case m.cfg.User != "" && cfg.User != m.cfg.User: // A zero Machine has no user yet.
-		return check.Wrong("User", "cannot change")
+		return ranges.Wrong("User", "cannot change")
 	}
 	m.cfg, m.guards.off = cfg.WithDefaults(), cfg.Standard
 	return nil

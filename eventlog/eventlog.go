@@ -13,7 +13,7 @@ import (
 	"bytes"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/text/record"
 )
 
 // Name returns the event's fixed name, such as "floor_granted".

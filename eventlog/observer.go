@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/text/record"
 )
 
 // Observer returns a function for mcptt.Config.Observe. It logs failures at level

@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/waits"
-	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -103,7 +103,7 @@ const (
 	timerCount
 )
 
-const _ = uint(timers.SetSize - timerCount) // They must fit a Set.
+const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
 
 var timerNames = [...]string{"T203", "T201", "T204", "T205", "T206", "T207", "T230", "T233", "announce", "danger", "turn", "gap"}
 
@@ -155,26 +155,26 @@ func (s Settings) Validate() error {
 	s.UserPriorities = nil // Any is valid, so it need not be copied.
 	s = s.WithDefaults()
 	for name := range tAnnounce {
-		if err := check.Interval(timerNames[name], s.Timers.of(name), maxTimer); err != nil {
-			return check.Within("Timers.", err)
+		if err := ranges.Interval(timerNames[name], s.Timers.of(name), maxTimer); err != nil {
+			return ranges.Within("Timers.", err)
 		}
 	}
 	return cmp.Or(
-		check.Count("Counters.C201", s.Counters.C201, maxCounter),
-		check.Count("Counters.C204", s.Counters.C204, maxCounter),
-		check.Count("Counters.C205", s.Counters.C205, maxCounter),
-		check.Count("QueueCapacity", s.QueueCapacity, maxQueue),
+		ranges.Count("Counters.C201", s.Counters.C201, maxCounter),
+		ranges.Count("Counters.C204", s.Counters.C204, maxCounter),
+		ranges.Count("Counters.C205", s.Counters.C205, maxCounter),
+		ranges.Count("QueueCapacity", s.QueueCapacity, maxQueue),
 	)
 }
 
 // Validate returns an [*event.ConfigError] for the first setting that is wrong.
 func (c Config) Validate() error {
 	if len(c.User) > maxValue {
-		return check.Wrong("User", "floor control carries at most 255 octets, not "+strconv.Itoa(len(c.User)))
+		return ranges.Wrong("User", "floor control carries at most 255 octets, not "+strconv.Itoa(len(c.User)))
 	}
 	return cmp.Or(
-		check.NotEmpty("User", c.User),
-		check.RoundTrip("Path.RoundTrip", c.Path.RoundTrip),
-		check.Within("Settings.", c.Settings.Validate()),
+		ranges.NotEmpty("User", c.User),
+		ranges.RoundTrip("Path.RoundTrip", c.Path.RoundTrip),
+		ranges.Within("Settings.", c.Settings.Validate()),
 	)
 }

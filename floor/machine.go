@@ -7,8 +7,9 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/waits"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -81,7 +82,7 @@ type Machine struct {
 	started bool
 	call    Call
 	state   State
-	timers  timers.Set[timer]
+	timers  deadlines.Set[timer]
 	// sends is C201, C204 or C205: each belongs to one state.
 	sends int
 	ssrc  uint32
@@ -108,7 +109,7 @@ func New(c Config) (*Machine, error) {
 		return nil, err
 	}
 	if c.Rand == nil {
-		return nil, check.Wrong("Rand", "must not be nil")
+		return nil, ranges.Wrong("Rand", "must not be nil")
 	}
 	return &Machine{
 		user: c.User, settings: c.WithDefaults().Settings, waits: waits.On(c.Path), mtu: c.Path.MTU, rand: c.Rand, guarded: !c.Standard,
@@ -122,7 +123,7 @@ func (m *Machine) Reconfigure(c Config) error {
 		return err
 	}
 	if c.User != m.user {
-		return check.Wrong("User", "cannot change")
+		return ranges.Wrong("User", "cannot change")
 	}
 	m.settings, m.waits, m.mtu, m.guarded = c.WithDefaults().Settings, waits.On(c.Path), c.Path.MTU, !c.Standard
 	return nil

@@ -7,10 +7,11 @@ import (
 
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/directory"
-	"github.com/talkaround/talkaround/internal/pacer"
-	"github.com/talkaround/talkaround/internal/pacing"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/mcptt/internal/directory"
+	"github.com/talkaround/talkaround/mcptt/internal/pacer"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/private"
 	"github.com/talkaround/talkaround/timers"
@@ -44,7 +45,7 @@ type Core struct {
 	datagram int
 	closed   bool
 	// due has the groups that have a timer running.
-	due timers.Queue[*group]
+	due deadlines.Queue[*group]
 	// private is nil until it is needed.
 	private *private.Machine
 	media   mediaState
@@ -82,9 +83,9 @@ func NewCore(cfg Config, link Link) (*Core, error) {
 	case link == nil:
 		return nil, fmt.Errorf("mcptt: %w link: nil", ErrInvalid)
 	case cfg.Rand == nil:
-		return nil, check.Wrong("Rand", "is nil; a Core cannot seed one")
+		return nil, ranges.Wrong("Rand", "is nil; a Core cannot seed one")
 	case cfg.Clock != nil:
-		return nil, check.Wrong("Clock", "is for a Client; a Core is told the time")
+		return nil, ranges.Wrong("Clock", "is for a Client; a Core is told the time")
 	}
 	c, err := newCore(cfg, link)
 	if err != nil {
@@ -216,6 +217,6 @@ func (c *Core) Close(now timers.Time) {
 
 // stop refuses all further input, and drops every deadline.
 func (c *Core) stop() {
-	c.closed, c.due, c.private, c.pacer = true, timers.Queue[*group]{}, nil, nil
+	c.closed, c.due, c.private, c.pacer = true, deadlines.Queue[*group]{}, nil, nil
 	c.media.deadline, c.media.faults.deadline = timers.Never, timers.Never
 }

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/talkaround/talkaround/internal/defaults"
-	"github.com/talkaround/talkaround/internal/directory"
+	"github.com/talkaround/talkaround/internal/lib/defaults"
+	"github.com/talkaround/talkaround/mcptt/internal/directory"
 )
 
 const defaultOrganization = "unknown"

@@ -6,7 +6,8 @@ import (
 	"strconv"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/directory"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/mcptt/internal/directory"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -16,7 +17,7 @@ type group struct {
 	machines [machineCount]machine
 	// button is nil while the emergency button is off.
 	button   *button
-	entry    timers.Entry[*group]
+	entry    deadlines.Entry[*group]
 	counters Counters
 	// rings are its places in the rings of its groupSet.
 	rings [2]neighbours

@@ -7,7 +7,7 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 )
@@ -74,7 +74,7 @@ func (r *radioSettings) checkFits(field string, options monp.Options, msg monp.M
 	if group != "" {
 		problem += fmt.Sprintf(", and the group ID %q %d", group, len(group))
 	}
-	return check.Clash("MTU", field, problem)
+	return ranges.Clash("MTU", field, problem)
 }
 
 func (r *radioSettings) tooLong(octets int) bool { return r.path.MTU > 0 && octets > r.path.MTU }

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/directory"
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/mcptt/internal/directory"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -105,7 +105,7 @@ func (c *Core) heardUsers() []HeardUser {
 
 func checkHeardCap(users int) error {
 	if users < -1 || users > directory.MaxUsers {
-		return check.Wrong("Caps.Heard", fmt.Sprintf("must be from -1 to %d", directory.MaxUsers))
+		return ranges.Wrong("Caps.Heard", fmt.Sprintf("must be from -1 to %d", directory.MaxUsers))
 	}
 	return nil
 }

@@ -1,7 +1,7 @@
 package mcptt
 
 import (
-	"github.com/talkaround/talkaround/internal/pacer"
+	"github.com/talkaround/talkaround/mcptt/internal/pacer"
 )
 
 // With Config.Bitrate, packets wait in the pacer until the link has room.

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/waits"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -55,9 +55,9 @@ func (c *Config) path() transport.Path {
 
 func (c *Config) checkLink() error {
 	return cmp.Or(
-		check.That("Link", c.Link <= LinkWiFi, "is neither standard nor wifi"),
-		check.RoundTrip("RoundTrip", c.RoundTrip),
-		check.That("Bitrate", c.Bitrate == 0 || c.Bitrate >= minBitrate, "must be at least 300 bits a second"),
-		check.That("MTU", c.MTU == 0 || c.MTU >= minMTU, "must be at least 64 octets"),
+		ranges.That("Link", c.Link <= LinkWiFi, "is neither standard nor wifi"),
+		ranges.RoundTrip("RoundTrip", c.RoundTrip),
+		ranges.That("Bitrate", c.Bitrate == 0 || c.Bitrate >= minBitrate, "must be at least 300 bits a second"),
+		ranges.That("MTU", c.MTU == 0 || c.MTU >= minMTU, "must be at least 64 octets"),
 	)
 }

@@ -7,8 +7,8 @@ import (
 
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -53,9 +53,9 @@ func (c *Core) startPlane() error {
 	c.out.OnPacket = c.sendMedia
 	if err := c.step(event.Input{Op: event.OpStart, User: c.user, Rand: c.rand, Standard: c.standard, Path: c.path}); err != nil {
 		if e, ok := errors.AsType[*event.ConfigError](err); ok {
-			return check.Clash("Plane", e.Field, err.Error()) // The plane refuses a setting of the radio's.
+			return ranges.Clash("Plane", e.Field, err.Error()) // The plane refuses a setting of the radio's.
 		}
-		return check.Wrong("Plane", err.Error())
+		return ranges.Wrong("Plane", err.Error())
 	}
 	return nil
 }

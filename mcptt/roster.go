@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"sync/atomic"
 
-	"github.com/talkaround/talkaround/internal/check"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 )
 
 // Roster is a list of users that never changes, so that any number of groups and
@@ -78,7 +78,7 @@ func (r *radioSettings) checkRequiredRoster(g *Group) error {
 	}
 	required := g.RequiredRoster
 	if required.err != nil {
-		return check.Within("Required", required.err)
+		return ranges.Within("Required", required.err)
 	}
 	if len(g.Members) == 0 || g.Roster != nil && required.within.Load() == g.Roster {
 		return nil
@@ -89,7 +89,7 @@ func (r *radioSettings) checkRequiredRoster(g *Group) error {
 			continue
 		}
 		if lacksLocalUser = user == r.user; !lacksLocalUser {
-			return check.Clash("RequiredRoster", g.membersField(), strconv.Quote(user)+" is not one of the members")
+			return ranges.Clash("RequiredRoster", g.membersField(), strconv.Quote(user)+" is not one of the members")
 		}
 	}
 	if !lacksLocalUser {

@@ -5,8 +5,8 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/ipaddr"
-	"github.com/talkaround/talkaround/internal/pacer"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/mcptt/internal/pacer"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"

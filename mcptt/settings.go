@@ -11,7 +11,7 @@ import (
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/private"
 	"github.com/talkaround/talkaround/sdpgen"

@@ -9,9 +9,9 @@ import (
 	"strconv"
 
 	"github.com/talkaround/talkaround/calltype"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/defaults"
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/defaults"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 )
@@ -21,7 +21,7 @@ import (
 func (c Config) Validate() error {
 	if err := cmp.Or(
 		checkName("User", c.User, true),
-		check.NotNegative("MaxEvents", c.MaxEvents),
+		ranges.NotNegative("MaxEvents", c.MaxEvents),
 		checkAddrs(c.Addrs),
 		c.checkLink(),
 	); err != nil {
@@ -50,16 +50,16 @@ func groupPath(i int) string { return "Groups[" + strconv.Itoa(i) + "]." }
 
 func (r *radioSettings) checkProfile() error {
 	p := &r.profile
-	return check.Within("Profile.", cmp.Or(
+	return ranges.Within("Profile.", cmp.Or(
 		checkName("Organization", p.Organization, false),
-		check.That("Bans", p.Bans&^profileBans == 0, "has a ban that is not defined"),
-		check.NotNegative("MaxCalls", p.MaxCalls),
-		check.NotNegative("Caps.Alerts", p.Caps.Alerts),
-		check.NotNegative("Caps.Broadcasts", p.Caps.Broadcasts),
-		check.NotNegative("Caps.Accepted", p.Caps.Accepted),
-		check.NotNegative("Caps.Peers", p.Caps.Peers),
+		ranges.That("Bans", p.Bans&^profileBans == 0, "has a ban that is not defined"),
+		ranges.NotNegative("MaxCalls", p.MaxCalls),
+		ranges.NotNegative("Caps.Alerts", p.Caps.Alerts),
+		ranges.NotNegative("Caps.Broadcasts", p.Caps.Broadcasts),
+		ranges.NotNegative("Caps.Accepted", p.Caps.Accepted),
+		ranges.NotNegative("Caps.Peers", p.Caps.Peers),
 		checkHeardCap(p.Caps.Heard),
-		check.Within("Private.", cmp.Or(
+		ranges.Within("Private.", cmp.Or(
 			p.Private.Priorities.validate(),
 			checkMedia(p.Private.Media, netip.IPv6Loopback(), r.privatePort()),
 			r.privateConfig().Validate(),
@@ -71,7 +71,7 @@ func (r *radioSettings) checkProfile() error {
 // that is not nil. An error names its fields after path, and another group's after
 // what pathOf returns.
 func (r *radioSettings) checkBeside(path string, g *Group, others *groupSet, old *group, pathOf func(*group) string) error {
-	err := cmp.Or(r.checkAckCap(path, g), check.Within(path, r.checkGroup(g)), r.checkGroupFits(path, g))
+	err := cmp.Or(r.checkAckCap(path, g), ranges.Within(path, r.checkGroup(g)), r.checkGroupFits(path, g))
 	for _, other := range others.rivals(g, old) {
 		if err == nil && other != nil && other != old {
 			err = r.checkPair(path, g, other, pathOf)
@@ -83,7 +83,7 @@ func (r *radioSettings) checkBeside(path string, g *Group, others *groupSet, old
 // checkAckCap refuses a policy that wants more acknowledgements than are kept.
 func (r *radioSettings) checkAckCap(path string, g *Group) error {
 	if g.Policy.MinAcks > cmp.Or(r.profile.Caps.Accepted, defaults.Cap) {
-		return check.Clash(path+"Policy.MinAcks", "Profile.Caps.Accepted", "is above the cap on users who accepted")
+		return ranges.Clash(path+"Policy.MinAcks", "Profile.Caps.Accepted", "is above the cap on users who accepted")
 	}
 	return nil
 }
@@ -91,17 +91,17 @@ func (r *radioSettings) checkAckCap(path string, g *Group) error {
 func (r *radioSettings) checkGroup(g *Group) error {
 	switch {
 	case !g.Addr.IsValid():
-		return check.Wrong("Addr", "is not set")
+		return ranges.Wrong("Addr", "is not set")
 	case !g.Addr.IsMulticast():
-		return check.Wrong("Addr", g.Addr.String()+" is not a multicast address")
+		return ranges.Wrong("Addr", g.Addr.String()+" is not a multicast address")
 	case g.Layout != monp.Published && g.Layout != monp.Draft:
-		return check.Wrong("Layout", "is neither published nor draft")
+		return ranges.Wrong("Layout", "is neither published nor draft")
 	}
 	call := r.callConfig(g)
 	return cmp.Or(
 		checkName("ID", g.ID, true),
 		checkName("Organization", g.Organization, false),
-		check.That("Bans", g.Bans&^groupBans == 0, "has a ban that is not for a group; those of private calls belong in the Profile"),
+		ranges.That("Bans", g.Bans&^groupBans == 0, "has a ban that is not for a group; those of private calls belong in the Profile"),
 		g.checkMembers(),
 		g.Priorities.validate(),
 		checkMedia(g.Media, g.Addr, g.Port),
@@ -122,7 +122,7 @@ func (r *radioSettings) checkPolicy(g *Group, p *AckPolicy) error {
 	}
 	for _, user := range p.Required {
 		if !r.isMember(g, user) {
-			return check.Clash("Policy.Required", g.membersField(), strconv.Quote(user)+" is not one of the members")
+			return ranges.Clash("Policy.Required", g.membersField(), strconv.Quote(user)+" is not one of the members")
 		}
 	}
 	others := len(g.Members)
@@ -130,7 +130,7 @@ func (r *radioSettings) checkPolicy(g *Group, p *AckPolicy) error {
 		others--
 	}
 	if p.MinAcks > others {
-		return check.Clash("Policy.MinAcks", g.membersField(), fmt.Sprintf("%d is above the %d other members listed", p.MinAcks, others))
+		return ranges.Clash("Policy.MinAcks", g.membersField(), fmt.Sprintf("%d is above the %d other members listed", p.MinAcks, others))
 	}
 	return nil
 }
@@ -138,7 +138,7 @@ func (r *radioSettings) checkPolicy(g *Group, p *AckPolicy) error {
 // checkPair refuses a group that cannot stand beside another.
 func (r *radioSettings) checkPair(path string, g *Group, other *group, pathOf func(*group) string) error {
 	clash := func(field, otherField, problem string) error {
-		return check.Clash(path+field, pathOf(other)+otherField, fmt.Sprintf(problem, other.ID))
+		return ranges.Clash(path+field, pathOf(other)+otherField, fmt.Sprintf(problem, other.ID))
 	}
 	const shares, mixes = "shares its address and a voice port with %q", "mixes signalling and voice on one port with %q"
 	switch {
@@ -178,32 +178,32 @@ func checkMedia(m sdpgen.Media, addr netip.Addr, signalling uint16) error {
 	const origin = 64 // What a real address and session ID add to the o= line.
 	switch {
 	case err != nil:
-		return cmp.Or(check.Media(m), err)
+		return cmp.Or(ranges.Media(m), err)
 	case len(sdp)+origin > maxBody:
-		return check.Wrong("Media", fmt.Sprintf("makes an SDP of %d octets; the limit is %d", len(sdp)+origin, maxBody))
+		return ranges.Wrong("Media", fmt.Sprintf("makes an SDP of %d octets; the limit is %d", len(sdp)+origin, maxBody))
 	case usesPort(m, signalling):
-		return check.Clash(portField(m, signalling), "Port", fmt.Sprintf("voice cannot use the signalling port, %d", signalling))
+		return ranges.Clash(portField(m, signalling), "Port", fmt.Sprintf("voice cannot use the signalling port, %d", signalling))
 	}
 	return nil
 }
 
 func (p *Priorities) validate() error {
-	return cmp.Or(check.Within("Priorities.Signalling.", p.Signalling.validate()), check.Within("Priorities.Media.", p.Media.validate()))
+	return cmp.Or(ranges.Within("Priorities.Signalling.", p.Signalling.validate()), ranges.Within("Priorities.Media.", p.Media.validate()))
 }
 
 func (t *PriorityTable) validate() error {
 	return cmp.Or(
-		check.Priority("Emergency", t.Emergency),
-		check.Priority("Peril", t.Peril),
-		check.Priority("Broadcast", t.Broadcast),
-		check.Priority("Basic", t.Basic),
+		ranges.Priority("Emergency", t.Emergency),
+		ranges.Priority("Peril", t.Peril),
+		ranges.Priority("Broadcast", t.Broadcast),
+		ranges.Priority("Basic", t.Basic),
 	)
 }
 
 func checkAddrs(addrs []netip.Addr) error {
 	for i, a := range addrs {
 		if a = ipaddr.Plain(a); !ipaddr.IsUnicast(a) {
-			return check.Wrong("Addrs["+strconv.Itoa(i)+"]", a.String()+" is not a unicast address")
+			return ranges.Wrong("Addrs["+strconv.Itoa(i)+"]", a.String()+" is not a unicast address")
 		}
 	}
 	return nil
@@ -212,9 +212,9 @@ func checkAddrs(addrs []netip.Addr) error {
 func checkName(field, name string, needed bool) error {
 	switch {
 	case needed && name == "":
-		return check.Wrong(field, "is empty")
+		return ranges.Wrong(field, "is empty")
 	case len(name) > maxName:
-		return check.Wrong(field, fmt.Sprintf("has %d octets; the limit is %d", len(name), maxName))
+		return ranges.Wrong(field, fmt.Sprintf("has %d octets; the limit is %d", len(name), maxName))
 	}
 	return nil
 }

@@ -8,9 +8,9 @@ import (
 	"sync"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/record"
-	form "github.com/talkaround/talkaround/internal/form/settings"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/record"
+	table "github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/transport"
 	"github.com/talkaround/talkaround/transport/udp"
 )
@@ -32,7 +32,7 @@ func (r *Radio) moveTo(index int32, list, name string) error {
 	var own []netip.Addr
 	for _, word := range words.List(list) {
 		word, _, _ = strings.Cut(word, "/")
-		addr, err := form.UnicastAddr(word)
+		addr, err := table.UnicastAddr(word)
 		if err != nil {
 			return fmt.Errorf("mobile: %w", err)
 		}

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/voice/payload"

@@ -5,7 +5,8 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/pacing"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
@@ -86,9 +87,9 @@ type call struct {
 	// originating is whether the running media began with the floor.
 	originating bool
 
-	timers timers.Set[timer]
+	timers deadlines.Set[timer]
 	sends  [tfp6 + 1]int // CFP1, CFP3, CFP4 and CFP6, by their timers
-	entry  timers.Entry[*call]
+	entry  deadlines.Entry[*call]
 
 	octets  int
 	replies pacing.Limiter

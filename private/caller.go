@@ -5,7 +5,7 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )

@@ -8,13 +8,13 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/defaults"
-	"github.com/talkaround/talkaround/internal/pacing"
-	"github.com/talkaround/talkaround/internal/waits"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/defaults"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
-	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -136,14 +136,14 @@ func (c Config) Validate() error {
 	// Each call has an address of its own; any will do to check the rest.
 	c.Media.Addr = netip.IPv6Loopback()
 	return cmp.Or(
-		check.NotEmpty("User", c.User),
-		check.RoundTrip("Path.RoundTrip", c.Path.RoundTrip),
-		check.Priority("Priority", c.Priority),
-		check.Priority("EmergencyPriority", c.EmergencyPriority),
-		check.NotNegative("MaxCalls", c.MaxCalls),
-		check.NotNegative("MaxPeers", c.MaxPeers),
+		ranges.NotEmpty("User", c.User),
+		ranges.RoundTrip("Path.RoundTrip", c.Path.RoundTrip),
+		ranges.Priority("Priority", c.Priority),
+		ranges.Priority("EmergencyPriority", c.EmergencyPriority),
+		ranges.NotNegative("MaxCalls", c.MaxCalls),
+		ranges.NotNegative("MaxPeers", c.MaxPeers),
 		validateAddrs(c.Addrs),
-		check.Media(c.Media),
+		ranges.Media(c.Media),
 		c.Timers.validate(),
 	)
 }
@@ -151,7 +151,7 @@ func (c Config) Validate() error {
 func validateAddrs(addrs []netip.Addr) error {
 	for i, addr := range addrs {
 		if !isUnicast(addr) {
-			return check.Wrong("Addrs["+strconv.Itoa(i)+"]", addr.String()+" is not a unicast address")
+			return ranges.Wrong("Addrs["+strconv.Itoa(i)+"]", addr.String()+" is not a unicast address")
 		}
 	}
 	return nil
@@ -159,19 +159,19 @@ func validateAddrs(addrs []netip.Addr) error {
 
 func (t *Timers) validate() error {
 	return cmp.Or(
-		check.NotNegative("Timers.TFP1", t.TFP1),
-		check.AtMost("Timers.TFP2", t.TFP2, time.Minute),
-		check.NotNegative("Timers.TFP3", t.TFP3),
-		check.NotNegative("Timers.TFP4", t.TFP4),
-		check.NotNegative("Timers.TFP5", t.TFP5),
-		check.NotNegative("Timers.TFP6", t.TFP6),
-		check.NotNegative("Timers.TFP7", t.TFP7),
-		check.NotNegative("Timers.TFP8", t.TFP8),
-		check.AtMost("Timers.TFP9", t.TFP9, time.Minute),
-		check.NotNegative("Timers.CFP1", t.CFP1),
-		check.NotNegative("Timers.CFP3", t.CFP3),
-		check.NotNegative("Timers.CFP4", t.CFP4),
-		check.NotNegative("Timers.CFP6", t.CFP6),
+		ranges.NotNegative("Timers.TFP1", t.TFP1),
+		ranges.AtMost("Timers.TFP2", t.TFP2, time.Minute),
+		ranges.NotNegative("Timers.TFP3", t.TFP3),
+		ranges.NotNegative("Timers.TFP4", t.TFP4),
+		ranges.NotNegative("Timers.TFP5", t.TFP5),
+		ranges.NotNegative("Timers.TFP6", t.TFP6),
+		ranges.NotNegative("Timers.TFP7", t.TFP7),
+		ranges.NotNegative("Timers.TFP8", t.TFP8),
+		ranges.AtMost("Timers.TFP9", t.TFP9, time.Minute),
+		ranges.NotNegative("Timers.CFP1", t.CFP1),
+		ranges.NotNegative("Timers.CFP3", t.CFP3),
+		ranges.NotNegative("Timers.CFP4", t.CFP4),
+		ranges.NotNegative("Timers.CFP6", t.CFP6),
 	)
 }
 
@@ -193,7 +193,7 @@ const (
 	timerCount
 )
 
-const _ = uint(timers.SetSize - timerCount) // They must fit a Set.
+const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
 
 func (t timer) String() string {
 	return [...]string{"TFP1", "TFP2", "TFP3", "TFP4", "TFP5", "TFP6", "TFP7", "TFP8", "TFP9", "check", "ask", "silence"}[t]

@@ -13,8 +13,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
-	"github.com/talkaround/talkaround/internal/pacing"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -27,7 +28,7 @@ type Machine struct {
 
 	peers map[string]*call // P1 to P5
 	live  []*call          // P2 to P5, the oldest first
-	due   timers.Queue[*call]
+	due   deadlines.Queue[*call]
 
 	octets       int
 	reportedFull bool
@@ -42,7 +43,7 @@ func New(cfg Config) (*Machine, error) {
 		return nil, err
 	}
 	if cfg.Rand == nil {
-		return nil, check.Wrong("Rand", "must not be nil")
+		return nil, ranges.Wrong("Rand", "must not be nil")
 	}
 	return &Machine{cfg: cfg.WithDefaults(), rand: rand.New(cfg.Rand)}, nil
 }
@@ -54,7 +55,7 @@ func (m *Machine) Reconfigure(cfg Config) error {
 	case err != nil:
 		return err
 	case cfg.User != m.cfg.User:
-		return check.Wrong("User", "cannot change")
+		return ranges.Wrong("User", "cannot change")
 	}
 	m.cfg = cfg.WithDefaults()
 	return nil

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"

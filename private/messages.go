@@ -2,7 +2,7 @@ package private
 
 import (
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/check"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -96,7 +96,7 @@ func (m *Machine) sendSetup(now timers.Time, c *call, out *event.Output) {
 	if c.callType == monp.EmergencyPrivateCall {
 		msg.Location = m.location
 	}
-	if !check.LocationFits(msg, msg.Location) {
+	if !ranges.LocationFits(msg, msg.Location) {
 		msg.Location = nil
 	}
 	m.send(c, msg, out)

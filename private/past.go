@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -20,7 +21,7 @@ const (
 // pastCalls keep a late SETUP REQUEST from ringing, or from reviving its call.
 type pastCalls struct {
 	calls map[key]*pastCall
-	due   timers.Queue[*pastCall]
+	due   deadlines.Queue[*pastCall]
 	// unanswered has, for each peer, the last call to it that drew no reply.
 	unanswered map[string]*pastCall
 }
@@ -43,7 +44,7 @@ type pastCall struct {
 	// unanswered. inSeries is whether the peer has had other calls in that series.
 	session  uint64
 	inSeries bool
-	entry    timers.Entry[*pastCall]
+	entry    deadlines.Entry[*pastCall]
 }
 
 func (p *pastCalls) ended(now timers.Instant, k key) bool {

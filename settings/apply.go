@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
-	form "github.com/talkaround/talkaround/internal/form/settings"
-	"github.com/talkaround/talkaround/internal/form/words"
+	table "github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/voice/secure"
 )
@@ -25,7 +25,7 @@ import (
 //   - removing a group, or changing its address, during a call or an alert in it;
 //   - whatever else the radio's UpdateGroup and SetProfile refuse at that moment.
 func (u *Setup) Apply(radio *mcptt.Client, next *Settings) error {
-	if next == nil || form.RadioOf(next) == nil || u == nil || u.user == "" {
+	if next == nil || table.RadioOf(next) == nil || u == nil || u.user == "" {
 		return errNotRead
 	}
 	if radio == nil {
@@ -33,7 +33,7 @@ func (u *Setup) Apply(radio *mcptt.Client, next *Settings) error {
 	}
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	old, to := u.applied, form.RadioOf(next)
+	old, to := u.applied, table.RadioOf(next)
 	if err := cmp.Or(u.checkFixed(next, radio.DefaultLink()), checkKeysStay(old, to)); err != nil {
 		return err
 	}
@@ -52,13 +52,13 @@ func (u *Setup) Apply(radio *mcptt.Client, next *Settings) error {
 // checkFixed refuses a change of what a radio reads only at its start. link stands
 // for one that is not given, so to write it out or to delete it is no change.
 func (u *Setup) checkFixed(next *Settings, link mcptt.LinkKind) error {
-	was, is := u.applied.ConfigWithoutPlane("", nil), form.RadioOf(next).ConfigWithoutPlane("", nil)
+	was, is := u.applied.ConfigWithoutPlane("", nil), table.RadioOf(next).ConfigWithoutPlane("", nil)
 	for _, key := range []struct {
 		name string
 		same bool
 	}{
 		{"user", next.User == u.user},
-		{"voice", form.RadioOf(next).Voice == u.applied.Voice},
+		{"voice", table.RadioOf(next).Voice == u.applied.Voice},
 		{"interface", next.Interface == u.device},
 		{"addr", slices.Equal(next.Addrs, u.addrs)},
 		{"link", cmp.Or(is.Link, link) == cmp.Or(was.Link, link)},
@@ -75,7 +75,7 @@ func (u *Setup) checkFixed(next *Settings, link mcptt.LinkKind) error {
 
 // checkKeysStay refuses to take a last key. The plane never falls back to clear speech,
 // so the user would be mute where the file says that she is heard.
-func checkKeysStay(old, to *form.Radio) error {
+func checkKeysStay(old, to *table.Radio) error {
 	if !to.Voice {
 		return nil
 	}
@@ -95,7 +95,7 @@ func checkKeysStay(old, to *form.Radio) error {
 type change struct {
 	radio   *mcptt.Client
 	secure  *secure.Plane
-	old, to *form.Radio
+	old, to *table.Radio
 	// keys are those that the plane has meanwhile.
 	keys secure.Config
 	undo []func() error

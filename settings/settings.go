@@ -16,8 +16,8 @@ import (
 	"net/netip"
 	"slices"
 
-	form "github.com/talkaround/talkaround/internal/form/settings"
-	"github.com/talkaround/talkaround/internal/form/words"
+	table "github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/location"
 )
 
@@ -40,7 +40,7 @@ type Settings struct {
 	handle
 }
 
-type handle = form.Handle
+type handle = table.Handle
 
 // Flags override the file, as the command's flags of the same names do. An error in
 // one is reported under that flag's name.
@@ -58,8 +58,8 @@ type Flags struct {
 // Read reads a settings file in TOML, and lays the flags over it. file may be nil.
 // Errors and warnings start with name and the line, and never quote a key of encryption.
 func Read(name string, file io.Reader, flags Flags) (*Settings, error) {
-	parser := form.NewParser(false)
-	var f form.File
+	parser := table.NewParser(false)
+	var f table.File
 	var err error
 	if file != nil {
 		name = cmp.Or(name, "settings")
@@ -67,7 +67,7 @@ func Read(name string, file io.Reader, flags Flags) (*Settings, error) {
 			return nil, err
 		}
 	}
-	layers := form.Layers{Base: f.Settings, Place: form.Place{File: cmp.Or(name, "flags")}}
+	layers := table.Layers{Base: f.Settings, Place: table.Place{File: cmp.Or(name, "flags")}}
 	if layers.Groups, err = flags.groups(f.Groups); err != nil {
 		return nil, err
 	}
@@ -83,21 +83,21 @@ func Read(name string, file io.Reader, flags Flags) (*Settings, error) {
 		return nil, err
 	}
 	if s.User == "" {
-		return nil, layers.Place.Wrap(form.ErrNoUser)
+		return nil, layers.Place.Wrap(table.ErrNoUser)
 	}
 	r, err := layers.Resolve(s.User)
 	if err != nil {
 		return nil, err
 	}
-	s.handle, s.LocationFormat, s.Warnings = form.NewHandle(r), r.LocationFormat, slices.Concat(r.CodecWarnings, r.Warnings)
+	s.handle, s.LocationFormat, s.Warnings = table.NewHandle(r), r.LocationFormat, slices.Concat(r.CodecWarnings, r.Warnings)
 	return s, nil
 }
 
 // groups adds those of the flags to those of the file.
-func (f *Flags) groups(groups []form.Group) ([]form.Group, error) {
+func (f *Flags) groups(groups []table.Group) ([]table.Group, error) {
 	given := map[string]bool{}
 	for _, arg := range f.Group {
-		id, addr, err := form.CutPair(arg, form.GroupAddr)
+		id, addr, err := table.CutPair(arg, table.GroupAddr)
 		if err != nil {
 			return nil, fmt.Errorf("--group: %w", err)
 		}
@@ -105,10 +105,10 @@ func (f *Flags) groups(groups []form.Group) ([]form.Group, error) {
 			return nil, fmt.Errorf("--group: %s is given twice", words.Quote(id))
 		}
 		given[id] = true
-		if i := slices.IndexFunc(groups, func(g form.Group) bool { return g.ID == id }); i >= 0 {
+		if i := slices.IndexFunc(groups, func(g table.Group) bool { return g.ID == id }); i >= 0 {
 			groups[i].Addr = addr
 		} else {
-			groups = append(groups, form.Group{ID: id, Addr: addr, Place: form.Place{File: "--group"}})
+			groups = append(groups, table.Group{ID: id, Addr: addr, Place: table.Place{File: "--group"}})
 		}
 	}
 	for _, g := range groups {
@@ -119,9 +119,9 @@ func (f *Flags) groups(groups []form.Group) ([]form.Group, error) {
 	return groups, nil
 }
 
-func (f *Flags) addresses(file form.File) (own []netip.Addr, peers map[string]netip.Addr, err error) {
+func (f *Flags) addresses(file table.File) (own []netip.Addr, peers map[string]netip.Addr, err error) {
 	for _, arg := range f.Addr {
-		addr, err := form.UnicastAddr(arg)
+		addr, err := table.UnicastAddr(arg)
 		if err != nil {
 			return nil, nil, fmt.Errorf("--addr: %w", err)
 		}
@@ -134,7 +134,7 @@ func (f *Flags) addresses(file form.File) (own []netip.Addr, peers map[string]ne
 		peers = map[string]netip.Addr{}
 	}
 	for _, arg := range f.Peer {
-		user, addr, err := form.CutPair(arg, form.UnicastAddr)
+		user, addr, err := table.CutPair(arg, table.UnicastAddr)
 		if err != nil {
 			return nil, nil, fmt.Errorf("--peer: %w", err)
 		}

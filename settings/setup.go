@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	form "github.com/talkaround/talkaround/internal/form/settings"
+	table "github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/voice"
 	"github.com/talkaround/talkaround/voice/payload"
@@ -29,7 +29,7 @@ type Setup struct {
 	addrs        []netip.Addr
 
 	mu      sync.Mutex
-	applied *form.Radio
+	applied *table.Radio
 }
 
 var errNotRead = fmt.Errorf("settings: %w settings: get them from Read", mcptt.ErrInvalid)
@@ -37,10 +37,10 @@ var errNotRead = fmt.Errorf("settings: %w settings: get them from Read", mcptt.E
 // Setup returns the configuration for one radio. Call it again for another.
 // onFrame gets the speech that the radio hears, as voice.Config.OnFrame does, and may be nil.
 func (s *Settings) Setup(onFrame func(voice.Frame)) (*Setup, error) {
-	if s == nil || form.RadioOf(s) == nil {
+	if s == nil || table.RadioOf(s) == nil {
 		return nil, errNotRead
 	}
-	r := form.RadioOf(s)
+	r := table.RadioOf(s)
 	u := &Setup{Config: r.ConfigWithoutPlane(s.User, slices.Clone(s.Addrs)), onFrame: onFrame, user: s.User, device: s.Interface, addrs: slices.Clone(s.Addrs), applied: r}
 	u.Config.Groups = slices.Clone(u.Config.Groups)
 	if !r.Voice {
@@ -58,7 +58,7 @@ func (s *Settings) Setup(onFrame func(voice.Frame)) (*Setup, error) {
 	return u, nil
 }
 
-func (u *Setup) voiceConfig(r *form.Radio) voice.Config {
+func (u *Setup) voiceConfig(r *table.Radio) voice.Config {
 	c := r.Floor
 	c.OnFrame, c.KeepAlive = u.onFrame, payload.KeepAlive
 	return c

@@ -4,8 +4,8 @@ import (
 	"bufio"
 	"slices"
 
-	"github.com/talkaround/talkaround/internal/form/record"
 	"github.com/talkaround/talkaround/internal/lab/script"
+	"github.com/talkaround/talkaround/internal/text/record"
 )
 
 // output is the transcript.

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/form/record"
 	"github.com/talkaround/talkaround/internal/lab/script"
+	"github.com/talkaround/talkaround/internal/text/record"
 )
 
 // play carries out one step at its time, and reports whether the run goes on.

@@ -3,8 +3,8 @@ package sim
 import (
 	"fmt"
 
-	"github.com/talkaround/talkaround/internal/form/record"
 	"github.com/talkaround/talkaround/internal/lab/station"
+	"github.com/talkaround/talkaround/internal/text/record"
 )
 
 // recording says where the radios record. A replay that explains failures writes no file.

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/pcap"
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
 	"github.com/talkaround/talkaround/internal/lab/script"
+	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"

@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/pcap"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sim"

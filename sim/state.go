@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/record"
-	"github.com/talkaround/talkaround/internal/form/status"
 	"github.com/talkaround/talkaround/internal/lab/script"
+	"github.com/talkaround/talkaround/internal/text/record"
+	"github.com/talkaround/talkaround/internal/text/status"
 	"github.com/talkaround/talkaround/mcptt"
 )
 

@@ -146,3 +146,13 @@ func TestZeroFakeWorks(t *testing.T) {
 	clock.Fork().Advance(time.Second)
 	require.True(t, rang)
 }
+
+func TestInstant(t *testing.T) {
+	second := timers.Instant(time.Second)
+	require.Equal(t, timers.Never, second.Add(time.Duration(timers.Never)))
+	require.Equal(t, timers.Never, timers.Never.Add(time.Second))
+	require.Equal(t, -second, second.Add(-2*time.Second))
+	require.Equal(t, 3*second, timers.Time{Mono: second}.After(2*time.Second))
+	require.Equal(t, 2*time.Second, (3 * second).Sub(second))
+	require.Equal(t, "1s never", second.String()+" "+timers.Never.String())
+}

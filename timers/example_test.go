@@ -32,36 +32,3 @@ func ExampleFake_Fork() {
 	// 1m0s 2026-01-01 00:01:00 +0000 UTC
 	// 1m0s 1970-01-01 00:01:00 +0000 UTC
 }
-
-func ExampleSet() {
-	const (
-		resend uint8 = iota
-		giveUp
-	)
-	var now timers.Instant
-	var set timers.Set[uint8]
-	set.Start(resend, now.Add(40*time.Millisecond))
-	set.Start(giveUp, now.Add(150*time.Millisecond))
-
-	now = set.Next()
-	name, due := set.Pop(now)
-	fmt.Println(now, name == resend, due, set.Next())
-	// Output:
-	// 40ms true true 150ms
-}
-
-func ExampleQueue() {
-	var queue timers.Queue[string]
-	fire, medic := &timers.Entry[string]{Value: "fire"}, &timers.Entry[string]{Value: "medic"}
-	queue.Set(fire, timers.Instant(time.Second))
-	queue.Set(medic, timers.Instant(2*time.Second))
-	queue.Set(fire, timers.Instant(3*time.Second)) // postponed
-
-	for now := queue.Next(); now != timers.Never; now = queue.Next() {
-		group, _ := queue.Pop(now)
-		fmt.Println(now, group)
-	}
-	// Output:
-	// 2s medic
-	// 3s fire
-}

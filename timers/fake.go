@@ -3,6 +3,8 @@ package timers
 import (
 	"sync"
 	"time"
+
+	"github.com/talkaround/talkaround/internal/lib/tournament"
 )
 
 // Fake is a [Clock] that moves only when told to. Alarms run inside
@@ -21,7 +23,7 @@ type Fake struct {
 type timeline struct {
 	mu     sync.Mutex
 	now    Instant
-	alarms Queue[func()]
+	alarms tournament.Queue[Instant, func()]
 }
 
 // NewFake returns a clock at instant 0 whose wall clock reads
@@ -63,7 +65,7 @@ func (f *Fake) Now() Time {
 
 // NewAlarm implements [Clock].
 func (f *Fake) NewAlarm(fn func()) Alarm {
-	return &fakeAlarm{line: f.timeline(), entry: Entry[func()]{Value: fn}}
+	return &fakeAlarm{line: f.timeline(), entry: tournament.Entry[func()]{Value: fn}}
 }
 
 // Next returns the earliest deadline of any alarm, or Never.
@@ -105,7 +107,7 @@ func (f *Fake) Suspend(d time.Duration) {
 
 type fakeAlarm struct {
 	line  *timeline
-	entry Entry[func()]
+	entry tournament.Entry[func()]
 }
 
 func (a *fakeAlarm) Set(at Instant) {

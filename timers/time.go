@@ -1,6 +1,5 @@
 // Package timers is the time that a push-to-talk radio (package mcptt) and its state
-// machines see: a [Time] with a monotonic and a wall reading, deadlines kept as data,
-// and the [Clock] that drives them.
+// machines see: a [Time] with a monotonic and a wall reading, and the [Clock] that drives them.
 //
 // Apps need it for [Fake], the clock of unit tests, or to supply a Clock of
 // their own. Firmware that runs its own loop only builds Time values.

@@ -7,7 +7,8 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/floor"
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -19,7 +20,7 @@ type call struct {
 	// floor is nil if the SDP has no floor line.
 	floor  *floor.Machine
 	params floor.Call
-	entry  timers.Entry[*call]
+	entry  deadlines.Entry[*call]
 	wake   timers.Instant // for which entry is queued
 
 	// audio and control are where it receives; control is zero without a floor.

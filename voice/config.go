@@ -14,7 +14,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/floor"
-	"github.com/talkaround/talkaround/internal/check"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 )
@@ -63,7 +63,7 @@ type Frame struct {
 // Validate returns an [*event.ConfigError] for a setting that is wrong.
 func (c Config) Validate() error {
 	if err := c.Settings.Validate(); err != nil {
-		return check.Within("Settings.", err)
+		return ranges.Within("Settings.", err)
 	}
 	var first string // of the wrong ones, so that the error is always the same
 	var problem error
@@ -72,7 +72,7 @@ func (c Config) Validate() error {
 			first, problem = id, err
 		}
 	}
-	return check.Within("Groups["+strconv.Quote(first)+"].", problem)
+	return ranges.Within("Groups["+strconv.Quote(first)+"].", problem)
 }
 
 func (c Config) clone() *Config {

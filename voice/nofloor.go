@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -30,7 +31,7 @@ const (
 
 // openFloor is the talk time in such a call.
 type openFloor struct {
-	timers timers.Set[openTimer]
+	timers deadlines.Set[openTimer]
 	// spent: the talk time has run out during this press. Until repeatsUntil a press
 	// is taken for that of a key that repeats.
 	spent        bool

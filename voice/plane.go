@@ -11,6 +11,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -38,7 +39,7 @@ type Plane struct {
 	authentic, unproven senders
 	echoes              echoes
 
-	due      timers.Queue[*call]
+	due      deadlines.Queue[*call]
 	deadline timers.Instant // the one that the radio was told
 
 	// packet and buffer are reused, so that a frame allocates nothing.

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround/talkaround/cmd/talkaround/internal/convert"
-	form "github.com/talkaround/talkaround/internal/form/settings"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
+	table "github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/settings"
 )
 
@@ -27,7 +27,7 @@ file - is standard input.`,
   talkaround check field.pcap.gz --config radio.toml --json`,
 		Args: files(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if o.Layout, err = form.Layout(layout); err != nil {
+			if o.Layout, err = table.Layout(layout); err != nil {
 				return fmt.Errorf("--layout: %w", err)
 			}
 			if o.Link, err = newDissector(cmd, config, o); err != nil {
@@ -66,7 +66,7 @@ func newDissector(cmd *cobra.Command, config string, o convert.Options) (*monito
 	if err != nil {
 		return nil, err
 	}
-	d := &monitor.Dissector{Settings: form.RadioOf(s), Port: o.Port}
+	d := &monitor.Dissector{Settings: table.RadioOf(s), Port: o.Port}
 	if cmd.Flags().Changed("layout") {
 		d.Layout = &o.Layout
 	}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround/talkaround/internal/form/settings"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/voice/secure"
 )
 

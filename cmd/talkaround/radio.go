@@ -14,8 +14,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround/talkaround/cmd/talkaround/internal/live"
-	form "github.com/talkaround/talkaround/internal/form/settings"
 	"github.com/talkaround/talkaround/internal/lab/request"
+	table "github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/settings"
 	"github.com/talkaround/talkaround/transport/udp"
 )
@@ -36,7 +36,7 @@ Requests, where G is a group's ID and U a user's:
 
 Keys of --set and of the settings file:
 
-` + wrap(form.NewParser(false).Names()),
+` + wrap(table.NewParser(false).Names()),
 		Example: `  talkaround radio --user alice --group fire=239.1.1.1 --interface wlan0
   talkaround radio --user bob --group fire=239.1.1.1 --interface wlan0 \
       --set ack=true --set voice=true --peer alice=10.0.0.1
@@ -109,7 +109,7 @@ func (f *liveFlags) register(cmd *cobra.Command) {
 		return names
 	})
 	complete(cmd, "set", cobra.ShellCompDirectiveNoSpace, func() (keys []string) {
-		for _, name := range form.NewParser(false).Names() {
+		for _, name := range table.NewParser(false).Names() {
 			keys = append(keys, name+"=")
 		}
 		return keys
@@ -163,13 +163,13 @@ func (f *liveFlags) resolve(cmd *cobra.Command) (live.Config, *settings.Settings
 		name, file = opened, r
 	}
 	s, err := settings.Read(name, file, f.Flags)
-	if errors.Is(err, form.ErrNoUser) {
+	if errors.Is(err, table.ErrNoUser) {
 		err = usageError(cmd, errors.New("--user is missing"))
 	}
 	if err != nil {
 		return cfg, nil, err
 	}
-	cfg.User, cfg.Addrs, cfg.Peers, cfg.Settings = s.User, s.Addrs, s.Peers, form.RadioOf(s)
+	cfg.User, cfg.Addrs, cfg.Peers, cfg.Settings = s.User, s.Addrs, s.Peers, table.RadioOf(s)
 	warnIfReadable(f.config, cfg.Settings.Keys)
 	switch {
 	case len(cfg.Settings.Groups) == 0 && (f.watching || len(cfg.Peers) == 0):

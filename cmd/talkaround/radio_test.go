@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/internal/dev/netns"
-	"github.com/talkaround/talkaround/internal/form/pcap"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
 	"github.com/talkaround/talkaround/monp"
 )
 

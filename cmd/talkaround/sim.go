@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround/talkaround/internal/form/record"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/record"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/sim"
 )
 

@@ -16,11 +16,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/talkaround/talkaround/internal/form/pcap"
-	"github.com/talkaround/talkaround/internal/form/settings"
-	"github.com/talkaround/talkaround/internal/form/textfile"
-	"github.com/talkaround/talkaround/internal/form/words"
-	"github.com/talkaround/talkaround/internal/lab/tester"
+	"github.com/talkaround/talkaround/cmd/talkaround/internal/tester"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/text/textfile"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/transport"
 	"github.com/talkaround/talkaround/transport/udp"
 )

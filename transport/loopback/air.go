@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -18,7 +19,7 @@ type air struct {
 
 	mu      sync.Mutex
 	src     rand.Source
-	flights timers.Queue[*flight]
+	flights deadlines.Queue[*flight]
 	free    []*flight
 	// landing is set while a goroutine delivers. The system clock runs each
 	// alarm on a goroutine of its own, which alone would reorder datagrams.
@@ -59,7 +60,7 @@ type flight struct {
 	next  int
 
 	alarm timers.Alarm
-	entry timers.Entry[*flight]
+	entry deadlines.Entry[*flight]
 	at    timers.Instant // Never unless queued
 	rung  bool
 }

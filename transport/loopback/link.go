@@ -6,7 +6,7 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/transport"
 )
 

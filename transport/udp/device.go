@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 )
 
 var errGone = errors.New("the interface is gone")

@@ -7,7 +7,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/transport"
 )
 

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )

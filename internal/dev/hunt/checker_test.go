@@ -24,10 +24,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/pcap"
-	"github.com/talkaround/talkaround/internal/form/settings"
 	"github.com/talkaround/talkaround/internal/lab/checker"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/sim"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"

@@ -15,12 +15,13 @@ const module = "github.com/talkaround/talkaround/"
 // rows are the layers of docs/architecture.md, from the bottom. A package imports only
 // from its own row and those before it. A name that ends in a slash is a whole folder.
 var rows = [][]string{
-	{"monp", "sdpgen", "timers", "transport", "location", "internal/ipaddr", "internal/pacing", "internal/waits", "internal/defaults"},
-	{"event", "internal/check", "internal/directory", "internal/pacer", "calltype", "callctl", "broadcast", "alert", "private", "floor"},
+	{"monp", "sdpgen", "timers", "transport", "location", "internal/lib/ipaddr", "internal/lib/pacing", "internal/lib/waits", "internal/lib/defaults", "internal/lib/deadlines", "internal/lib/tournament"},
+	{"event", "internal/lib/ranges", "mcptt/internal/directory", "mcptt/internal/pacer", "calltype", "callctl", "broadcast", "alert", "private", "floor"},
 	{"transport/"},
 	{"voice", "voice/"},
 	{"mcptt"},
-	{"internal/form/", "eventlog", "settings"},
+	{"internal/text/", "eventlog", "settings"},
+	{"handset"},
 	{"internal/lab/", "sim", "mcptttest", "testdata"},
 	{strings.TrimSuffix(module, "/"), "mobile", "cmd/", "examples/"},
 	{"internal/dev/"},
@@ -60,7 +61,7 @@ func TestImportsPointOneWay(t *testing.T) {
 				assert.LessOrEqual(t, rowOf(t, other), row, "%s imports %s", name, other)
 			}
 			if ours && row == machines && rowOf(t, other) == machines {
-				assert.True(t, other == "event" || other == "internal/check" || name == "callctl" && other == "calltype", "the machine %s imports %s", name, other)
+				assert.True(t, other == "event" || other == "internal/lib/ranges" || name == "callctl" && other == "calltype", "the machine %s imports %s", name, other)
 			}
 			if name == "monp" {
 				assert.NotContains(t, path, ".", "monp needs only the standard library")

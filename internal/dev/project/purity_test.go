@@ -47,8 +47,8 @@ func TestMachinesHaveNoGoroutineAndCountTheirTimers(t *testing.T) {
 				}
 			}
 		}
-		if s := source.String(); strings.Contains(s, "timers.Set[") && !strings.Contains(s, "timers.SetSize - timerCount") {
-			t.Errorf("%s does not check that its timers fit a timers.Set", name)
+		if s := source.String(); strings.Contains(s, "deadlines.Set[") && !strings.Contains(s, "deadlines.SetSize - timerCount") {
+			t.Errorf("%s does not check that its timers fit a deadlines.Set", name)
 		}
 	}
 }

@@ -12,8 +12,9 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/record"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -51,7 +52,7 @@ type Checker struct {
 	bursts    monitor.Bursts
 	// sighted has an entry for each of the tracker's, and due their deadlines.
 	sighted map[*monitor.Sighting]*sighted
-	due     timers.Queue[*sighted]
+	due     deadlines.Queue[*sighted]
 
 	groups     monitor.Recent[digest, group]
 	announcers monitor.Recent[digest, announcer]
@@ -66,7 +67,7 @@ type Checker struct {
 
 // sighted is what the rules remember of a call or an alert.
 type sighted struct {
-	entry timers.Entry[*sighted]
+	entry deadlines.Entry[*sighted]
 	last  Origin
 	// One of these is set.
 	call  *call

@@ -20,9 +20,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/floor"
-	"github.com/talkaround/talkaround/internal/form/pcap"
-	"github.com/talkaround/talkaround/internal/form/settings"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -22,7 +23,7 @@ type Burst struct {
 	First, Last timers.Instant
 	Packets     int
 
-	entry timers.Entry[*Burst]
+	entry deadlines.Entry[*Burst]
 }
 
 // Bursts gathers RTP packets into bursts.
@@ -31,7 +32,7 @@ type Bursts struct {
 	Ended func(*Burst)
 
 	open map[burstKey]*Burst
-	due  timers.Queue[*Burst]
+	due  deadlines.Queue[*Burst]
 }
 
 type burstKey struct {

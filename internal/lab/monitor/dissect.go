@@ -9,7 +9,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/talkaround/talkaround/floor"
-	"github.com/talkaround/talkaround/internal/form/settings"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/transport"

@@ -9,8 +9,9 @@ import (
 
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/record"
-	"github.com/talkaround/talkaround/internal/form/settings"
+	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/text/record"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -39,7 +40,7 @@ type Tracker struct {
 	form          record.Radio
 	print         func(record.Record)
 	calls, alerts list
-	due           timers.Queue[*Sighting]
+	due           deadlines.Queue[*Sighting]
 	// lost is true for a user whose alert has ended without her own CANCEL.
 	lost Recent[sightingKey, bool]
 }
@@ -60,7 +61,7 @@ type sightingKey struct {
 // Sighting is a call or an alert, for as long as it is heard.
 type Sighting struct {
 	sightingKey
-	entry timers.Entry[*Sighting]
+	entry deadlines.Entry[*Sighting]
 	// now is the call's type, ended the last emergency or peril that was lowered,
 	// and newest the latest change time (the last call type change time) heard.
 	now, ended calltype.Values

@@ -3,8 +3,8 @@ package request
 import (
 	"errors"
 
-	"github.com/talkaround/talkaround/internal/form/textfile"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/textfile"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/monp"
 )
 

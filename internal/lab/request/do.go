@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/settings"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"

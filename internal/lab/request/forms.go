@@ -1,6 +1,6 @@
 package request
 
-import "github.com/talkaround/talkaround/internal/form/words"
+import "github.com/talkaround/talkaround/internal/text/words"
 
 // A form is all there is to say about one request. The rows below name no fields,
 // so that a row which lacks one does not compile.

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/internal/dev/generated"
-	"github.com/talkaround/talkaround/internal/form/settings"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport/loopback"

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/talkaround/talkaround/internal/form/textfile"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/textfile"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/location"
 	"github.com/talkaround/talkaround/mcptt"
 )

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/talkaround/talkaround/internal/form/message"
-	"github.com/talkaround/talkaround/internal/form/words"
-	"github.com/talkaround/talkaround/internal/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/text/message"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/monp"
 )
 

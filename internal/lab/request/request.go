@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/monp"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/talkaround/talkaround/internal/form/settings"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/text/words"
 )
 
 type parser struct {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/form/settings"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/text/words"
 )
 
 // Expectation is what one line expects of each radio that it names.

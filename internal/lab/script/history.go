@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/text/record"
 )
 
 // How much a failure's report shows.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/text/record"
 )
 
 // Judge follows one radio for the expectations that name it. It knows the radio

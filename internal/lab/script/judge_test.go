@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/text/record"
 )
 
 // windows returns the expectations of these lines about bob, in the file's order.

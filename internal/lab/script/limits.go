@@ -3,8 +3,8 @@ package script
 import (
 	"fmt"
 
-	"github.com/talkaround/talkaround/internal/form/settings"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/text/words"
 )
 
 // Limits that keep a slip of the finger from taking all memory or time.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/talkaround/talkaround/internal/form/record"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/record"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/monp"
 )
 

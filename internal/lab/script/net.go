@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/form/words"
 	"github.com/talkaround/talkaround/internal/lab/request"
+	"github.com/talkaround/talkaround/internal/text/words"
 )
 
 // A change is what a net line does, and its arguments in their plainest spelling.

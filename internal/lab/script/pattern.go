@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/floor"
-	"github.com/talkaround/talkaround/internal/form/message"
-	"github.com/talkaround/talkaround/internal/form/record"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/message"
+	"github.com/talkaround/talkaround/internal/text/record"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/monp"
 )
 

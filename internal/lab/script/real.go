@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/text/record"
 )
 
 // This file has what a player on a real link needs: there the names are not the

@@ -15,9 +15,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/form/settings"
-	"github.com/talkaround/talkaround/internal/form/textfile"
-	"github.com/talkaround/talkaround/internal/form/words"
+	"github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/text/textfile"
+	"github.com/talkaround/talkaround/internal/text/words"
 )
 
 // Script is a scenario that has been read and checked. Players only read it, so

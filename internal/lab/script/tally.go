@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/text/record"
 )
 
 // tally counts the records that match a pattern, for all open windows that have it.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/form/settings"
-	"github.com/talkaround/talkaround/internal/form/words"
 	"github.com/talkaround/talkaround/internal/lab/request"
+	"github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/text/words"
 )
 
 // timed reads a line that happens at a time.

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/talkaround/talkaround/internal/form/record"
-	"github.com/talkaround/talkaround/internal/form/textfile"
+	"github.com/talkaround/talkaround/internal/text/record"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 )
 
 const maxFailures = 100

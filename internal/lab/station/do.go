@@ -6,8 +6,8 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/words"
 	"github.com/talkaround/talkaround/internal/lab/request"
+	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/transport"

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/settings"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"

@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/voice"
 )

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/record"
+	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/voice"
 	"github.com/talkaround/talkaround/voice/payload"

@@ -7,9 +7,9 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/record"
-	"github.com/talkaround/talkaround/internal/form/settings"
 	"github.com/talkaround/talkaround/internal/lab/request"
+	"github.com/talkaround/talkaround/internal/text/record"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/location"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/timers"

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/talkaround/talkaround/internal/form/pcap"
-	"github.com/talkaround/talkaround/internal/form/textfile"
 	"github.com/talkaround/talkaround/internal/lab/checker"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/transport"
 )
 

@@ -18,9 +18,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround/talkaround/internal/form/pcap"
-	"github.com/talkaround/talkaround/internal/form/settings"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/transport"
 )

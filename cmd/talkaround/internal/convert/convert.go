@@ -9,8 +9,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/talkaround/talkaround/internal/form/textfile"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/voice/secure"
 )

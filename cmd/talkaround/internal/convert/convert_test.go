@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround/talkaround/internal/form/pcap"
-	"github.com/talkaround/talkaround/internal/form/textfile"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/transport"
 )

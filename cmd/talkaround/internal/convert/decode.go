@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/floor"
-	"github.com/talkaround/talkaround/internal/form/message"
-	"github.com/talkaround/talkaround/internal/form/pcap"
-	"github.com/talkaround/talkaround/internal/form/textfile"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/text/message"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/voice/secure"

@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/talkaround/talkaround/internal/form/message"
-	"github.com/talkaround/talkaround/internal/form/textfile"
+	"github.com/talkaround/talkaround/internal/text/message"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/monp"
 )
 

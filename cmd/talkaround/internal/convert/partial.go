@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/talkaround/talkaround/internal/form/message"
+	"github.com/talkaround/talkaround/internal/text/message"
 	"github.com/talkaround/talkaround/monp"
 )
 

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/floor"
-	"github.com/talkaround/talkaround/internal/form/pcap"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
+	"github.com/talkaround/talkaround/internal/lab/pcap"
 )
 
 // follow keeps the bursts of speech for --all, and reports whether the datagram has a

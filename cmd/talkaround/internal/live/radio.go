@@ -12,12 +12,12 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/form/record"
-	"github.com/talkaround/talkaround/internal/form/status"
-	"github.com/talkaround/talkaround/internal/form/textfile"
-	"github.com/talkaround/talkaround/internal/form/words"
 	"github.com/talkaround/talkaround/internal/lab/request"
 	"github.com/talkaround/talkaround/internal/lab/station"
+	"github.com/talkaround/talkaround/internal/text/record"
+	"github.com/talkaround/talkaround/internal/text/status"
+	"github.com/talkaround/talkaround/internal/text/textfile"
+	"github.com/talkaround/talkaround/internal/text/words"
 )
 
 // addrCheck is how often the interface is asked for its addresses.

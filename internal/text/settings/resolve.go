@@ -1,0 +1,144 @@
+package settings
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/voice"
+)
+
+// Layers are all the settings of one radio. A group's override Base, and Own
+// override both.
+type Layers struct {
+	Base   []Setting
+	Groups []Group
+	Own    []Setting
+	// Place is where the radio was declared.
+	Place Place
+}
+
+// Resolve applies the layers, and checks the result for these users: at least one.
+func (l Layers) Resolve(users ...string) (*Radio, error) {
+	l.Own = lastOfEach(l.Own)
+	r := &Radio{Floor: voice.Config{Groups: make(map[string]floor.Settings, len(l.Groups))}}
+	var groupsBans mcptt.Bans
+	for _, g := range l.Groups {
+		var v values
+		v.apply(l.Base, g.Settings, l.Own)
+		v.Group.ID, v.Group.Addr, v.Group.Port = g.ID, g.Addr, cmp.Or(v.Group.Port, monp.Port)
+		setFmtp(&v.Group.Media, v.Fmtp)
+		groupsBans |= v.Group.Bans & privateBans
+		v.Group.Bans &^= privateBans
+		r.Groups, r.Floor.Groups[g.ID] = append(r.Groups, v.Group), v.Floor
+		r.setKeys(g.ID, v.Keys)
+	}
+	own := l.radioValues(groupsBans)
+	setFmtp(&own.Profile.Private.Media, own.PrivateFmtp)
+	r.Profile, r.Voice, r.Lab, r.Floor.Settings = own.Profile, own.Voice, own.Lab, own.PrivateFloor
+	r.Scan, r.CodecWarnings = own.Scan, l.codecWarnings(r)
+	r.LocationFormat = own.LocationFormat
+	r.link = own.Config
+	r.Warnings = l.leakWarnings(own)
+	r.Keys.Private = own.PrivateKeys
+	r.index()
+	if err := l.checkKeys(r.Keys); err != nil {
+		return r, err
+	}
+	return r, l.blame(r.check(users))
+}
+
+// radioValues returns what belongs to the radio and not to one group. groupsBans is
+// what its groups ban in private calls.
+func (l Layers) radioValues(groupsBans mcptt.Bans) values {
+	var own values
+	own.apply(l.Base)
+	bans, noRepair := own.Group.Bans|groupsBans, own.Group.NoRepair
+	for _, g := range l.Groups {
+		own.apply(g.Settings)
+	}
+	own.Group.Bans, own.Group.NoRepair = bans, noRepair // One group's repair=false does not reach private calls.
+	own.apply(l.Own)
+	own.Profile.Bans, own.Profile.Private.NoRepair = own.Group.Bans, own.Group.NoRepair
+	for _, s := range l.all(l.Groups) {
+		if s.key.is(winsAlways) {
+			own.store(s)
+		}
+	}
+	own.Profile.Bans |= own.Group.Bans &^ privateBans // private-deny leaves the others.
+	own.Profile.Private.Port = cmp.Or(own.Profile.Private.Port, monp.Port)
+	return own
+}
+
+// all returns the settings that count with these groups, the strongest last.
+func (l Layers) all(groups []Group) []Setting {
+	all := slices.Clone(l.Base)
+	for _, g := range groups {
+		all = append(all, g.Settings...)
+	}
+	return append(all, l.Own...)
+}
+
+// lastOfEach drops the settings that a later one of the same key replaces.
+func lastOfEach(list []Setting) []Setting {
+	var kept []Setting
+	for _, s := range slices.Backward(list) {
+		if !slices.ContainsFunc(kept, func(o Setting) bool { return o.key == s.key }) {
+			kept = append(kept, s)
+		}
+	}
+	slices.Reverse(kept)
+	return kept
+}
+
+func (v *values) apply(layers ...[]Setting) {
+	for _, layer := range layers {
+		for _, s := range layer {
+			v.store(s)
+		}
+	}
+}
+
+func (v *values) store(s Setting) {
+	v.at(s.key.field).Set(s.value)
+	if s.key.second != "" {
+		v.at(s.key.second).Set(s.value)
+	}
+	if s.key.opposite != "" {
+		v.at(s.key.opposite).SetBool(!s.value.Bool())
+	}
+}
+
+// check validates the radio of each user who could fare differently: the one with
+// the longest ID, and for each group one of its listed members.
+func (r *Radio) check(users []string) error {
+	samples := []string{slices.MaxFunc(users, func(a, b string) int { return len(a) - len(b) })}
+	for i, g := range r.Groups {
+		if err := r.Floor.Groups[g.ID].Validate(); err != nil {
+			return ranges.Within(groupPath(i)+"Floor.", err)
+		}
+		if member := slices.IndexFunc(users, g.Roster.Has); member >= 0 {
+			samples = append(samples, users[member])
+		}
+	}
+	if err := r.Floor.Settings.Validate(); err != nil {
+		return ranges.Within("PrivateFloor.", err)
+	}
+	slices.Sort(samples)
+	for _, user := range slices.Compact(samples) {
+		cfg, err := r.Config(user, nil)
+		if err == nil {
+			err = cfg.Validate()
+		}
+		if err == nil && r.Voice {
+			err = floor.Config{User: user}.Validate()
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,167 @@
+package settings
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/text/words"
+	"github.com/talkaround/talkaround/location"
+	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// A syntax is how one type of value is written.
+type syntax struct {
+	goType reflect.Type
+	// read returns the value, and how many user IDs it holds.
+	read func(word string) (reflect.Value, int, error)
+	// show is the reverse of read. It need only know the default, unless the key leaks.
+	show func(reflect.Value) string
+}
+
+func syntaxOf[T any](read func(string) (T, error), show func(T) string) syntax {
+	return syntax{
+		reflect.TypeFor[T](),
+		func(word string) (reflect.Value, int, error) {
+			value, err := read(word)
+			return reflect.ValueOf(value), 0, err
+		},
+		func(v reflect.Value) string { return show(v.Interface().(T)) },
+	}
+}
+
+const (
+	maxCount = 1_000_000
+	// maxFrame is what fits in one datagram after RTP's header.
+	maxFrame = ipaddr.MaxPayload4 - 12
+)
+
+var (
+	text               = syntaxOf(func(word string) (string, error) { return word, nil }, func(s string) string { return s })
+	flag               = syntaxOf(truth, strconv.FormatBool)
+	flagOrUnset        = syntaxOf(truth, func(bool) string { return "" })
+	inverseFlag        = syntaxOf(falsehood, func(b bool) string { return strconv.FormatBool(!b) })
+	count              = number[int](1, maxCount)
+	port               = number[uint16](1, math.MaxUint16)
+	rank               = number[uint8](1, math.MaxUint8)
+	priority           = number[transport.Priority](1, 8)
+	timer              = syntaxOf(positiveTime, showTime)
+	date               = syntaxOf(readDate, func(*time.Time) string { return "" })
+	layout             = syntaxOf(Layout, func(l monp.Layout) string { return [...]string{monp.Published: "published", monp.Draft: "draft"}[l] })
+	linkKind           = syntaxOf(readLinkKind, func(k mcptt.LinkKind) string { return linkKinds[k] })
+	locationFormat     = syntaxOf(readLocationFormat, location.Format.String)
+	codecs             = syntaxOf(readCodecs, showCodecs)
+	parameters         = syntaxOf(readFmtp, func(s string) string { return s })
+	bans               = syntaxOf(readBans, showBans)
+	bansOfPrivateCalls = syntaxOf(readPrivateBans, func(b mcptt.Bans) string { return showBans(b & privateBans) })
+	roster             = userList()
+)
+
+func truth(word string) (bool, error) {
+	switch strings.ToLower(word) {
+	case "true", "yes", "on":
+		return true, nil
+	case "false", "no", "off":
+		return false, nil
+	}
+	return false, fmt.Errorf("want true or false, not %s", words.Quote(word))
+}
+
+func falsehood(word string) (bool, error) {
+	b, err := truth(word)
+	return !b, err
+}
+
+// either reads one of two words, the second as true.
+func either(no, yes string) syntax {
+	return syntaxOf(func(word string) (bool, error) {
+		i, err := words.Choose("value", word, no, yes)
+		return i == 1, err
+	}, func(b bool) string {
+		if b {
+			return yes
+		}
+		return no
+	})
+}
+
+// Layout reads "published" or "draft".
+func Layout(word string) (monp.Layout, error) {
+	i, err := words.Choose("layout", word, "published", "draft")
+	return [...]monp.Layout{monp.Published, monp.Draft}[i], err
+}
+
+func readLocationFormat(word string) (location.Format, error) {
+	i, err := words.Choose("location format", word, "xml", "gad")
+	return [...]location.Format{location.XML, location.GAD}[i], err
+}
+
+// linkKinds has no word for zero, which is a link that is not given.
+var linkKinds = []string{mcptt.LinkStandard: "standard", mcptt.LinkWiFi: "wifi"}
+
+func readLinkKind(word string) (mcptt.LinkKind, error) {
+	i, err := words.Choose("link", word, linkKinds[mcptt.LinkStandard:]...)
+	return mcptt.LinkStandard + mcptt.LinkKind(i), err
+}
+
+func number[T ~int | ~uint8 | ~uint16](least, most int) syntax {
+	return syntaxOf(func(word string) (T, error) {
+		n, err := words.Number(word, least, most)
+		return T(n), err
+	}, func(n T) string { return strconv.Itoa(int(n)) })
+}
+
+// positiveTime refuses 0, which the library would take for the default.
+func positiveTime(word string) (time.Duration, error) {
+	d, err := words.Duration(word)
+	if err == nil && d == 0 {
+		err = errors.New("must be more than 0; leave it out for the default")
+	}
+	return d, err
+}
+
+// showTime writes a time as the standard does: 600s, not 10m0s.
+func showTime(d time.Duration) string {
+	if d < time.Second {
+		return d.String()
+	}
+	return strconv.FormatFloat(d.Seconds(), 'f', -1, 64) + "s"
+}
+
+// orNone also reads "none" as zero, so that a radio can lift a limit of its group.
+func orNone(s syntax) syntax {
+	return syntax{s.goType, func(word string) (reflect.Value, int, error) {
+		if strings.EqualFold(word, "none") {
+			return reflect.Zero(s.goType), 0, nil
+		}
+		v, n, err := s.read(word)
+		if err != nil {
+			err = fmt.Errorf("%w (none turns it off)", err)
+		}
+		return v, n, err
+	}, func(v reflect.Value) string {
+		if v.IsZero() {
+			return "none"
+		}
+		return s.show(v)
+	}}
+}
+
+func userList() syntax {
+	return syntax{reflect.TypeFor[*mcptt.Roster](), func(word string) (reflect.Value, int, error) {
+		list, err := words.Names(word)
+		return reflect.ValueOf(mcptt.NewRoster(list)), len(list), err
+	}, func(reflect.Value) string { return "" }}
+}
+
+func readDate(word string) (*time.Time, error) {
+	t, err := words.Date(word)
+	return &t, err
+}
