@@ -61,9 +61,7 @@ func (c *Core) setButton(g *group, state Button) {
 		if g.call() != nil {
 			_ = g.call().Reconfigure(c.callConfigOf(g)) // checkGroup ran its Validate.
 		}
-		if c.plane != nil {
-			_ = c.step(event.Input{Op: event.OpSetDanger, Subject: g.subject(), InDanger: on})
-		}
+		c.planeSetDanger(g, on)
 	}
 }
 

@@ -94,7 +94,7 @@ func (c *Core) add(settings Group) error {
 	g := &group{Group: settings}
 	g.entry.Value = g
 	c.groups.add(g)
-	c.tellPlane(event.OpSetGroup, g)
+	c.planeSetGroup(g)
 	return nil
 }
 
@@ -126,7 +126,7 @@ func (c *Core) UpdateGroup(now timers.Time, settings Group) error {
 	old := g.addrPort()
 	c.groups.update(g, settings)
 	c.leave(old)
-	c.tellPlane(event.OpSetGroup, g)
+	c.planeSetGroup(g)
 	if c.reconfigure(g); fallsSilent {
 		c.beginListening(g)
 	}

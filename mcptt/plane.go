@@ -1,9 +1,11 @@
 package mcptt
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
+	"time"
 
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
@@ -182,3 +184,56 @@ func (c *Core) activity(k *call, g *group) error {
 }
 
 var errNoCall = fmt.Errorf("%w: the radio has no call in the group", ErrWrongState)
+
+func (c *Core) planeSetGroup(g *group) { c.tellPlane(event.OpSetGroup, g) }
+
+func (c *Core) planeSetDanger(g *group, on bool) {
+	if c.plane != nil {
+		_ = c.step(event.Input{Op: event.OpSetDanger, Subject: g.subject(), InDanger: on})
+	}
+}
+
+func (c *Core) planePress(k *call) error {
+	return c.step(event.Input{Op: event.OpPress, Subject: k.Subject})
+}
+
+func (c *Core) planeUnpress(k *call) {
+	_ = c.step(event.Input{Op: event.OpUnpress, Subject: k.Subject}) // The button is up, whatever the floor makes of it.
+}
+
+// LeaveQueue is [Client.LeaveQueue].
+func (c *Core) LeaveQueue(now timers.Time, call event.CallRef) error {
+	return c.ask(now, call, event.Input{Op: event.OpLeaveQueue}, ErrWrongState)
+}
+
+// AskPosition is [Client.AskPosition].
+func (c *Core) AskPosition(now timers.Time, call event.CallRef) error {
+	return c.ask(now, call, event.Input{Op: event.OpAskPosition}, ErrWrongState)
+}
+
+// WriteFrame is [Client.WriteFrame].
+func (c *Core) WriteFrame(now timers.Time, call event.CallRef, frame []byte, d time.Duration) error {
+	return c.ask(now, call, event.Input{Op: event.OpFrame, Frame: frame, Duration: d}, ErrNoFloor)
+}
+
+// ask passes a request to the plane. tooEarly is its error before media starts.
+func (c *Core) ask(now timers.Time, ref event.CallRef, in event.Input, tooEarly error) error {
+	k, err := c.sendInCall(now, ref)
+	if err = cmp.Or(err, c.needPlane()); err != nil {
+		return err
+	}
+	if !k.media {
+		return fmt.Errorf("%w: the call's media has not started", tooEarly)
+	}
+	in.Subject = k.Subject
+	err = c.step(in)
+	c.drainPlane()
+	return err
+}
+
+func (c *Core) needPlane() error {
+	if c.plane == nil {
+		return ErrNoPlane
+	}
+	return nil
+}

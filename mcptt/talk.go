@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
@@ -82,13 +81,13 @@ func (c *Core) press(k *call) error {
 	if k.pressed, k.letGo, k.waits = true, false, held || !k.media; k.waits {
 		return nil
 	}
-	return c.step(event.Input{Op: event.OpPress, Subject: k.Subject})
+	return c.planePress(k)
 }
 
 func (c *Core) unpress(k *call) {
 	told := k.media && !k.waits
 	if k.pressed, k.pressedAs, k.letGo, k.waits = false, 0, !k.media, false; told {
-		_ = c.step(event.Input{Op: event.OpUnpress, Subject: k.Subject}) // The button is up, whatever the floor makes of it.
+		c.planeUnpress(k)
 	}
 }
 
@@ -97,7 +96,7 @@ func (c *Core) unpress(k *call) {
 func (c *Core) followRollCall(g *group) {
 	if held := g.call() != nil && g.call().HoldsTalk(); held != g.held {
 		g.held = held
-		c.tellPlane(event.OpSetGroup, g)
+		c.planeSetGroup(g)
 	}
 	if g.pressHeld && !g.held {
 		g.pressHeld = false
@@ -193,41 +192,4 @@ func (c *Core) callsWhere(only *call, g *group, test func(*call) bool) (refs []e
 	}
 	slices.Sort(refs)
 	return refs
-}
-
-// LeaveQueue is [Client.LeaveQueue].
-func (c *Core) LeaveQueue(now timers.Time, call event.CallRef) error {
-	return c.ask(now, call, event.Input{Op: event.OpLeaveQueue}, ErrWrongState)
-}
-
-// AskPosition is [Client.AskPosition].
-func (c *Core) AskPosition(now timers.Time, call event.CallRef) error {
-	return c.ask(now, call, event.Input{Op: event.OpAskPosition}, ErrWrongState)
-}
-
-// WriteFrame is [Client.WriteFrame].
-func (c *Core) WriteFrame(now timers.Time, call event.CallRef, frame []byte, d time.Duration) error {
-	return c.ask(now, call, event.Input{Op: event.OpFrame, Frame: frame, Duration: d}, ErrNoFloor)
-}
-
-// ask passes a request to the plane. tooEarly is its error before media starts.
-func (c *Core) ask(now timers.Time, ref event.CallRef, in event.Input, tooEarly error) error {
-	k, err := c.sendInCall(now, ref)
-	if err = cmp.Or(err, c.needPlane()); err != nil {
-		return err
-	}
-	if !k.media {
-		return fmt.Errorf("%w: the call's media has not started", tooEarly)
-	}
-	in.Subject = k.Subject
-	err = c.step(in)
-	c.drainPlane()
-	return err
-}
-
-func (c *Core) needPlane() error {
-	if c.plane == nil {
-		return ErrNoPlane
-	}
-	return nil
 }
