@@ -10,6 +10,7 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -49,24 +50,51 @@ func TestEmergencyWaitsForOneAnswer(t *testing.T) {
 	}
 }
 
-func TestSupersede(t *testing.T) {
+func (r *rig) replace(asked monp.CallType) {
+	r.do(func(now timers.Time, out *event.Output) error { return r.m.Replace(now, asked, out) })
+}
+
+func TestReplacingCallHasOurTypeOrElseTheCalls(t *testing.T) {
+	for _, c := range []struct {
+		raised, heard, want monp.CallType
+		by                  string
+	}{
+		{basic, basic, basic, "bob"},
+		{basic, emergency, emergency, "bob"},
+		{peril, peril, peril, "alice"},
+		{peril, emergency, emergency, "bob"},
+		{emergency, emergency, emergency, "alice"},
+	} {
+		r := in(t, S1)
+		r.hear(inPCMU)
+		if c.raised != basic {
+			require.NoError(t, r.m.Upgrade(r.Now(), c.raised, r.Out))
+		}
+		r.hear(inPCMU, typed(c.heard, 5, "bob"))
+		r.replace(basic)
+		got := last[event.Merged](r)
+		assert.Equal(t, []any{"alice", c.want, c.by}, []any{got.Originator, got.CallType, got.ChangedBy}, "%v", c)
+	}
+}
+
+func TestReplace(t *testing.T) {
 	r := in(t, S1, withRepair)
-	require.ErrorIs(t, r.m.Supersede(r.Now(), r.Out), event.ErrWrongState)
+	require.ErrorIs(t, r.m.Replace(r.Now(), emergency, r.Out), event.ErrWrongState)
 	r.hear(answer, inPCMU)
 	ref := r.m.Ref()
 	r.Clear()
-	r.do(r.m.Supersede)
+	r.replace(emergency)
 	r.want(S3, "TFG2 TFG6 hurry", "ANNOUNCEMENT", "MediaStopped TypeChanged Merged MediaStarted")
 	assert.Equal(t, ref, last[event.MediaStarted](r).Call)
 	assert.False(t, last[event.MediaStarted](r).NoSharedCodec)
 	assert.Equal(t, "alice", last[event.Merged](r).ChangedBy)
 
 	r = in(t, S3, func(c *Config) { c.Bans.EmergencyUpgrade = true })
-	require.ErrorIs(t, r.m.Supersede(r.Now(), r.Out), event.ErrNotAuthorised)
+	require.ErrorIs(t, r.m.Replace(r.Now(), emergency, r.Out), event.ErrNotAuthorised)
 	r.want(S3, "TFG2 TFG6", "", "")
 }
 
-func TestSupersedingCallWinsTheMerge(t *testing.T) {
+func TestReplacingCallWinsTheMerge(t *testing.T) {
 	for _, layout := range []setting{func(*Config) {}, draft} {
 		for _, start := range []monp.Timestamp{0, 1, epoch - 60, epoch, monp.MaxTimestamp} {
 			for _, id := range []uint16{1, 100, 65535} {
@@ -74,7 +102,7 @@ func TestSupersedingCallWinsTheMerge(t *testing.T) {
 				r, peer := in(t, S1, layout), in(t, S1, layout, func(c *Config) { c.User = "carol" })
 				r.hear(old...)
 				peer.hear(old...)
-				r.do(r.m.Supersede)
+				r.replace(emergency)
 				r.hear(old...)
 				peer.receive(r.announcements()[0])
 				assert.Equal(t, "alice", r.m.Status().Originator, "start %d, identifier %d", start, id)

@@ -92,7 +92,7 @@ func TestUnusableCallDoesNotHideAnEmergency(t *testing.T) {
 	first := []edit{inPCMU, other(0, "abe", 0), startedAt(0, 0), typed(emergency, 0, "abe")}
 	r = in(t, S1, withVoice)
 	r.hear(first...)
-	r.do(r.m.Supersede)
+	r.replace(emergency)
 	r.hear(first...)
 	assert.Equal(t, "alice", r.m.Status().Originator, "nothing comes before it, so the usable call wins the tie")
 }

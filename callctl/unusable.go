@@ -53,10 +53,7 @@ func (m *Machine) onUnusableGone(now timers.Time, out *event.Output) {
 		m.forget(now, clause, out)
 		return
 	}
-	m.replaceCall(now, out)
-	m.callType.Moved(now, m.typed(), out)
-	m.merged(now, clause, out)
-	m.follow(now, calltype.Outcome{Announce: true, Spread: true}, out)
+	m.replace(now, monp.BasicGroupCall, out)
 }
 
 // unusedTime is how long nobody must have talked in an unusable call before a user
@@ -64,18 +61,11 @@ func (m *Machine) onUnusableGone(now timers.Time, out *event.Output) {
 // the user must still be heard within a minute.
 const unusedTime = 20 * time.Second
 
-// Reclaim is for a user who wants to talk. If this radio cannot use the call and
-// nobody has lately, it replaces the call by one of the same type with this radio's
-// media. Standard radios keep a call announced even when all who have its codec have
-// gone. The reference stays, and the events are those of a merge.
-func (m *Machine) Reclaim(now timers.Time, out *event.Output) {
-	if m.state != S3 || !m.unusable || now.Mono.Sub(m.used) < unusedTime {
-		return
-	}
-	m.replaceCall(now, out)
-	m.callType.Merged(now, m.typed(), m.callType.Values(), out)
-	m.merged(now, "guard:unusable", out)
-	m.follow(now, calltype.Outcome{Announce: true, Spread: true}, out)
+// Wasted reports whether this radio cannot use its call and nobody has lately. A user who
+// wants to talk should then [Machine.Replace] it, since standard radios keep a call announced
+// even when all who have its codec have gone.
+func (m *Machine) Wasted(now timers.Time) bool {
+	return m.state == S3 && m.unusable && now.Mono.Sub(m.used) >= unusedTime
 }
 
 // rescues reports whether to move from a call that this radio cannot hear, and that may

@@ -41,7 +41,7 @@ func (m *Machine) Emergency(now timers.Time, out *event.Output) (event.CallRef, 
 		m.talkAtOnce(now, out)
 		return m.ref, nil
 	}
-	if err := m.mayRaise(); err != nil {
+	if err := m.mayRaise(emergency); err != nil {
 		return 0, err
 	}
 	if m.state != S3 {
@@ -53,11 +53,11 @@ func (m *Machine) Emergency(now timers.Time, out *event.Output) (event.CallRef, 
 	return m.ref, nil
 }
 
-// mayRaise returns an error if a ban forbids an emergency in the stored call.
-// Whoever could start its present emergency may renew it.
-func (m *Machine) mayRaise() error {
-	if v := m.callType.Values(); v.Type == monp.EmergencyGroupCall && v.User == m.cfg.User {
+// mayRaise returns an error if a ban forbids a type in the stored call.
+// Whoever could give the call its present type may renew that.
+func (m *Machine) mayRaise(to monp.CallType) error {
+	if v := m.callType.Values(); v.Type == to && v.User == m.cfg.User {
 		return nil
 	}
-	return m.callType.MayUpgrade(monp.EmergencyGroupCall)
+	return m.callType.MayUpgrade(to)
 }

@@ -92,24 +92,22 @@ func (m *Machine) Merged(now timers.Time, c Call, v Values, out *event.Output) {
 	}
 }
 
-// Superseded starts on an emergency call of the local user's that replaces the
-// call. The standard has no such procedure.
-func (m *Machine) Superseded(now timers.Time, c Call, out *event.Output) {
-	m.defend(now, emergency)
-	m.move(now, c, emergency, now.After(m.cancelTime(emergency)), "supersede", out)
-}
-
-// Moved carries the type that Defends reports into a new call of the local user's,
-// to end when it would have. The standard has no such procedure.
-func (m *Machine) Moved(now timers.Time, c Call, out *event.Output) {
-	m.move(now, c, m.guards.local.callType, m.guards.local.until, "guard:own-emergency", out)
-}
-
-func (m *Machine) move(now timers.Time, c Call, t monp.CallType, lapse timers.Instant, clause string, out *event.Output) {
-	was := m.values.Type
+// Replaced starts on a call of the local user's that replaces the call. It has the type that
+// she asks for now, or the one that Defends reports, to end when that would have. If she has
+// neither, or the old call's type is higher, that type stays. The standard has no such procedure.
+func (m *Machine) Replaced(now timers.Time, c Call, asked monp.CallType, out *event.Output) {
+	m.defend(now, asked)
+	was, t, lapse := m.values.Type, asked, now.After(m.cancelTime(asked))
+	if m.Defends(now) {
+		t, lapse = m.guards.local.callType, m.guards.local.until
+	}
+	if t == basic || Rank(t) < Rank(was) {
+		m.Merged(now, c, m.values, out)
+		return
+	}
 	m.adopt(now, c, m.localChange(now, t))
 	m.guards.local.changeTime, m.lapse = m.values.Time, lapse
-	m.become(now, clause, out)
+	m.become(now, "guard:own-emergency", out)
 	if t != was {
 		out.Emit(event.TypeChanged{Header: out.Header(now, c.Subject), Details: m.Details(), Cause: event.ByUser})
 	}

@@ -118,7 +118,7 @@ func (c *Core) insist(g *group) (event.CallRef, error) {
 	renewal := max(g.Timers.EmergencyCancel/2, buttonSpacing)
 	b.asked, b.due = c.now.Mono, c.now.After(renewal)
 	if k := c.groupCall(g); k != nil && (k.mute || k.tooLong) && b.mayReplace {
-		if b.mayReplace, k.tooLong = false, false; m.Supersede(c.now, &c.out) == nil {
+		if b.mayReplace, k.tooLong = false, false; m.Replace(c.now, monp.EmergencyGroupCall, &c.out) == nil {
 			return k.Call, nil
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -63,7 +64,9 @@ func (c *Core) Press(now timers.Time, t Target, o PressOptions) (event.CallRef, 
 		if k, err = c.enterCall(g, o.Call); err != nil {
 			return 0, err
 		}
-		g.call().Reclaim(now, &c.out)
+		if g.call().Wasted(now) {
+			_ = g.call().Replace(now, monp.BasicGroupCall, &c.out) // No ban forbids that type.
+		}
 	}
 	if !k.pressed {
 		c.remindOfSafe()
