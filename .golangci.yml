@@ -26,6 +26,7 @@ linters:
             - "**/floor/*.go"
             - "**/private/*.go"
             - "**/internal/lib/ranges/*.go"
+            - "**/internal/lib/media/*.go"
             - "**/mcptt/internal/directory/*.go"
             - "**/mcptt/internal/pacer/*.go"
             - "**/internal/lib/pacing/*.go"
@@ -71,7 +72,7 @@ linters:
     presets: [std-error-handling]
     rules:
       - linters: [forbidigo]
-        path-except: ^(alert|broadcast|callctl|calltype|event|floor|private|internal/lib/ranges|mcptt/internal/directory|mcptt/internal/pacer|internal/lib/pacing|internal/lib/waits)/
+        path-except: ^(alert|broadcast|callctl|calltype|event|floor|private|internal/lib/ranges|internal/lib/media|mcptt/internal/directory|mcptt/internal/pacer|internal/lib/pacing|internal/lib/waits)/
       - linters: [forbidigo]
         path: _test\.go$
 formatters:

@@ -6,8 +6,8 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/defaults"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
@@ -25,7 +25,7 @@ type Config struct {
 	// address, which every broadcast's SDP must name.
 	Media sdpgen.Media
 	// Protection says whether the plane protects the media, which may then ask for SRTP. It may be nil.
-	Protection event.Protection
+	Protection media.Protection
 	// Origin is the radio's address, for the SDP's o= line. It may be zero.
 	Origin netip.Addr
 	// Port is the group's signalling port, which no call's media may use. Default 8809.

@@ -13,6 +13,7 @@ import (
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/defaults"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/monp"
@@ -28,7 +29,7 @@ type Config struct {
 	// Media is that of our calls. Its Addr is the group's multicast address.
 	Media sdpgen.Media
 	// Protection says whether the plane protects the media, which may then ask for SRTP. It may be nil.
-	Protection event.Protection
+	Protection media.Protection
 	// Origin is the radio's address for the SDP. It may be zero.
 	Origin netip.Addr
 	// Port is the group's signalling port, which no call's media may use. Default 8809.

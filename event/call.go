@@ -132,7 +132,8 @@ type Stream struct {
 	Local sdpgen.Media
 	// Codec is the call's first speech codec that this radio has too, with the call's
 	// payload type. If there is none, NoSharedCodec is set. It is also set for a
-	// group's media that must not be used: see [Protection.GroupStream].
+	// group's media that must not be used: it wants SRTP and the radio would send in the
+	// clear, or it is on the port of the group's signalling.
 	Codec         sdpgen.Codec
 	NoSharedCodec bool
 	// ListenOnly is set if the peer of a private call takes no speech. Send it no RTP.
@@ -143,19 +144,6 @@ type Stream struct {
 	// Originating is whether floor control starts as the originating
 	// participant, who has the floor at once.
 	Originating bool
-}
-
-// NewStream describes a call's media to a radio whose codecs are local. The
-// result shares no memory with its arguments.
-func NewStream(sdp string, media sdpgen.Media, local []sdpgen.Codec, originating bool) Stream {
-	s := Stream{Media: media.Clone(), SDP: sdp, Originating: originating, NoSharedCodec: true}
-	for _, c := range sdpgen.Shared(media.Codecs, local) {
-		if c.IsSpeech() {
-			s.Codec, s.NoSharedCodec = c, false
-			break
-		}
-	}
-	return s
 }
 
 // MediaStarted tells the app to open a call's media and start floor control.
@@ -178,6 +166,17 @@ type CodecMissing struct {
 	SSRC uint32
 	// Codec has only its PayloadType if the call's SDP does not name it.
 	Codec sdpgen.Codec
+}
+
+// KeyMismatch reports that somebody talks in a protected call and cannot be heard,
+// since the two radios have no key in common. It comes once for each burst of speech,
+// and in a flood once a second. Nothing about such speech is authentic.
+type KeyMismatch struct {
+	Header
+	// Reason is [DiscardUnknownKey] if the talker has another key, [DiscardForged] if
+	// that key has the ID of one of ours, and [DiscardUnprotected] if it has none.
+	Reason Discard
+	SSRC   uint32
 }
 
 // Accepted reports a GROUP CALL ACCEPT for the radio's call.

@@ -40,7 +40,7 @@ type Output struct {
 	OnTalker   func(Subject, Talker)
 	OnHeard    func(s Subject, user string, inDanger bool)
 	OnDeadline func(timers.Instant)
-	OnProtect  func(Protection)
+	OnProtect  func(func(Subject) bool)
 
 	// Source is the sender of the datagram being handled, and zero otherwise.
 	// The driver sets it.
@@ -155,7 +155,7 @@ func (o *Output) Talker(s Subject, t Talker) {
 }
 
 // Protect tells the radio, during [OpStart], how to ask what the plane protects.
-func (o *Output) Protect(p Protection) {
+func (o *Output) Protect(p func(Subject) bool) {
 	if o.OnProtect != nil {
 		o.OnProtect(p)
 	}

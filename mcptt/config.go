@@ -44,7 +44,7 @@ type Config struct {
 
 	// Plane runs floor control and voice; package voice makes one. Without it
 	// the app does its own media, from the events.
-	Plane event.Plane
+	Plane Plane
 	// Rand is the source of identifiers and timer jitter; it is used under the
 	// radio's lock. If it is nil a Client seeds one from the system, and a Core
 	// refuses. The seed must differ between radios and at each boot, or a call soon

@@ -16,6 +16,9 @@ import (
 	"github.com/talkaround/talkaround/transport"
 )
 
+// Plane is a radio's media: floor control and RTP.
+type Plane = event.Plane
+
 // mediaState is the Core's side of the media plane.
 type mediaState struct {
 	// last is where the last media came, until the next join or leave. It spares a
@@ -45,7 +48,7 @@ func (c *Core) startPlane() error {
 	c.out.OnJoin, c.out.OnLeave = c.joinMedia, c.leaveMedia
 	c.out.OnHeard = c.hearOnFloor
 	c.out.OnDeadline = func(at timers.Instant) { c.media.deadline = at }
-	c.out.OnProtect = func(p event.Protection) { c.protection = p }
+	c.out.OnProtect = func(p func(event.Subject) bool) { c.protection = p }
 	c.out.OnActivity = func(s event.Subject) { c.media.activity = append(c.media.activity, s) }
 	c.out.OnTalker = func(s event.Subject, t event.Talker) {
 		if k := c.calls[s.Call]; k != nil {

@@ -10,8 +10,8 @@ import (
 	"github.com/talkaround/talkaround/broadcast"
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/calltype"
-	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/private"
 	"github.com/talkaround/talkaround/sdpgen"
@@ -24,9 +24,9 @@ type radioSettings struct {
 	user    string
 	profile Profile
 	addrs   []netip.Addr
-	plane   event.Plane
-	// protection is nil unless the plane protects media.
-	protection event.Protection
+	plane   Plane
+	// protection is nil without a plane.
+	protection media.Protection
 	rand       rand.Source
 	limit      *callctl.Limit
 	parser     *sdpgen.Parser

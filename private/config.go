@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/internal/lib/defaults"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/internal/lib/waits"
@@ -30,7 +30,7 @@ type Config struct {
 	// An offer of RTP/SAVP is refused unless its SRTP is set, or Protection covers private calls.
 	Media sdpgen.Media
 	// Protection says whether the plane protects the media, which may then ask for SRTP. It may be nil.
-	Protection event.Protection
+	Protection media.Protection
 	// Port is the signalling port, by default [monp.Port]. A peer's SDP that
 	// asks for media on it is refused.
 	Port   uint16

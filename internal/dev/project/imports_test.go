@@ -16,7 +16,7 @@ const module = "github.com/talkaround/talkaround/"
 // from its own row and those before it. A name that ends in a slash is a whole folder.
 var rows = [][]string{
 	{"monp", "sdpgen", "timers", "transport", "location", "internal/lib/ipaddr", "internal/lib/pacing", "internal/lib/waits", "internal/lib/defaults", "internal/lib/deadlines", "internal/lib/tournament"},
-	{"event", "internal/lib/ranges", "mcptt/internal/directory", "mcptt/internal/pacer", "calltype", "callctl", "broadcast", "alert", "private", "floor"},
+	{"event", "internal/lib/ranges", "internal/lib/media", "mcptt/internal/directory", "mcptt/internal/pacer", "calltype", "callctl", "broadcast", "alert", "private", "floor"},
 	{"transport/"},
 	{"voice", "voice/"},
 	{"mcptt"},
@@ -61,7 +61,7 @@ func TestImportsPointOneWay(t *testing.T) {
 				assert.LessOrEqual(t, rowOf(t, other), row, "%s imports %s", name, other)
 			}
 			if ours && row == machines && rowOf(t, other) == machines {
-				assert.True(t, other == "event" || other == "internal/lib/ranges" || name == "callctl" && other == "calltype", "the machine %s imports %s", name, other)
+				assert.True(t, other == "event" || strings.HasPrefix(other, "internal/lib/") || name == "callctl" && other == "calltype", "the machine %s imports %s", name, other)
 			}
 			if name == "monp" {
 				assert.NotContains(t, path, ".", "monp needs only the standard library")

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/voice"
 	"github.com/talkaround/talkaround/voice/secure"
 )
 
@@ -67,7 +69,7 @@ func (l Layers) checkKeys(c secure.Config) error {
 }
 
 // protect wraps a plane if the radio has keys, and otherwise returns it as it is.
-func (r *Radio) protect(plane event.Plane) (event.Plane, error) {
+func (r *Radio) protect(plane *voice.Plane) (mcptt.Plane, error) {
 	if len(r.Keys.Groups) == 0 && len(r.Keys.Private) == 0 {
 		return plane, nil
 	}
