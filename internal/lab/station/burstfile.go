@@ -10,9 +10,6 @@ import (
 	"path/filepath"
 	"regexp"
 
-	"github.com/go-audio/audio"
-	"github.com/go-audio/wav"
-
 	"github.com/talkaround/talkaround/voice/payload"
 )
 
@@ -62,26 +59,17 @@ type burstFile struct {
 
 	name string
 	file *os.File
-	// One of amr and wav writes to file.
-	amr io.Writer
-	wav *wav.Encoder
-	err error // the first
+	// frames writes to file, in the codec's kind of file.
+	frames io.Writer
+	err    error // the first
 }
 
 func (b *burstFile) write(frames []byte) {
 	if extension := extensions[b.format.Name()]; b.name == "" && b.err == nil && extension != "" {
 		b.err = b.open(extension)
 	}
-	switch {
-	case b.err != nil:
-	case b.amr != nil:
-		_, b.err = b.amr.Write(frames)
-	case b.wav != nil:
-		samples := make([]int, len(frames))
-		for i, sample := range frames {
-			samples[i] = int(sample)
-		}
-		b.err = b.wav.Write(&audio.IntBuffer{Format: &audio.Format{NumChannels: 1, SampleRate: 8000}, Data: samples})
+	if b.err == nil && b.frames != nil {
+		_, b.err = b.frames.Write(frames)
 	}
 }
 
@@ -89,21 +77,20 @@ func (b *burstFile) open(extension string) (err error) {
 	if b.name, b.file, err = b.folder.create(extension); b.file == nil {
 		return err
 	}
-	// Given a bare file, the encoder would wait for the disk on closing.
-	switch file := (struct{ io.WriteSeeker }{b.file}); b.format.Name() {
+	switch b.format.Name() {
 	case "PCMU":
-		b.wav = wav.NewEncoder(file, 8000, 8, 1, wavULaw)
+		b.frames, err = newWAVWriter(b.file, wavULaw)
 	case "PCMA":
-		b.wav = wav.NewEncoder(file, 8000, 8, 1, wavALaw)
+		b.frames, err = newWAVWriter(b.file, wavALaw)
 	default:
-		b.amr, err = payload.NewFileWriter(b.file, b.format)
+		b.frames, err = payload.NewFileWriter(b.file, b.format)
 	}
 	return err
 }
 
 func (b *burstFile) close() (name string, err error) {
-	if b.wav != nil {
-		b.err = cmp.Or(b.err, b.wav.Close())
+	if wav, ok := b.frames.(*wavWriter); ok {
+		b.err = cmp.Or(b.err, wav.finish())
 	}
 	if b.file != nil {
 		b.err = cmp.Or(b.err, b.file.Close())

@@ -2,7 +2,6 @@ package station
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -10,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/go-audio/riff"
 	"github.com/zaf/g711"
 
 	"github.com/talkaround/talkaround/sdpgen"
@@ -19,14 +17,6 @@ import (
 
 // maxClip is the longest file that can be said: 17 minutes of 16-bit samples.
 const maxClip = 16 << 20
-
-// The format tags of a WAV file.
-const (
-	wavPCM        = 1
-	wavALaw       = 6
-	wavULaw       = 7
-	wavExtensible = 0xfffe
-)
 
 // A clip is a file of speech.
 type clip struct {
@@ -63,7 +53,7 @@ func readClip(name string, file []byte) (c *clip, err error) {
 	case bytes.HasPrefix(file, []byte("#!AMR")):
 		err = c.readAMR(file)
 	case len(file) >= 12 && string(file[:4]) == "RIFF" && string(file[8:12]) == "WAVE":
-		err = c.readWAV(bytes.NewBuffer(file[12:]))
+		err = c.readWAV(file[12:])
 	default:
 		return c, nil
 	}
@@ -89,36 +79,10 @@ func (c *clip) readAMR(file []byte) error {
 	return err
 }
 
-// readWAV walks the chunks itself. The decoder of package wav allocates whatever
-// size a chunk claims, and takes the pad after an odd count of samples for one more.
-func (c *clip) readWAV(chunks *bytes.Buffer) error {
-	var format struct {
-		Tag, Channels uint16
-		Rate, _       uint32
-		_, Bits       uint16
-	}
-	for parser := riff.New(chunks); ; {
-		id, size, err := parser.IDnSize()
-		if err != nil {
-			return errors.New("the WAV file is cut short before its samples")
-		}
-		if id == riff.DataFormatID && size == 0 { // It was written to a pipe.
-			size = maxClip
-		}
-		chunk := chunks.Next(int(min(size, maxClip)))
-		if chunks.Next(int(size % 2)); id == riff.DataFormatID {
-			c.data = chunk
-			break
-		}
-		if id != riff.FmtID {
-			continue
-		}
-		if _, err := binary.Decode(chunk, binary.LittleEndian, &format); err != nil {
-			return errors.New("the WAV file's format is cut short")
-		}
-		if format.Tag == wavExtensible && len(chunk) >= 26 {
-			format.Tag = binary.LittleEndian.Uint16(chunk[24:])
-		}
+func (c *clip) readWAV(chunks []byte) (err error) {
+	var format wavFormat
+	if format, c.data, err = parseWAV(chunks); err != nil {
+		return err
 	}
 	c.codec = fmt.Sprintf("WAV of format %d with %d Hz, %d channel(s) and %d bits", format.Tag, format.Rate, format.Channels, format.Bits)
 	switch {

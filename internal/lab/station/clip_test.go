@@ -45,6 +45,9 @@ func TestClips(t *testing.T) {
 	for _, file := range [][]byte{
 		wav, patched(40, 0), patched(40, 0xff, 0xff, 0xff, 0xff), slices.Concat(wav, []byte("\x00LIST\x00\x00\x00\x00")),
 		slices.Concat(wav[:12], []byte("JUNK\x01\x00\x00\x00x\x00"), wav[12:]),
+		// ffmpeg's has a longer format and a count of samples, and Windows' is extensible.
+		slices.Concat(patched(16, 18)[:36], []byte("\x00\x00fact\x04\x00\x00\x00\x03\x00\x00\x00"), wav[36:]),
+		slices.Concat(patched(16, 40, 0, 0, 0, 0xfe, 0xff)[:36], []byte("\x16\x00\x08\x00\x04\x00\x00\x00\x07\x00"), make([]byte, 14), wav[36:]),
 	} {
 		frames, err := framesOf(file, pcmu)
 		require.NoError(t, err)
@@ -57,6 +60,7 @@ func TestClips(t *testing.T) {
 
 	for want, file := range map[string][]byte{
 		"44100 Hz": patched(24, 0x44, 0xac), "2 channel(s)": patched(22, 2), "cut short": wav[:30], "is empty": nil, "no speech": wav[:44],
+		"before its samples": wav[:40], "no format": slices.Concat(wav[:12], wav[36:]),
 		`ffmpeg -i 'it'\''s' -ar 8000`: []byte("ID3"), "is AMR-WB": []byte("#!AMR-WB\n\x7c"), "frame 2": []byte("#!AMR-WB\n\x7c\x04"),
 	} {
 		_, err := framesOf(file, pcmu)
@@ -67,6 +71,23 @@ func TestClips(t *testing.T) {
 	_, err = framesOf(append([]byte("#!AMR-WB\n\x04"), make([]byte, 17)...), narrow)
 	assert.ErrorContains(t, err, "mode 0 is not in the call's mode-set")
 	assert.ErrorContains(t, err, "-b:a 12650")
+}
+
+func TestARecordedWAVFile(t *testing.T) {
+	assert.Equal(t, "RIFF\x28\x00\x00\x00WAVEfmt \x10\x00\x00\x00\x07\x00\x01\x00\x40\x1f\x00\x00\x40\x1f\x00\x00\x01\x00\x08\x00data\x04\x00\x00\x00abcd",
+		string(recorded(t, pcmu, "abcd")))
+}
+
+func TestARecordingThatWasNeverClosedPlays(t *testing.T) {
+	format, err := payload.For(pcmu)
+	require.NoError(t, err)
+	b := burstFile{folder: &folder{Recording: Recording{Dir: t.TempDir()}}, format: format}
+	speech := make([]byte, 160)
+	b.write(speech)
+	require.NoError(t, b.file.Close())
+	c, err := openClip(b.name)
+	require.NoError(t, err)
+	assert.Equal(t, speech, c.data)
 }
 
 func TestARecordingOverwritesNothing(t *testing.T) {
