@@ -16,6 +16,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/dev/machinetest"
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -83,11 +84,13 @@ func TestARepeatAllocatesNothing(t *testing.T) {
 	assert.Equal(t, "S3", core.Status().Groups[0].Call.State)
 }
 
-func heap() uint64 {
+// heap is signed, since it may shrink between two readings.
+func heap() int64 {
 	var m runtime.MemStats
 	runtime.GC()
+	runtime.GC() // The second empties the pools.
 	runtime.ReadMemStats(&m)
-	return m.HeapAlloc
+	return int64(m.HeapAlloc)
 }
 
 // flood makes datagrams of every kind that can make a radio remember or answer,
@@ -130,10 +133,9 @@ func flood(big bool, local netip.AddrPort) func(i int) transport.Packet {
 
 func TestFlood(t *testing.T) {
 	local := netip.MustParseAddrPort("192.0.2.2:8809")
-	for datagrams, big := range map[int]bool{1_000_000: false, 40_000: true} {
-		if testing.Short() {
-			datagrams = 40_000
-		}
+	seconds := testsize.Pick(15, 100)
+	for rate, big := range map[int]bool{10_000: false, 400: true} {
+		datagrams := rate * seconds
 		next, before := flood(big, local), heap()
 		var now timers.Time
 		sent := map[monp.Type][]timers.Instant{}
@@ -143,9 +145,9 @@ func TestFlood(t *testing.T) {
 			}
 		}}
 		core := newCore(t, link, withVoice(nil), func(c *mcptt.Config) { c.Addrs = []netip.Addr{local.Addr()} })
-		var peak uint64
-		for i := range datagrams { // In 100 s, with nobody reading events.
-			now = at(100 * time.Second / time.Duration(datagrams) * time.Duration(i))
+		var peak int64
+		for i := range datagrams { // Nobody reads events.
+			now = at(time.Second / time.Duration(rate) * time.Duration(i))
 			core.Expire(now)
 			core.Receive(now, next(i))
 			if i == datagrams/4 {
@@ -157,7 +159,7 @@ func TestFlood(t *testing.T) {
 			}
 		}
 		t.Logf("big fields %v: the heap grew by %.1f MB", big, float64(peak-before)/1e6)
-		assert.Less(t, peak-before, uint64(18e6))
+		assert.Less(t, peak-before, testsize.Pick[int64](14e6, 18e6))
 		for kind, times := range sent {
 			most := 84
 			if kind == monp.TypeGroupCallAnnouncement {

@@ -104,14 +104,15 @@ func TestParseKeepsLittleAlive(t *testing.T) {
 	for i := range 128 {
 		formats += fmt.Sprint(" ", i)
 	}
-	kept, before := make([]sdpgen.Media, 100), heap()
+	// The runtime takes 5 kB of the heap whenever it starts a thread. Over so many, that is lost in the margin.
+	kept, before := make([]sdpgen.Media, 500), heap()
 	for i := range kept {
 		var err error
 		kept[i], err = sdpgen.Parse(edit("AVP 97", "AVP 97"+formats, "i=speech", "a=fmtp:97 x\na=key-mgmt:k\n"+strings.Repeat("a=pad\n", 1000)))
 		require.NoError(t, err)
 		require.Len(t, kept[i].Codecs, sdpgen.MaxCodecs)
 	}
-	assert.Less(t, (heap()-before)/100, int64(2500))
+	assert.Less(t, (heap()-before)/int64(len(kept)), int64(2500))
 	runtime.KeepAlive(kept)
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/dev/machinetest"
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -192,7 +193,7 @@ func TestTheQueueServesEverybodyInTurn(t *testing.T) {
 }
 
 func TestPartitionsHealToOneTalker(t *testing.T) {
-	for seed := range uint64(100) {
+	for seed := range testsize.Pick[uint64](20, 100) {
 		c := newCrew(t, 8, seed, func(g *mcptt.Group) { g.Media.Floor.Queueing = seed%2 == 0 })
 		c.idleCall()
 		parts := make([][]*loopback.Link, 2+seed%5)
@@ -216,7 +217,7 @@ func TestPartitionsHealToOneTalker(t *testing.T) {
 
 // Users press at random on a bad network, which then heals.
 func TestBadNetwork(t *testing.T) {
-	for seed := range uint64(60) {
+	for seed := range testsize.Pick[uint64](12, 60) {
 		random := rand.New(rand.NewPCG(seed, 99))
 		c := newCrew(t, 6, seed, func(g *mcptt.Group) { g.Media.Floor.Queueing = seed%2 == 0 })
 		c.idleCall()

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/voice"
@@ -46,7 +47,9 @@ func TestACleanLink(t *testing.T) {
 }
 
 func TestAnHourOfDrift(t *testing.T) {
-	const frames, fiveMinutes = 180_000, 15_000
+	const fiveMinutes = 15_000
+	frames := testsize.Pick(2, 12) * fiveMinutes // Ten minutes drift by 120 ms, which is far beyond the bounds.
+	slipped := frames/5000 + 1
 	for _, ppm := range []time.Duration{200, -200} {
 		// First the audio device's clock is off, and then the talker's.
 		for _, talker := range []time.Duration{0, ppm} {
@@ -59,8 +62,8 @@ func TestAnHourOfDrift(t *testing.T) {
 			first, last := slices.Max(d[:fiveMinutes]), slices.Max(d[len(d)-fiveMinutes:])
 			assert.LessOrEqual(t, last, max(first+ms/10, 20*ms))
 			assert.Less(t, slices.Max(d), 41*ms)
-			assert.GreaterOrEqual(t, len(d), frames-37, "200 ppm is 36 frames an hour")
-			assert.LessOrEqual(t, len(heard), frames+37)
+			assert.GreaterOrEqual(t, len(d), frames-slipped, "200 ppm is 36 frames an hour")
+			assert.LessOrEqual(t, len(heard), frames+slipped)
 			t.Logf("%d ppm, %d at the talker: at most %v at first, %v at last, %d skipped", ppm, talker, first, last, frames-len(d))
 		}
 	}

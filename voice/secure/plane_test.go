@@ -85,6 +85,7 @@ func TestPacketsMayOvertakeWithinTheWindow(t *testing.T) {
 func heap() int64 {
 	var m runtime.MemStats
 	runtime.GC()
+	runtime.GC() // The second empties the pools, whose loss would hide a leak.
 	runtime.ReadMemStats(&m)
 	return int64(m.HeapAlloc)
 }
@@ -109,7 +110,7 @@ func TestAFloodLeavesTheHeapBoundedAndATalkerHeard(t *testing.T) {
 			require.NotNil(t, bob.hear(alice.protect(speech(7, uint16(1+i/10_000)))))
 		}
 	}
-	assert.Less(t, heap()-before, int64(64<<10))
+	assert.Less(t, heap()-before, int64(100<<10), "a tenth of an octet a packet, and room for the runtime's new threads")
 	assert.Len(t, bob.streams.young.all, 1)
 	assert.LessOrEqual(t, len(bob.events), mismatchCredit+10, "ten seconds of flood")
 	assert.Nil(t, bob.hear(first))

@@ -6,12 +6,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/mcptt"
 )
 
 func TestARescueSucceeds(t *testing.T) {
 	for _, trial := range Rescues {
-		percent, err := trial.Percent(40)
+		percent, err := trial.Percent(testsize.Pick(10, 40))
 		require.NoError(t, err, trial.Name)
 		assert.GreaterOrEqual(t, percent, trial.Goal, trial.Name)
 	}

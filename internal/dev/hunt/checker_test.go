@@ -2,6 +2,7 @@ package hunt
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -24,6 +25,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/internal/lab/checker"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/internal/lab/pcap"
@@ -33,7 +35,7 @@ import (
 	"github.com/talkaround/talkaround/transport"
 )
 
-var captures = flag.Int("captures", 100, "how many random scenarios' captures to check")
+var captures = flag.Int("captures", 0, "how many random scenarios' captures to check; by default 30, or 100 at full size")
 
 var groupLine = regexp.MustCompile(`(?m)^group (\S+) (\S+)(.*)$`)
 
@@ -135,7 +137,7 @@ func TestCheckFindsNoErrorInOurScenarios(t *testing.T) {
 		require.NoError(t, err)
 		seeds := uint64(1)
 		if strings.HasPrefix(filepath.Base(path), "check-") { // It is written for the checker.
-			seeds = 20
+			seeds = testsize.Pick[uint64](3, 20)
 		}
 		for seed := range seeds {
 			assert.Empty(t, checkCapture(t, string(text), seed+1, seen), "%s with seed %d", path, seed+1)
@@ -146,6 +148,7 @@ func TestCheckFindsNoErrorInOurScenarios(t *testing.T) {
 }
 
 func TestCheckFindsNoErrorInTheHunt(t *testing.T) {
+	*captures = cmp.Or(*captures, testsize.Pick(30, 100))
 	require.NoError(t, flag.Set("rapid.checks", strconv.Itoa(*captures)))
 	seen := map[string]int{}
 	rapid.Check(t, func(t *rapid.T) {

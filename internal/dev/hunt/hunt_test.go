@@ -17,11 +17,12 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/sim"
 )
 
-var cases = flag.Int("cases", 600, "how many scenarios to run")
+var cases = flag.Int("cases", 0, "how many scenarios to run; by default 150, or 600 at full size")
 
 func TestMain(m *testing.M) {
 	debug.SetGCPercent(400) // A run keeps little and allocates much.
@@ -190,6 +191,7 @@ func hunt(t *testing.T, seen map[string]int) {
 
 func TestHunt(t *testing.T) {
 	const maxFaults = 20
+	*cases = cmp.Or(*cases, testsize.Pick(150, 600))
 	seen := map[string]int{}
 	// With fresh seeds the hunt goes on after a fault. A fixed seed would meet it again.
 	fresh := flag.Lookup("rapid.seed").Value.String() == "0"

@@ -6,12 +6,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/mcptt"
 )
 
 func TestEachFigureIsReached(t *testing.T) {
 	for _, f := range figures() {
-		share, err := f.measure(20)
+		share, err := f.measure(testsize.Pick(5, 20))
 		require.NoError(t, err, "%s: %s", f.link, f.what)
 		assert.GreaterOrEqual(t, share, f.goal, "%s: %s", f.link, f.what)
 	}

@@ -6,6 +6,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 )
 
 var stories = []story{newCall, upgrade, merge}
@@ -14,7 +16,7 @@ var stories = []story{newCall, upgrade, merge}
 // about the machine that runs the test.
 func TestRepairMeetsItsTargets(t *testing.T) {
 	for _, story := range stories {
-		with, err := measure(trial{story: story, radios: 20, repairing: 20, loss: 0.3}, 300)
+		with, err := measure(trial{story: story, radios: 20, repairing: 20, loss: 0.3}, testsize.Pick(100, 300))
 		require.NoError(t, err)
 		assert.LessOrEqual(t, with.p99, 500*time.Millisecond, story)
 		assert.LessOrEqual(t, with.mostSent, 20, story)
