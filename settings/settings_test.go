@@ -90,14 +90,14 @@ func (r *radio) all() map[string]any {
 }
 
 func TestReadLaysTheFlagsOverTheFile(t *testing.T) {
-	s, err := settings.Read("radio.toml", strings.NewReader("\ufeffuser = 'alice'\r\ninterface = 'wlan0'\r\nlocation-format = 'gad'\n"+fire+"port = 9000\n[peer]\nbob = '10.0.0.2'"),
+	s, err := settings.Read("radio.toml", strings.NewReader("\ufeffuser = 'alice'\r\ninterface = 'wlan0'\r\nlocation-format = 'gad'\n"+fire+"codec = 'opus/48000'\nport = 9000\n[peer]\nbob = '10.0.0.2'"),
 		settings.Flags{User: "carol", Group: []string{"fire=239.9.9.9"}, Addr: []string{"10.0.0.3"}, Set: []string{"ack=true", "link=wifi"}})
 	require.NoError(t, err)
 	assert.Equal(t, "wlan0", s.Interface)
 	assert.Equal(t, location.GAD, s.LocationFormat)
 	assert.Equal(t, netip.MustParseAddr("10.0.0.2"), s.Peers["bob"])
 	require.Len(t, s.Warnings, 1)
-	assert.Contains(t, s.Warnings[0], "radio.toml:6: port of the group")
+	assert.Contains(t, s.Warnings[0], "radio.toml:6: codec: ")
 
 	setup, err := s.Setup(nil)
 	require.NoError(t, err)

@@ -47,7 +47,7 @@ func TestAFileIsRecordedOctetForOctet(t *testing.T) {
 				"jitter":         "at 0s net delay 5ms 40ms\nat 0s net duplicate 10%\nat 0s bob call fire\nat 500ms bob unpress fire\nat 1s alice say fire",
 			} {
 				t.Run(fmt.Sprint(extension, " ", keys, " ", name), func(t *testing.T) {
-					files := speak(t, fmt.Sprintf(`group fire 239.1.1.1 voice=true codec=%s %s
+					files := speak(t, fmt.Sprintf(`group fire 239.1.1.1 voice=true codec=%s private-codec=%[1]s %s
 						ue alice,bob
 						%s engine%s
 						at 4600ms alice expect 1 floor_released within 1s

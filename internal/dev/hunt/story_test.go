@@ -210,6 +210,7 @@ func (s *story) declare(t *rapid.T) (voice bool) {
 	if s.keyed = *alwaysKeyed || strings.Contains(keys, "voice") && s.seed%3 == 2; s.keyed {
 		keys += " voice=true key=" + groupKey + " private-key=" + privateKey
 	}
+	keys += fmt.Sprintf(" private-T206=%v private-T207=1s private-queueing=%v", s.talkTime-second, strings.Contains(keys, "queueing"))
 	s.draft, s.limited = strings.Contains(keys, "draft"), strings.Contains(keys, "max-calls")
 	s.policy = strings.Contains(keys, "required")
 	s.abandons = s.policy && strings.Contains(keys, "abandon")

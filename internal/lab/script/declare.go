@@ -203,16 +203,11 @@ func (p *parser) checkUnusedGroups() error {
 	return nil
 }
 
-// warnOfSettings passes on each warning of the radios' settings once. They are about
-// private calls, so a scenario that has none gets none.
+// warnOfSettings passes on each warning of the radios' settings once.
 func (p *parser) warnOfSettings() {
 	seen := map[string]bool{}
 	for _, r := range p.Radios {
-		warnings := r.Settings.CodecWarnings
-		if p.Private {
-			warnings = slices.Concat(warnings, r.Settings.Warnings)
-		}
-		for _, warning := range warnings {
+		for _, warning := range r.Settings.Warnings {
 			if !seen[warning] {
 				seen[warning], p.Warnings = true, append(p.Warnings, warning)
 			}

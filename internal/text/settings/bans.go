@@ -66,6 +66,22 @@ func readPrivateBans(word string) (mcptt.Bans, error) {
 	return bans & privateBans, err
 }
 
+// privateBansOf returns what a group's deny bans in private calls. Only the words that name
+// nothing else count, so that a group without emergencies leaves the user her private one.
+func privateBansOf(g Group) (all mcptt.Bans) {
+	for _, s := range lastOfEach(g.Settings) {
+		if s.key.name != "deny" {
+			continue
+		}
+		for _, item := range words.List(s.word) {
+			if bans, _ := readBans(item); bans&^privateBans == 0 {
+				all |= bans
+			}
+		}
+	}
+	return all
+}
+
 func showBans(bans mcptt.Bans) string {
 	var list []string
 	for _, b := range banWords {

@@ -48,10 +48,10 @@ func (l Layers) setter(path string) (found *Setting, group *Group) {
 	if path == "" {
 		return nil, nil
 	}
-	parts, groups := fieldPath.FindStringSubmatch(path), l.Groups
+	parts, settings := fieldPath.FindStringSubmatch(path), l.ofRadio()
 	field := parts[2]
 	if i, err := strconv.Atoi(parts[1]); err == nil {
-		group, groups = &groups[i], groups[i:i+1]
+		group, settings = &l.Groups[i], l.all(l.Groups[i:i+1])
 		if !strings.HasPrefix(field, "Floor.") {
 			field = "Group." + field
 		}
@@ -59,7 +59,7 @@ func (l Layers) setter(path string) (found *Setting, group *Group) {
 	within := func(own string) bool {
 		return own == field || own == "Config."+field || strings.HasPrefix(own, field+".")
 	}
-	for _, s := range slices.Backward(l.all(groups)) {
+	for _, s := range slices.Backward(settings) {
 		if (within(s.key.field) || within(s.key.second)) && (found == nil || s.key.is(winsAlways) && !found.key.is(winsAlways)) {
 			found = &s
 		}

@@ -65,11 +65,11 @@ func (l Layers) codecWarnings(r *Radio) (warnings []string) {
 		}
 	}
 	// Parameters are judged with the codec that they end up on, which another layer may name.
-	warnOfFmtp := func(m sdpgen.Media, groups []Group, field string) {
+	warnOfFmtp := func(m sdpgen.Media, settings []Setting, field string) {
 		if !hasBadFmtp(m) {
 			return
 		}
-		for _, s := range slices.Backward(l.all(groups)) {
+		for _, s := range slices.Backward(settings) {
 			if (s.key.field == field || s.key.second == field) && s.value.String() == m.Codecs[0].Fmtp {
 				warn(s, m.Codecs[:1])
 				return
@@ -77,9 +77,9 @@ func (l Layers) codecWarnings(r *Radio) (warnings []string) {
 		}
 	}
 	for i, g := range r.Groups {
-		warnOfFmtp(g.Media, l.Groups[i:i+1], "Fmtp")
+		warnOfFmtp(g.Media, l.all(l.Groups[i:i+1]), "Fmtp")
 	}
-	warnOfFmtp(r.Profile.Private.Media, l.Groups, "PrivateFmtp")
+	warnOfFmtp(r.Profile.Private.Media, l.ofRadio(), "PrivateFmtp")
 	return warnings
 }
 

@@ -53,13 +53,6 @@ func (v *values) at(path string) reflect.Value {
 	return field
 }
 
-// withDefaults returns what the library makes of v.
-func (v values) withDefaults() *values {
-	v.Group, v.Floor = v.Group.WithDefaults(), v.Floor.WithDefaults()
-	v.Profile, v.PrivateFloor = v.Profile.WithDefaults(), v.PrivateFloor.WithDefaults()
-	return &v
-}
-
 // A key is one setting.
 type key struct {
 	name, otherName string
@@ -83,8 +76,8 @@ const (
 	secret
 	// winsAlways keys override any other key of their field, wherever each is written.
 	winsAlways
-	// leaking keys of a group also reach private calls: see leak.go.
-	leaking
+	// twinned keys have a twin, private-KEY, for private calls alone.
+	twinned
 )
 
 func row(name string, s syntax, field, meaning string) key {
@@ -97,13 +90,33 @@ func (k key) negates(field string) key { k.opposite = field; return k }
 func (k key) with(t traits) key        { k.traits |= t; return k }
 func (k *key) is(t traits) bool        { return k.traits&t != 0 }
 
+// shared makes a group's key, when it is written for the radio, also set the like field of
+// private calls. The manual marks it with a dagger.
+func (k key) shared() key {
+	if rest, ok := strings.CutPrefix(k.field, "Group."); ok {
+		return k.with(twinned).also("Profile.Private." + rest)
+	}
+	return k.with(twinned).also("Private" + k.field)
+}
+
+// twin returns the key that sets the field of private calls alone.
+func (k key) twin() key {
+	return row("private-"+k.name, k.syntax, k.second, k.meaning).with(winsAlways)
+}
+
+// ofGroup reports whether each group has a value of its own for k.
+func (k *key) ofGroup() bool {
+	root, _, _ := strings.Cut(k.field, ".")
+	return root == "Group" || root == "Floor" || root == "Keys" || root == "Fmtp"
+}
+
 // allKeys returns a key for each name that a user may write.
 func allKeys() []key {
 	var all, twins []key
 	for _, s := range sections {
 		for _, k := range s.keys {
 			all = append(all, k)
-			if k.is(leaking) {
+			if k.is(twinned) {
 				twins = append(twins, k.twin())
 			}
 			if k.otherName != "" {

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/internal/dev/generated"
+	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/voice"
 )
 
@@ -90,6 +91,14 @@ func code(words ...string) string {
 		return ""
 	}
 	return "`" + strings.Join(words, "`, `") + "`"
+}
+
+// withDefaults returns what the library makes of v.
+func (v values) withDefaults() *values {
+	cfg := mcptt.Config{Groups: []mcptt.Group{v.Group}, Profile: v.Profile}.WithDefaults()
+	v.Group, v.Floor = cfg.Groups[0], v.Floor.WithDefaults()
+	v.Profile, v.PrivateFloor = cfg.Profile, v.PrivateFloor.WithDefaults()
+	return &v
 }
 
 func TestTheManualsTables(t *testing.T) {

@@ -16,7 +16,9 @@ const maxListed = 2_000_000
 
 // Setting is one key with a value that has the right form.
 type Setting struct {
-	key   *key
+	key *key
+	// word is the value as it was written.
+	word  string
 	value reflect.Value
 	place Place
 }
@@ -81,7 +83,7 @@ func (p *Parser) Parse(name, value string, place Place) (Setting, error) {
 	if err != nil {
 		return Setting{}, place.Wrap(fmt.Errorf("%s: %w", k.name, err))
 	}
-	return Setting{k, v, place}, nil
+	return Setting{k, value, v, place}, nil
 }
 
 func (p *Parser) read(k *key, word string) (reflect.Value, error) {

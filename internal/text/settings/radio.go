@@ -25,10 +25,8 @@ type Radio struct {
 	Keys secure.Config
 	// LocationFormat is how a geo URI of a request is sent.
 	LocationFormat location.Format
-	// Warnings name the keys of groups that change private calls.
+	// Warnings name the codecs that can match no proper peer.
 	Warnings []string
-	// CodecWarnings name the codecs that can match no proper peer.
-	CodecWarnings []string
 
 	// link has only the fields that describe the link.
 	link mcptt.Config

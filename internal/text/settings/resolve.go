@@ -6,7 +6,6 @@ import (
 
 	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
-	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/voice"
 )
@@ -25,24 +24,21 @@ type Layers struct {
 func (l Layers) Resolve(users ...string) (*Radio, error) {
 	l.Own = lastOfEach(l.Own)
 	r := &Radio{Floor: voice.Config{Groups: make(map[string]floor.Settings, len(l.Groups))}}
-	var groupsBans mcptt.Bans
 	for _, g := range l.Groups {
 		var v values
 		v.apply(l.Base, g.Settings, l.Own)
 		v.Group.ID, v.Group.Addr, v.Group.Port = g.ID, g.Addr, cmp.Or(v.Group.Port, monp.Port)
 		setFmtp(&v.Group.Media, v.Fmtp)
-		groupsBans |= v.Group.Bans & privateBans
 		v.Group.Bans &^= privateBans
 		r.Groups, r.Floor.Groups[g.ID] = append(r.Groups, v.Group), v.Floor
 		r.setKeys(g.ID, v.Keys)
 	}
-	own := l.radioValues(groupsBans)
+	own := l.radioValues()
 	setFmtp(&own.Profile.Private.Media, own.PrivateFmtp)
 	r.Profile, r.Voice, r.Lab, r.Floor.Settings = own.Profile, own.Voice, own.Lab, own.PrivateFloor
-	r.Scan, r.CodecWarnings = own.Scan, l.codecWarnings(r)
+	r.Scan, r.Warnings = own.Scan, l.codecWarnings(r)
 	r.LocationFormat = own.LocationFormat
 	r.link = own.Config
-	r.Warnings = l.leakWarnings(own)
 	r.Keys.Private = own.PrivateKeys
 	r.index()
 	if err := l.checkKeys(r.Keys); err != nil {
@@ -51,19 +47,17 @@ func (l Layers) Resolve(users ...string) (*Radio, error) {
 	return r, l.blame(r.check(users))
 }
 
-// radioValues returns what belongs to the radio and not to one group. groupsBans is
-// what its groups ban in private calls.
-func (l Layers) radioValues(groupsBans mcptt.Bans) values {
+// radioValues returns what belongs to the radio and not to one group.
+func (l Layers) radioValues() values {
 	var own values
-	own.apply(l.Base)
-	bans, noRepair := own.Group.Bans|groupsBans, own.Group.NoRepair
+	all := l.ofRadio()
+	own.apply(all[:len(all)-len(l.Own)])
 	for _, g := range l.Groups {
-		own.apply(g.Settings)
+		own.Group.Bans |= privateBansOf(g)
 	}
-	own.Group.Bans, own.Group.NoRepair = bans, noRepair // One group's repair=false does not reach private calls.
 	own.apply(l.Own)
 	own.Profile.Bans, own.Profile.Private.NoRepair = own.Group.Bans, own.Group.NoRepair
-	for _, s := range l.all(l.Groups) {
+	for _, s := range all {
 		if s.key.is(winsAlways) {
 			own.store(s)
 		}
@@ -71,6 +65,19 @@ func (l Layers) radioValues(groupsBans mcptt.Bans) values {
 	own.Profile.Bans |= own.Group.Bans &^ privateBans // private-deny leaves the others.
 	own.Profile.Private.Port = cmp.Or(own.Profile.Private.Port, monp.Port)
 	return own
+}
+
+// ofRadio returns the settings that count for the radio and its private calls, the strongest last.
+func (l Layers) ofRadio() []Setting {
+	all := slices.Clone(l.Base)
+	for _, g := range l.Groups {
+		for _, s := range g.Settings {
+			if !s.key.ofGroup() {
+				all = append(all, s)
+			}
+		}
+	}
+	return append(all, l.Own...)
 }
 
 // all returns the settings that count with these groups, the strongest last.

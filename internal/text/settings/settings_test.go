@@ -48,7 +48,7 @@ func TestWhereKeysGo(t *testing.T) {
 	r := resolve(t, "ack=false", "ack=true org=A port=9000 max-calls=2 T201=9ms", "repair=true max-private-calls=5 TFP1=1s voice=true")
 	assert.False(t, r.Groups[0].Ack, "the radio's own key wins")
 	assert.Equal(t, []string{"A", ""}, []string{r.Groups[0].Organization, r.Groups[1].Organization})
-	assert.Equal(t, []uint16{9000, 8809, 9000}, []uint16{r.Groups[0].Port, r.Groups[1].Port, r.Profile.Private.Port})
+	assert.Equal(t, []uint16{9000, 8809, 8809}, []uint16{r.Groups[0].Port, r.Groups[1].Port, r.Profile.Private.Port})
 	assert.Equal(t, []int{2, 5}, []int{r.Profile.MaxCalls, r.Profile.Private.MaxCalls})
 	assert.Equal(t, time.Second, r.Profile.Private.Timers.TFP1)
 	assert.Zero(t, r.Floor.Groups["g1"].Timers.T201)
@@ -65,7 +65,7 @@ func TestWhereBansGo(t *testing.T) {
 	const group = mcptt.BanEmergencyCall | mcptt.BanEmergencyUpgrade
 	r := resolve(t, "", "deny=emergency", "deny=private")
 	assert.Equal(t, []mcptt.Bans{group, 0}, []mcptt.Bans{r.Groups[0].Bans, r.Groups[1].Bans})
-	assert.Equal(t, mcptt.BanPrivateEmergency|mcptt.BanPrivateCall, r.Profile.Bans)
+	assert.Equal(t, mcptt.BanPrivateCall, r.Profile.Bans)
 
 	r = resolve(t, "deny=emergency", "deny=alert,private", "")
 	assert.Equal(t, []mcptt.Bans{group, group}, []mcptt.Bans{r.Groups[0].Bans, r.Groups[1].Bans})

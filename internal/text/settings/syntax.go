@@ -22,7 +22,7 @@ type syntax struct {
 	goType reflect.Type
 	// read returns the value, and how many user IDs it holds.
 	read func(word string) (reflect.Value, int, error)
-	// show is the reverse of read. It need only know the default, unless the key leaks.
+	// show is the reverse of read. It need only know the default.
 	show func(reflect.Value) string
 }
 
