@@ -49,7 +49,7 @@ func ExampleObserver() {
 	logger := slog.New(slog.NewTextHandler(os.Stdout, &slog.HandlerOptions{ReplaceAttr: noTime}))
 	call(eventlog.Observer(logger))
 	// Output:
-	// level=INFO msg=Established seq=1 t=0.15 wall=2026-01-01T00:00:00.150Z event=established group=fire call=1 kind=group call_id=50093 call_type="BASIC GROUP CALL" originator=alice changed_by=alice
+	// level=INFO msg=Established seq=1 t=0.15 wall=2026-01-01T00:00:00.150Z event=established group=fire call=1 kind=group call_id=50093 call_type="BASIC GROUP CALL" originator=alice
 	// level=INFO msg=MediaStarted seq=2 t=0.15 wall=2026-01-01T00:00:00.150Z event=media_started group=fire call=1 kind=group addr=239.1.1.1 audio_port=40000 floor_port=40002 originating=true codec=AMR-WB/16000
 }
 
@@ -85,7 +85,7 @@ func ExampleJSON_location() {
 func TestTraceIsLoggedAtDebugWithoutItsOctets(t *testing.T) {
 	var log bytes.Buffer
 	call(eventlog.Observer(slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelDebug}))))
-	for _, part := range []string{"clause=10.2.2.4.3.1 transition=S2>S3", "timer=TFG1", `message="GROUP CALL PROBE"`} {
+	for _, part := range []string{"from=S2 to=S3 clause=10.2.2.4.3.1", "timer=TFG1", `message="GROUP CALL PROBE"`} {
 		assert.Contains(t, log.String(), part)
 	}
 	assert.NotContains(t, log.String(), "hex=")

@@ -49,7 +49,7 @@ func attrs(h event.Header, r *record.Record) []slog.Attr {
 	if _, has := r.Field("src"); !has && h.Source.IsValid() {
 		r.String("src", h.Source.String())
 	}
-	for _, f := range slices.Concat(subject, r.Fields, r.LogOnly) {
+	for _, f := range slices.Concat(subject, r.Fields) {
 		if f.Text != "" && f.Key != "hex" {
 			list = append(list, slog.Attr{Key: f.Key, Value: value(f)})
 		}

@@ -94,16 +94,3 @@ func (b *Bans) UnmarshalText(text []byte) error {
 	*b = all
 	return nil
 }
-
-// UnmarshalJSON reads a string as [Bans.UnmarshalText] does. It also takes a bare
-// number, so that a Config stored in that form still opens.
-func (b *Bans) UnmarshalJSON(data []byte) error {
-	text := string(data)
-	if text == "null" {
-		return nil
-	}
-	if unquoted, err := strconv.Unquote(text); err == nil {
-		text = unquoted
-	}
-	return b.UnmarshalText([]byte(text))
-}

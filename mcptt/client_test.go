@@ -40,7 +40,7 @@ func TestCallUpgradeAndLateEntry(t *testing.T) {
 func TestOneLongAdvanceEqualsManyShort(t *testing.T) {
 	run := func(steps int) []event.Event {
 		w := newWorld(t)
-		repair := group(func(g *mcptt.Group) { g.Repair, g.Timers.Refresh = true, time.Second })
+		repair := group(func(g *mcptt.Group) { g.Timers.Refresh = time.Second })
 		alice, bob := w.radio("alice", repair), w.radio("bob", repair)
 		_, err := alice.Emergency("fire", mcptt.EmergencyOptions{})
 		require.NoError(t, err)

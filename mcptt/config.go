@@ -70,16 +70,11 @@ type Config struct {
 	// and floor control, and the emergency button does not stay on. The bounds on
 	// memory hold all the same. Do not use it in the field: it loses emergencies.
 	Standard bool
+	// StandardRepairs is for a test of repair without the guards. With it a Standard radio
+	// repairs in each group that does not have NoRepair.
+	StandardRepairs bool
 	// Clock is for a Client only. Default: the system's.
 	Clock timers.Clock
-}
-
-// Cache remembers the text of the messages and SDP that radios have read. It changes
-// no result. Many radios that hear the same datagrams are faster and smaller with one
-// between them. The zero value is ready to use. It is not safe for concurrent use.
-type Cache struct {
-	decoder monp.Decoder
-	parser  sdpgen.Parser
 }
 
 // Profile is what holds for the user in all groups. SetProfile replaces it.
@@ -172,26 +167,20 @@ type Group struct {
 	Confirm bool
 	// NoRepair turns repair off, so that the radio sends only what the standard does,
 	// except for the emergency button. Repair repeats news quickly, so that a lost packet
-	// costs a tenth of a second and not ten.
+	// costs a tenth of a second and not ten. Config.Standard implies it.
 	NoRepair bool
-	// Repair gives repair to a radio with Config.Standard, which otherwise has none.
-	Repair bool
 	// Preconfigured says that all members have Media in advance, so that media
 	// can start before the call is announced.
 	Preconfigured bool
 
 	Bans Bans
-	// Members, if not empty, are the crew: the only users who count in a roll call, and
+	// Roster, if it lists anybody, is the crew: the only users who count in a roll call, and
 	// who may be invited. Everybody is heard all the same.
-	Members []string
-	// Roster stands in for Members if that is empty. It is shared, not copied.
 	Roster *Roster
 	// Organization replaces that of the [Profile] in this group's alerts.
 	Organization string
 	// Policy says who must acknowledge our calls. Default: nobody.
 	Policy AckPolicy
-	// RequiredRoster stands in for Policy.Required if that is empty. It is shared, not copied.
-	RequiredRoster *Roster
 	// Idle makes the radio leave a basic call after so long without reported
 	// activity. Default: never.
 	Idle   time.Duration

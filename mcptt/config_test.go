@@ -24,7 +24,7 @@ import (
 func TestWrongConfigNamesItsField(t *testing.T) {
 	long := strings.Repeat("x", 1025)
 	members := func(g *mcptt.Group) *mcptt.AckPolicy {
-		g.Members = []string{"alice", "bob", "bob"}
+		g.Roster = mcptt.NewRoster([]string{"alice", "bob", "bob"})
 		return &g.Policy
 	}
 	twin := func(port, audio, floor uint16) setting {
@@ -54,7 +54,7 @@ func TestWrongConfigNamesItsField(t *testing.T) {
 		{"Groups[0].Addr", group(func(g *mcptt.Group) { g.Addr = netip.Addr{} })},
 		{"Groups[0].Addr", group(func(g *mcptt.Group) { g.Addr = stranger.Addr() })},
 		{"Groups[0].Layout", group(func(g *mcptt.Group) { g.Layout = 9 })},
-		{"Groups[0].Members", group(func(g *mcptt.Group) { g.Members = []string{""} })},
+		{"Groups[0].Roster", group(func(g *mcptt.Group) { g.Roster = mcptt.NewRoster([]string{""}) })},
 		// A bare number is nanoseconds, and these repeat with no counter to stop them.
 		{"Groups[0].Timers.TFG3", group(func(g *mcptt.Group) { g.Timers.TFG3 = 40 })},
 		{"Groups[0].Timers.TFB2", group(func(g *mcptt.Group) { g.Timers.TFB2 = 3 })},
@@ -67,8 +67,8 @@ func TestWrongConfigNamesItsField(t *testing.T) {
 		{"Groups[0].Priorities.Media.Peril", group(func(g *mcptt.Group) { g.Priorities.Media.Peril = 9 })},
 		{"Groups[0].Media", group(func(g *mcptt.Group) { g.Media.Extra = []string{"a=" + strings.Repeat(long, 8)} })},
 		{"Groups[0].Policy.Timeout", group(func(g *mcptt.Group) { g.Policy.Timeout = -1 })},
-		{"Groups[0].Policy.MinAcks beside Groups[0].Members", group(func(g *mcptt.Group) { members(g).MinAcks = 2 })},
-		{"Groups[0].Policy.Required beside Groups[0].Members", group(func(g *mcptt.Group) { members(g).Required = []string{"zed"} })},
+		{"Groups[0].Policy.MinAcks beside Groups[0].Roster", group(func(g *mcptt.Group) { members(g).MinAcks = 2 })},
+		{"Groups[0].Policy.Required beside Groups[0].Roster", group(func(g *mcptt.Group) { members(g).Required = []string{"zed"} })},
 		{"Groups[1].ID beside Groups[0].ID", alsoIn(fire)},
 		{"Groups[1].Layout beside Groups[0].Layout", alsoIn(mcptt.Group{ID: "old", Addr: fire.Addr, Layout: monp.Draft})},
 		{"Groups[0].Policy.MinAcks beside Profile.Caps.Accepted", group(func(g *mcptt.Group) { g.Policy.MinAcks = 1025 })},
@@ -99,7 +99,8 @@ func TestWrongConfigNamesItsField(t *testing.T) {
 }
 
 func TestEveryTimerAndCapHasADefault(t *testing.T) {
-	g, p := fire.WithDefaults(), mcptt.Profile{}.WithDefaults()
+	cfg := mcptt.Config{Groups: []mcptt.Group{fire}}.WithDefaults()
+	g, p := cfg.Groups[0], cfg.Profile
 	for _, table := range []reflect.Value{
 		reflect.ValueOf(g.Timers), reflect.ValueOf(g.Priorities.Media), reflect.ValueOf(p.Caps), reflect.ValueOf(p.Private.Timers),
 	} {

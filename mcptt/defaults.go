@@ -23,13 +23,10 @@ func (c Config) WithDefaults() Config {
 	return c
 }
 
-// WithDefaults returns a copy in which each zero that stands for a default is
+// groupDefaults returns a copy of g in which each zero that stands for a default is
 // replaced by that default. Organization stays empty, to follow the [Profile].
-// The timers are those of the standard's link: for another, see [Config.WithDefaults].
-func (g Group) WithDefaults() Group { return new(radioSettings).groupDefaults(g) }
-
 func (r *radioSettings) groupDefaults(g Group) Group {
-	g.Repair = !g.NoRepair && (g.Repair || !r.standard)
+	g.NoRepair = g.NoRepair || r.noRepair
 	call := r.callConfig(&g).WithDefaults()
 	c, k := &call.Timers, &call.TypeTimers
 	b, a := r.broadcastConfig(&g).WithDefaults().Timers, r.alertConfig(&g).WithDefaults().Timers
@@ -39,14 +36,10 @@ func (r *radioSettings) groupDefaults(g Group) Group {
 		EmergencyCancel: k.EmergencyCancel, PerilCancel: k.PerilCancel,
 		TFB1: b.TFB1, TFB2: b.TFB2, TFB3: b.TFB3, TFE1: a.TFE1, TFE2: a.TFE2,
 	}
-	g.Port, g.Media, g.Policy = call.Port, call.Media, call.Policy
-	g.Members, g.Priorities = slices.Clone(g.Members), g.Priorities.withDefaults()
+	g.Port, g.Media, g.Priorities = call.Port, call.Media, g.Priorities.withDefaults()
+	g.Policy.Required, g.Policy.Timeout = slices.Clone(g.Policy.Required), call.Policy.Timeout
 	return g
 }
-
-// WithDefaults returns a copy in which each zero that stands for a default is
-// replaced by that default. The timers are those of the standard's link.
-func (p Profile) WithDefaults() Profile { return (&radioSettings{profile: p}).profileDefaults() }
 
 func (r *radioSettings) profileDefaults() Profile {
 	p, calls := r.profile, r.privateConfig().WithDefaults()

@@ -101,7 +101,7 @@ func (c *Core) searchForCall(g *group, user string) {
 	if g.call() != nil {
 		g.call().Alerted(c.now)
 	}
-	if !g.Repair || g.ListenOnly {
+	if g.NoRepair || g.ListenOnly {
 		return
 	}
 	first, last, listed := c.alertsOf(g).Heard(user)

@@ -68,11 +68,7 @@ func (c *Core) Group(id string) (Group, error) {
 	if err != nil {
 		return Group{}, err
 	}
-	settings := g.Group
-	if settings.Roster != nil {
-		settings.Members = nil // They are the roster's.
-	}
-	return c.groupDefaults(settings), nil // This copies the lists.
+	return c.groupDefaults(g.Group), nil // This copies the lists.
 }
 
 // AddGroup is [Client.AddGroup].

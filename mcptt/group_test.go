@@ -43,7 +43,7 @@ func ExampleClient_Group() {
 	if err != nil {
 		panic(err)
 	}
-	g.Repair = true
+	g.Ack = true
 	fmt.Println(g.Addr, g.Port, alice.UpdateGroup(g))
 	// Output: 239.1.1.1 8809 <nil>
 }
@@ -57,23 +57,22 @@ func ExampleClient_Profile() {
 }
 
 func TestSettingsReadBackShareNoMemory(t *testing.T) {
-	rostered := ems
+	rostered, required := ems, []string{"bob"}
 	rostered.Roster = mcptt.NewRoster([]string{"bob"})
 	alice := newWorld(t).radio("alice", alsoIn(rostered), func(c *mcptt.Config) {
-		c.Groups[0].Members, c.Groups[0].Policy.Required = []string{"bob"}, []string{"bob"}
+		c.Groups[0].Policy.Required = required
 		c.Profile.Private.Media.Codecs = []sdpgen.Codec{{Name: "PCMU", Rate: 8000}}
 	})
 	g, err := alice.Group("fire")
 	require.NoError(t, err)
-	g.Members[0], g.Policy.Required[0], g.Media.Codecs[0].Name = "x", "x", "x"
+	required[0], g.Policy.Required[0], g.Media.Codecs[0].Name = "x", "x", "x"
 	alice.Profile().Private.Media.Codecs[0].Name = "x"
 
 	g, _ = alice.Group("fire")
-	assert.Equal(t, []string{"bob", "bob", "AMR-WB", "PCMU"},
-		[]string{g.Members[0], g.Policy.Required[0], g.Media.Codecs[0].Name, alice.Profile().Private.Media.Codecs[0].Name})
+	assert.Equal(t, []string{"bob", "AMR-WB", "PCMU"},
+		[]string{g.Policy.Required[0], g.Media.Codecs[0].Name, alice.Profile().Private.Media.Codecs[0].Name})
 	g, _ = alice.Group("ems")
 	assert.Same(t, rostered.Roster, g.Roster)
-	assert.Empty(t, g.Members)
 	_, err = alice.Group("police")
 	require.ErrorIs(t, err, mcptt.ErrUnknownGroup)
 	_, err = alice.GroupStatus("police")

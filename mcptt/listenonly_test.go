@@ -47,7 +47,7 @@ func ExampleGroup_listenOnly() {
 
 func TestAListenerHearsEverythingAndSendsNothing(t *testing.T) {
 	w := newWorld(t)
-	eager := group(func(g *mcptt.Group) { g.Repair, g.Confirm, g.Policy.MinAcks = true, true, 1 })
+	eager := group(func(g *mcptt.Group) { g.Confirm, g.Policy.MinAcks = true, 1 })
 	frames := 0
 	wall := w.radio("wall", listenOnly, withAck, eager, withVoice(func(voice.Frame) { frames++ }))
 	alice, bob := w.radio("alice", eager, withVoice(nil)), w.radio("bob", withVoice(nil))

@@ -48,7 +48,7 @@ func TestOnlyTheSenderOfAGroupsMessageIsHeard(t *testing.T) {
 		{encode(&monp.GroupEmergencyAlert{Group: "police", OriginatingUser: "zed"}), false},
 		{alertOf("alice"), false},
 	} {
-		alice := newWorld(t).radio("alice", alsoIn(ems), group(func(g *mcptt.Group) { g.Members = []string{"bob"} }))
+		alice := newWorld(t).radio("alice", alsoIn(ems), group(func(g *mcptt.Group) { g.Roster = mcptt.NewRoster([]string{"bob"}) }))
 		alice.inject(firePort, c.data)
 		if s := alice.Status(); c.heard {
 			assert.Equal(t, []string{"zed@192.0.2.1"}, heard(s), i)
@@ -105,7 +105,7 @@ func TestOnlyTheSenderOfAFloorMessageIsHeard(t *testing.T) {
 		{floor.Message{Type: floor.Deny, UserID: "zed"}, false},
 		{floor.Message{Type: floor.Request, UserID: "alice"}, false},
 	} {
-		alice := newWorld(t).radio("alice", withVoice(nil), group(func(g *mcptt.Group) { g.Members = []string{"bob"} }))
+		alice := newWorld(t).radio("alice", withVoice(nil), group(func(g *mcptt.Group) { g.Roster = mcptt.NewRoster([]string{"bob"}) }))
 		alice.inject(firePort, announcement())
 		c.msg.SSRC = own.Value
 		alice.inject(netip.AddrPortFrom(fire.Addr, alice.status().Call.Stream.Media.FloorPort), must(floor.Append(nil, c.msg)))

@@ -192,9 +192,7 @@ func TestRepairInACrowdSendsOneAnnouncementARound(t *testing.T) {
 	w := slowWorld(t)
 	all := crowd(w)
 	for _, r := range all {
-		repairing := fire
-		repairing.Repair = true
-		require.NoError(t, r.UpdateGroup(repairing))
+		require.NoError(t, r.UpdateGroup(fire))
 	}
 	all[0].call("fire", monp.BasicGroupCall)
 	w.wait(time.Minute)

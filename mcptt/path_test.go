@@ -21,9 +21,9 @@ func TestTheLinkSetsWhatIsNotGiven(t *testing.T) {
 	cfg.Profile.Private.Timers.CFP3 = 2
 	got := cfg.WithDefaults()
 	assert.Equal(t, 220*time.Millisecond, got.RoundTrip)
-	assert.True(t, got.Groups[0].Repair)
+	assert.False(t, got.Groups[0].NoRepair)
 	assert.Equal(t, 590*time.Millisecond, got.Groups[0].Timers.TFG1)
-	assert.False(t, got.Groups[1].Repair)
+	assert.True(t, got.Groups[1].NoRepair)
 	assert.Equal(t, time.Second, got.Groups[1].Timers.TFG1)
 	assert.Equal(t, 12, got.Profile.Private.Timers.CFP1)
 	assert.Equal(t, 2, got.Profile.Private.Timers.CFP3)

@@ -196,7 +196,7 @@ func FuzzCore(f *testing.F) {
 	f.Fuzz(func(t *testing.T, script []byte) {
 		link, open := new(modem), map[event.CallRef]bool{}
 		core := newCore(t, link, withVoice(nil), alsoIn(mcptt.Group{ID: "e", Addr: ems.Addr, Layout: monp.Draft, Ack: true}),
-			group(func(g *mcptt.Group) { g.Repair, g.Preconfigured, g.Idle, g.Policy.MinAcks = true, true, time.Minute, 1 }),
+			group(func(g *mcptt.Group) { g.Preconfigured, g.Idle, g.Policy.MinAcks = true, time.Minute, 1 }),
 			func(c *mcptt.Config) {
 				c.Addrs = []netip.Addr{local.Addr()}
 				c.Observe = func(e event.Event) {

@@ -173,7 +173,7 @@ func (c *Core) Invite(now timers.Time, call event.CallRef, user string) error {
 		return err
 	case k.Kind != event.GroupCall:
 		return fmt.Errorf("%w: only a group call can invite", ErrWrongState)
-	case len(user) > maxName || !c.isMember(&k.group.Group, user):
+	case len(user) > maxName || user != c.user && !k.group.Roster.admits(user):
 		return fmt.Errorf("%w user to invite: %.64q is not a member of the group", ErrInvalid, user)
 	case c.plane != nil && k.talker.Talking && k.talker.User != c.user:
 		return fmt.Errorf("%w: another user has the floor, and invites", ErrWrongState)

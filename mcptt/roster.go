@@ -2,20 +2,17 @@ package mcptt
 
 import (
 	"slices"
-	"strconv"
 	"sync/atomic"
-
-	"github.com/talkaround/talkaround/internal/lib/ranges"
 )
 
 // Roster is a list of users that never changes, so that any number of groups and
-// radios can share one. Use it in place of [Group.Members] or a policy's Required, which
-// each radio copies, where one program runs many radios with a long list.
+// radios can share one.
 type Roster struct {
 	users []string // sorted, each once
 	err   error
-	// within is a roster that was found to have all these users, so that each radio need not look.
-	within atomic.Pointer[Roster]
+	// covered is the last list that was found to have only these users. It spares each
+	// radio that shares the roster the same search.
+	covered atomic.Pointer[[]string]
 }
 
 // NewRoster returns a roster of these users. [Config.Validate] reports a wrong ID.
@@ -32,68 +29,23 @@ func (r *Roster) Has(user string) bool {
 	return listed
 }
 
-// isMember reports whether user is of the crew of a normalised group. Without a list everybody is.
-func (r *radioSettings) isMember(g *Group, user string) bool {
-	_, listed := slices.BinarySearch(g.Members, user)
-	return listed || len(g.Members) == 0 || user == r.user
-}
+func (r *Roster) empty() bool { return r == nil || len(r.users) == 0 }
 
-// counts returns what says whose ACCEPT counts in g's roll calls, or nil if everybody's does.
-func (g *Group) counts() func(string) bool {
-	if len(g.Members) == 0 {
+// admits reports whether user is of the crew. Without a list everybody is.
+func (r *Roster) admits(user string) bool { return r.empty() || r.Has(user) }
+
+// strangers returns those of users who are not of the crew.
+func (r *Roster) strangers(users []string) []string {
+	if r.empty() || len(users) == 0 {
 		return nil
 	}
-	return (&Roster{users: g.Members}).Has
-}
-
-// checkMembers takes a normalised group.
-func (g *Group) checkMembers() error {
-	if g.Roster != nil {
-		return g.Roster.err
-	}
-	return checkNames("Members", g.Members)
-}
-
-// membersField names the field from which a normalised group has its members.
-func (g *Group) membersField() string {
-	if g.Roster != nil {
-		return "Roster"
-	}
-	return "Members"
-}
-
-// required returns what gives the users of g's RequiredRoster, or nil if that is not in use.
-func (g *Group) required() func() []string {
-	r := g.RequiredRoster
-	if r == nil || len(r.users) == 0 || len(g.Policy.Required) > 0 {
+	if covered := r.covered.Load(); covered != nil && slices.Equal(*covered, users) {
 		return nil
 	}
-	return func() []string { return r.users }
-}
-
-// checkRequiredRoster takes a normalised group.
-func (r *radioSettings) checkRequiredRoster(g *Group) error {
-	if g.required() == nil {
-		return nil
+	users = slices.Clone(users)
+	if slices.ContainsFunc(users, func(user string) bool { return !r.Has(user) }) {
+		return slices.DeleteFunc(users, r.Has)
 	}
-	required := g.RequiredRoster
-	if required.err != nil {
-		return ranges.Within("Required", required.err)
-	}
-	if len(g.Members) == 0 || g.Roster != nil && required.within.Load() == g.Roster {
-		return nil
-	}
-	lacksLocalUser := false
-	for _, user := range required.users {
-		if _, listed := slices.BinarySearch(g.Members, user); listed {
-			continue
-		}
-		if lacksLocalUser = user == r.user; !lacksLocalUser {
-			return ranges.Clash("RequiredRoster", g.membersField(), strconv.Quote(user)+" is not one of the members")
-		}
-	}
-	if !lacksLocalUser {
-		required.within.Store(g.Roster)
-	}
+	r.covered.Store(&users)
 	return nil
 }

@@ -45,13 +45,15 @@ func TestARosterIsSharedAndSaysWhoMayBeInvited(t *testing.T) {
 	assert.EqualError(t, cfg.Validate(), "Groups[0].Roster: is empty")
 }
 
-func TestARequiredRosterIsShared(t *testing.T) {
+func TestRadiosWithOneCacheShareTheRequiredUsers(t *testing.T) {
 	users := make([]string, 100_000)
 	for i := range users {
 		users[i] = "u" + strconv.Itoa(i)
 	}
-	members, required := mcptt.NewRoster(users), mcptt.NewRoster(users)
-	shared := group(func(g *mcptt.Group) { g.Roster, g.RequiredRoster = members, required })
+	members, cache := mcptt.NewRoster(users), new(mcptt.Cache)
+	shared := func(c *mcptt.Config) {
+		c.Groups[0].Roster, c.Groups[0].Policy.Required, c.Cache = members, users, cache
+	}
 	w := newWorld(t)
 	caller := w.radio("u0", shared)
 	_, err := caller.Call("fire", mcptt.CallOptions{})
@@ -69,14 +71,18 @@ func TestARequiredRosterIsShared(t *testing.T) {
 	assert.Len(t, report.Missing, len(users)-2)
 }
 
-func TestARequiredRosterMustBeOfMembers(t *testing.T) {
+func TestRequiredUsersMustBeMembers(t *testing.T) {
 	g := mcptt.Group{
 		ID: "fire", Addr: netip.MustParseAddr("239.1.1.1"),
-		Roster: mcptt.NewRoster([]string{"bob"}), RequiredRoster: mcptt.NewRoster([]string{"alice", "bob"}),
+		Roster: mcptt.NewRoster([]string{"bob"}), Policy: mcptt.AckPolicy{Required: []string{"alice", "bob"}},
 	}
 	validate := func(user string) error { return mcptt.Config{User: user, Groups: []mcptt.Group{g}}.Validate() }
 	require.NoError(t, validate("alice"), "the local user need not be listed")
 	require.ErrorContains(t, validate("bob"), `"alice" is not one of the members`)
-	g.RequiredRoster = mcptt.NewRoster([]string{""})
-	require.ErrorContains(t, validate("bob"), "Groups[0].RequiredRoster")
+	g.Policy.Required[0] = "bob"
+	require.NoError(t, validate("bob"))
+	g.Policy.Required[0] = "zoe"
+	require.ErrorContains(t, validate("bob"), `"zoe" is not one of the members`, "a list that has changed is checked again")
+	g.Policy.Required[0] = ""
+	require.ErrorContains(t, validate("bob"), "Groups[0].Policy.Required")
 }

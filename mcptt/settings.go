@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math/rand/v2"
 	"net/netip"
-	"slices"
 
 	"github.com/talkaround/talkaround/alert"
 	"github.com/talkaround/talkaround/broadcast"
@@ -30,26 +29,32 @@ type radioSettings struct {
 	rand       rand.Source
 	limit      *callctl.Limit
 	parser     *sdpgen.Parser
-	// standard is Config.Standard.
-	standard bool
-	path     transport.Path
+	cache      *Cache
+	// standard is Config.Standard, and noRepair whether that turns off every group's repair.
+	standard, noRepair bool
+	path               transport.Path
 }
 
 func (c *Config) radioSettings() radioSettings {
 	return radioSettings{
 		user: c.User, profile: c.Profile, plane: c.Plane, rand: c.Rand, standard: c.Standard,
-		path: c.path(),
+		noRepair: c.Standard && !c.StandardRepairs, cache: c.Cache, path: c.path(),
 	}
 }
 
 func (r *radioSettings) callConfig(g *Group) callctl.Config {
 	t, bans, p := &g.Timers, g.Bans|r.profile.Bans, &g.Priorities.Signalling
+	// The machine would copy a list in its policy, and many radios may share a long one.
+	policy, required := g.Policy, (func() []string)(nil)
+	if users := policy.Required; len(users) > 0 {
+		policy.Required, required = nil, func() []string { return users }
+	}
 	return callctl.Config{
 		User: r.user, Group: g.ID, Media: g.Media, Origin: ipaddr.Source(r.addrs, g.Addr), Rand: r.rand,
-		Ack: g.waitsForUser(), Confirm: g.Confirm, Repair: g.Repair, Preconfigured: g.Preconfigured, Draft: g.Layout == monp.Draft,
+		Ack: g.waitsForUser(), Confirm: g.Confirm, Repair: !g.NoRepair, Preconfigured: g.Preconfigured, Draft: g.Layout == monp.Draft,
 		HeedEmergencies: !g.NoJoinEmergencies && !r.standard, JoinEmergencies: g.JoinEmergencies && !g.NoJoinEmergencies,
-		Counts: g.counts(), ListenOnly: g.ListenOnly, Voice: r.plane != nil, Port: g.Port, Standard: r.standard, Path: r.path,
-		Idle: g.Idle, Policy: g.Policy, Required: g.required(), Limit: r.limit, Parser: r.parser, MaxAccepted: r.profile.Caps.Accepted, Protection: r.protection,
+		Counts: g.Roster.admits, ListenOnly: g.ListenOnly, Voice: r.plane != nil, Port: g.Port, Standard: r.standard, Path: r.path,
+		Idle: g.Idle, Policy: policy, Required: required, Limit: r.limit, Parser: r.parser, MaxAccepted: r.profile.Caps.Accepted, Protection: r.protection,
 		Timers: callctl.Timers{
 			TFG1: t.TFG1, TFG3: t.TFG3, TFG4: t.TFG4, TFG5: t.TFG5, Refresh: t.Refresh, MaxDuration: t.MaxDuration,
 		},
@@ -69,7 +74,7 @@ func (r *radioSettings) callConfig(g *Group) callctl.Config {
 func (r *radioSettings) broadcastConfig(g *Group) broadcast.Config {
 	return broadcast.Config{
 		User: r.user, Group: g.ID, Media: g.Media, Origin: ipaddr.Source(r.addrs, g.Addr), Rand: r.rand,
-		Ack: g.waitsForUser(), Repair: g.Repair, MaxCalls: r.profile.Caps.Broadcasts, Protection: r.protection, Port: g.Port, Path: r.path,
+		Ack: g.waitsForUser(), Repair: !g.NoRepair, MaxCalls: r.profile.Caps.Broadcasts, Protection: r.protection, Port: g.Port, Path: r.path,
 		Timers:   broadcast.Timers{TFB1: g.Timers.TFB1, TFB2: g.Timers.TFB2, TFB3: g.Timers.TFB3},
 		Priority: g.Priorities.Signalling.Broadcast,
 	}
@@ -78,7 +83,7 @@ func (r *radioSettings) broadcastConfig(g *Group) broadcast.Config {
 func (r *radioSettings) alertConfig(g *Group) alert.Config {
 	bans := g.Bans | r.profile.Bans
 	return alert.Config{
-		User: r.user, Group: g.ID, Rand: r.rand, Repair: g.Repair, NoAcks: g.ListenOnly, MaxUsers: r.profile.Caps.Alerts, Path: r.path,
+		User: r.user, Group: g.ID, Rand: r.rand, Repair: !g.NoRepair, NoAcks: g.ListenOnly, MaxUsers: r.profile.Caps.Alerts, Path: r.path,
 		Organization: cmp.Or(g.Organization, r.profile.Organization, defaultOrganization),
 		Timers:       alert.Timers{TFE1: g.Timers.TFE1, TFE2: g.Timers.TFE2},
 		Bans:         alert.Bans{Raise: bans.has(BanAlert), Cancel: bans.has(BanCancelAlert)},
@@ -105,21 +110,15 @@ func (r *radioSettings) privatePort() uint16 { return cmp.Or(r.profile.Private.P
 // defaultCodecs is shared, to keep an idle group small. Nothing writes to it.
 var defaultCodecs = sdpgen.Media{}.WithDefaults().Codecs
 
-// normalised returns a copy that shares no memory with g, with the defaults filled
-// in and the members sorted.
+// normalised returns a copy that shares no memory with g, with the defaults filled in.
 func (r *radioSettings) normalised(g Group) Group {
-	hasCodecs := len(g.Media.Codecs) > 0
+	hasCodecs, required := len(g.Media.Codecs) > 0, r.cache.copyOf(g.Policy.Required)
+	g.Policy.Required = nil // It needs no second copy.
 	if g = r.groupDefaults(g); !hasCodecs {
 		g.Media.Codecs = defaultCodecs
 	}
-	g.Addr = ipaddr.Plain(g.Addr)
+	g.Addr, g.Policy.Required = ipaddr.Plain(g.Addr), required
 	g.Media.Addr = g.Addr
-	slices.Sort(g.Members)
-	if g.Members = slices.Compact(g.Members); len(g.Members) > 0 {
-		g.Roster = nil
-	} else if g.Roster != nil {
-		g.Members = g.Roster.users
-	}
 	return g
 }
 

@@ -96,13 +96,14 @@ func (r *radioSettings) checkGroup(g *Group) error {
 		return ranges.Wrong("Addr", g.Addr.String()+" is not a multicast address")
 	case g.Layout != monp.Published && g.Layout != monp.Draft:
 		return ranges.Wrong("Layout", "is neither published nor draft")
+	case g.Roster != nil && g.Roster.err != nil:
+		return g.Roster.err
 	}
 	call := r.callConfig(g)
 	return cmp.Or(
 		checkName("ID", g.ID, true),
 		checkName("Organization", g.Organization, false),
 		ranges.That("Bans", g.Bans&^groupBans == 0, "has a ban that is not for a group; those of private calls belong in the Profile"),
-		g.checkMembers(),
 		g.Priorities.validate(),
 		checkMedia(g.Media, g.Addr, g.Port),
 		// Call control would name these TypeTimers.
@@ -110,27 +111,26 @@ func (r *radioSettings) checkGroup(g *Group) error {
 		call.Validate(),
 		r.broadcastConfig(g).Validate(),
 		r.alertConfig(g).Validate(),
-		r.checkRequiredRoster(g),
 		r.checkPolicy(g, &g.Policy),
 	)
 }
 
 // checkPolicy refuses a policy that the group's members can never meet.
 func (r *radioSettings) checkPolicy(g *Group, p *AckPolicy) error {
-	if err := checkNames("Policy.Required", p.Required); err != nil || len(g.Members) == 0 {
+	if err := checkNames("Policy.Required", p.Required); err != nil || g.Roster.empty() {
 		return err
 	}
-	for _, user := range p.Required {
-		if !r.isMember(g, user) {
-			return ranges.Clash("Policy.Required", g.membersField(), strconv.Quote(user)+" is not one of the members")
+	for _, user := range g.Roster.strangers(p.Required) {
+		if user != r.user {
+			return ranges.Clash("Policy.Required", "Roster", strconv.Quote(user)+" is not one of the members")
 		}
 	}
-	others := len(g.Members)
-	if _, listed := slices.BinarySearch(g.Members, r.user); listed {
+	others := len(g.Roster.users)
+	if g.Roster.Has(r.user) {
 		others--
 	}
 	if p.MinAcks > others {
-		return ranges.Clash("Policy.MinAcks", g.membersField(), fmt.Sprintf("%d is above the %d other members listed", p.MinAcks, others))
+		return ranges.Clash("Policy.MinAcks", "Roster", fmt.Sprintf("%d is above the %d other members listed", p.MinAcks, others))
 	}
 	return nil
 }

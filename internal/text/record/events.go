@@ -189,7 +189,6 @@ func steps() []row {
 			r.String("from", s.From)
 			r.String("to", s.To)
 			r.String("clause", s.Clause)
-			r.logOnly("transition", s.From+">"+s.To)
 		}),
 		on("handled", Trace, "machine state clause", func(r *Record, s event.Handled) {
 			r.Words = s.Machine + " " + s.State + " (" + s.Clause + ")"

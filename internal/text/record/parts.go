@@ -54,8 +54,6 @@ func (r *Record) Call(name string, d event.Details) {
 		if d.ChangedBy != "" && d.ChangedBy != d.Originator {
 			r.Words += ", raised by " + d.ChangedBy
 		}
-	} else {
-		r.logOnly("changed_by", d.ChangedBy)
 	}
 }
 

@@ -26,8 +26,6 @@ type Record struct {
 	// Group or Peer is what it is about.
 	Group, Peer string
 	Fields      []Field
-	// LogOnly has further fields that package eventlog logs, and JSON lacks.
-	LogOnly []Field
 	// Words says the same as Fields, to a person.
 	Words string
 	Tone  Tone
@@ -84,10 +82,6 @@ func (r *Record) Optional(key, value string) {
 	if value != "" {
 		r.String(key, value)
 	}
-}
-
-func (r *Record) logOnly(key, value string) {
-	r.LogOnly = append(r.LogOnly, Field{Key: key, Text: value})
 }
 
 // Number adds a number.

@@ -33,8 +33,8 @@ func TestAVersion1FileOpensWhole(t *testing.T) {
 			Group: *r.Group(parts[0]), Floor: r.Floor.Groups[parts[0]], Profile: r.Profile, PrivateFloor: r.Floor.Settings,
 			Voice: r.Voice, Config: r.link, Lab: r.Lab,
 		}
-		if parts[1] == "Group.Policy.Required" { // Radios share that list, as a roster.
-			assert.True(t, v.Group.RequiredRoster.Has(strings.Trim(parts[2], "[]")), line)
+		if parts[1] == "Group.Repair" { // The field says the opposite.
+			assert.Equal(t, parts[2], fmt.Sprint(!v.Group.NoRepair), line)
 			continue
 		}
 		format := "%v"

@@ -19,11 +19,10 @@ const manual = "../../../docs/settings.md"
 // goOnly lists the fields of the library's configuration that have no key, and why.
 var goOnly = [][2]string{
 	{"Config.User Config.Addrs Config.Groups Group.ID Group.Addr", "Flags, a file's `user`, `addr` and tables, or a scenario's lines give them"},
-	{"Config.Profile Config.Plane Config.Standard Voice.Settings Voice.Groups", "They are made from the keys above"},
+	{"Config.Profile Config.Plane Config.Standard Config.StandardRepairs Voice.Settings Voice.Groups", "They are made from the keys above"},
 	{"Config.Rand Config.Observe Config.NoTrace Config.MaxEvents Config.Cache Config.Clock Voice.OnFrame Voice.KeepAlive Profile.Private.CheckKey", "They belong to the program that runs the radio"},
-	{"Group.NoRepair Profile.Private.NoRepair", "`repair=false` sets them"},
+	{"Profile.Private.NoRepair", "`repair=false` sets it, if it is written for the radio"},
 	{"Group.NoJoinEmergencies", "`join-emergencies=false` sets it"},
-	{"Group.Members Group.Policy.Required", "`members` and `required` fill in rosters, which radios can share"},
 	{"Profile.Organization", "`org` sets it for each group"},
 	{"Floor.UserPriorities PrivateFloor.UserPriorities", "The highest ranks of single users"},
 	{"Group.Media.Addr Profile.Private.Media.Addr", "The radio fills it in"},

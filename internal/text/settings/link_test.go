@@ -22,8 +22,18 @@ repair = false`))
 	require.NoError(t, err)
 	cfg = cfg.WithDefaults()
 	assert.Equal(t, time.Second, cfg.RoundTrip)
-	assert.True(t, cfg.Groups[0].Repair)
-	assert.False(t, cfg.Groups[1].Repair)
+	assert.False(t, cfg.Groups[0].NoRepair)
+	assert.True(t, cfg.Groups[1].NoRepair)
+}
+
+func TestAStandardRadioRepairsOnlyWhereItIsTold(t *testing.T) {
+	cfg, err := resolve(t, "guards=false", "", "repair=true", "repair=false").Config("alice", nil)
+	require.NoError(t, err)
+	cfg.Standard = true
+	groups := cfg.WithDefaults().Groups
+	assert.Equal(t, []bool{true, false, true}, []bool{groups[0].NoRepair, groups[1].NoRepair, groups[2].NoRepair})
+	cfg.StandardRepairs = false
+	assert.True(t, cfg.WithDefaults().Groups[1].NoRepair)
 }
 
 func TestAWrongRoundTripNamesItsKey(t *testing.T) {

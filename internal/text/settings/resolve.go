@@ -24,8 +24,10 @@ type Layers struct {
 func (l Layers) Resolve(users ...string) (*Radio, error) {
 	l.Own = lastOfEach(l.Own)
 	r := &Radio{Floor: voice.Config{Groups: make(map[string]floor.Settings, len(l.Groups))}}
+	own := l.radioValues()
 	for _, g := range l.Groups {
 		var v values
+		v.Group.NoRepair = own.Lab.Standard // A standard radio repairs only where repair=true says so.
 		v.apply(l.Base, g.Settings, l.Own)
 		v.Group.ID, v.Group.Addr, v.Group.Port = g.ID, g.Addr, cmp.Or(v.Group.Port, monp.Port)
 		setFmtp(&v.Group.Media, v.Fmtp)
@@ -33,12 +35,12 @@ func (l Layers) Resolve(users ...string) (*Radio, error) {
 		r.Groups, r.Floor.Groups[g.ID] = append(r.Groups, v.Group), v.Floor
 		r.setKeys(g.ID, v.Keys)
 	}
-	own := l.radioValues()
 	setFmtp(&own.Profile.Private.Media, own.PrivateFmtp)
 	r.Profile, r.Voice, r.Lab, r.Floor.Settings = own.Profile, own.Voice, own.Lab, own.PrivateFloor
 	r.Scan, r.Warnings = own.Scan, l.codecWarnings(r)
 	r.LocationFormat = own.LocationFormat
 	r.link = own.Config
+	r.link.StandardRepairs = own.Lab.Standard
 	r.Keys.Private = own.PrivateKeys
 	r.index()
 	if err := l.checkKeys(r.Keys); err != nil {

@@ -142,7 +142,7 @@ func TestTheSampleFile(t *testing.T) {
 		require.Len(t, r.Groups, 2)
 		assert.Equal(t, "ff15::2", r.Groups[1].Addr.String())
 		assert.Equal(t, []bool{false, true}, []bool{r.Groups[0].Ack, r.Groups[1].Ack})
-		assert.Equal(t, mcptt.NewRoster([]string{"sip:bob@example.org", "sip:carol@example.org"}), r.Groups[1].RequiredRoster)
+		assert.Equal(t, []string{"sip:bob@example.org", "sip:carol@example.org"}, r.Groups[1].Policy.Required)
 		assert.Equal(t, "Engine 7", r.Groups[0].Organization)
 	}
 }

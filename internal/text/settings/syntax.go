@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -61,7 +62,8 @@ var (
 	parameters         = syntaxOf(readFmtp, func(s string) string { return s })
 	bans               = syntaxOf(readBans, showBans)
 	bansOfPrivateCalls = syntaxOf(readPrivateBans, func(b mcptt.Bans) string { return showBans(b & privateBans) })
-	roster             = userList()
+	roster             = userList(mcptt.NewRoster)
+	users              = userList(slices.Clip[[]string])
 )
 
 func truth(word string) (bool, error) {
@@ -154,10 +156,11 @@ func orNone(s syntax) syntax {
 	}}
 }
 
-func userList() syntax {
-	return syntax{reflect.TypeFor[*mcptt.Roster](), func(word string) (reflect.Value, int, error) {
+// userList reads a list of users, which keep turns into the field's type.
+func userList[T any](keep func([]string) T) syntax {
+	return syntax{reflect.TypeFor[T](), func(word string) (reflect.Value, int, error) {
 		list, err := words.Names(word)
-		return reflect.ValueOf(mcptt.NewRoster(list)), len(list), err
+		return reflect.ValueOf(keep(list)), len(list), err
 	}, func(reflect.Value) string { return "" }}
 }
 
