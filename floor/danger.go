@@ -53,14 +53,15 @@ func (m *Machine) SetDanger(now timers.Time, on bool, out *event.Output) {
 	case !on && spent && m.state == HasPermission:
 		s.cutOff()
 	case !on && spent && m.state == PendingRequest:
-		s.sendRelease()
-		s.idle(guardTurns)
+		s.release(guardTurns)
 	}
 	s.pursue()
 }
 
 // knowsDanger reports whether this file's rules apply to the call.
-func (m *Machine) knowsDanger() bool { return m.guarded && m.call.Subject.Kind == event.GroupCall }
+func (m *Machine) knowsDanger() bool {
+	return !m.cfg.Standard && m.call.Subject.Kind == event.GroupCall
+}
 
 func (m *Machine) holdsInDanger() bool {
 	return m.danger.on && m.knowsDanger() && m.down && m.refusal() == 0
@@ -78,6 +79,17 @@ func (m *Machine) spent() bool {
 // resting reports whether the local user is in danger and does not want to talk.
 // She then gives way to anybody, so that her rescuers can answer.
 func (m *Machine) resting() bool { return m.danger.on && m.knowsDanger() && !m.holdsInDanger() }
+
+// lowered gives the Requests of a spent or resting user the class of a normal call.
+func (m *Machine) lowered(i Indicator) Indicator {
+	switch {
+	case m.spent():
+		return NormalCall
+	case m.resting():
+		return i&QueueingSupported | NormalCall
+	}
+	return i
+}
 
 // marksDanger reports whether a message has the rank of a user in danger.
 func (m *Machine) marksDanger(msg *Message) bool {
@@ -153,6 +165,9 @@ func (s step) goesFirst(ssrc uint32) bool {
 // That talker may not hear her, or may be a standard radio that does not yield.
 func (s step) insists() bool { return s.urgent() && !s.followsDanger() }
 
+// heeds reports whether a talker can keep the local user waiting. Only another user in danger can do that to one who is.
+func (s step) heeds(ssrc uint32) bool { return !s.urgent() || s.inDanger(ssrc) }
+
 // givesWay ends the local user's burst if another talker goes first for reasons of
 // danger, and reports whether it did.
 func (s step) givesWay(ssrc uint32) bool {
@@ -178,7 +193,7 @@ func (s step) pursueInDanger() {
 		}
 		return
 	case talks && s.danger.claiming: // This withdraws the claim.
-		s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.user, Priority: s.ordinaryPriority()}, s.queueThatFits(s.user))
+		s.sendOwnGranted(s.ordinaryPriority(), s.queueThatFits(s.cfg.User))
 		s.stay(guardDanger)
 	case s.state == Queued && s.turns.claimed && !urgent:
 		s.giveUpTurn()
@@ -208,7 +223,12 @@ func (s step) repeatClaim() {
 	s.stay(guardDanger)
 }
 
-// sendClaim leaves the queue out, since it is sent often.
-func (s step) sendClaim() {
-	s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.user, Priority: dangerPriority}, nil)
+// answerClaim answers a claim with the talker's own. Without it the requester would take no refusal.
+func (s step) answerClaim(in input) {
+	if s.fromDanger(in.Message) && s.urgent() {
+		s.sendClaim()
+	}
 }
+
+// sendClaim leaves the queue out, since it is sent often.
+func (s step) sendClaim() { s.sendOwnGranted(dangerPriority, nil) }

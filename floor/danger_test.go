@@ -72,7 +72,7 @@ func TestWhoeverHearsHerPlaysHer(t *testing.T) {
 	for seed := range uint64(150) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		w := newWorld(t, n, []string{silence, "start emergency", "start emergency queueing"}[seed%3], false)
-		w.delay, w.radios[n-1].m.guarded = time.Duration(1+random.IntN(150))*ms, false
+		w.delay, w.radios[n-1].m.cfg.Standard = time.Duration(1+random.IntN(150))*ms, true
 		cuts, reached := random.Uint32()&random.Uint32(), [n]int{}
 		w.lose = func(from, to int, msg *Message) bool {
 			lost := cuts>>(from*n+to)&1 != 0 || random.IntN(10) == 0

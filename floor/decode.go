@@ -137,7 +137,7 @@ func (r *reader) field() (id fieldID, value []byte, err error) {
 }
 
 func checkLength(id fieldID, value []byte) error {
-	if _, least, most := id.describe(); len(value) < least || len(value) > most {
+	if form := fieldForms[id]; len(value) < form.least || len(value) > form.most {
 		return lengthError(id, len(value))
 	}
 	return nil

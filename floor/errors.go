@@ -40,9 +40,9 @@ func (e *DecodeError) Error() string { return fmt.Sprintf("floor: offset %d: %v"
 func (e *DecodeError) Unwrap() error { return e.Err }
 
 func lengthError(id fieldID, n int) error {
-	name, least, most := id.describe()
-	if least == most {
-		return fmt.Errorf("%s: %w: %d octets, not %d", name, ErrLength, n, most)
+	form := fieldForms[id]
+	if form.least == form.most {
+		return fmt.Errorf("%v: %w: %d octets, not %d", id, ErrLength, n, form.most)
 	}
-	return fmt.Errorf("%s: %w: %d octets, not %d to %d", name, ErrLength, n, least, most)
+	return fmt.Errorf("%v: %w: %d octets, not %d to %d", id, ErrLength, n, form.least, form.most)
 }

@@ -3,7 +3,6 @@ package floor
 import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/timers"
-	"github.com/talkaround/talkaround/transport"
 )
 
 // Expire fires each timer that is due, once.
@@ -42,13 +41,8 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 // requestUnanswered is T201, in PendingRequest.
 func (s step) requestUnanswered() {
 	switch {
-	case s.arbitrator.Present && s.askedTooLong():
-		s.sendRelease()
-		s.start(t203)
-		s.answered()
-		s.enter(HasNoPermission, guardNoAnswer)
-		s.out.Emit(event.FloorNoAnswer{Header: s.header()})
-	case s.sends < s.settings.Counters.C201 || s.betweenFrames() || s.followsDanger(): // A short fade must not cost her the floor.
+	case s.givesUpAsking():
+	case s.sends < s.cfg.Settings.Counters.C201 || s.betweenFrames() || s.followsDanger(): // A short fade must not cost her the floor.
 		s.sendRequest(s.indicator())
 		s.countAgain(t201)
 		s.stay("7.2.3.6.9")
@@ -65,8 +59,7 @@ func (s step) requestUnanswered() {
 func (s step) talkerGone() {
 	switch s.state {
 	case PendingRequest:
-		s.forgetArbitrator()
-		s.stay(guardLostMessage)
+		s.loseArbitrator()
 	case Queued:
 		s.askAgain("7.2.3.8.10")
 	default:
@@ -82,7 +75,7 @@ func (s step) askAgain(clause string) {
 
 // positionUnanswered is T204, in Queued.
 func (s step) positionUnanswered() {
-	if s.sends < s.settings.Counters.C204 {
+	if s.sends < s.cfg.Settings.Counters.C204 {
 		s.sendPositionRequest()
 		s.countAgain(t204)
 		s.stay("7.2.3.8.12")
@@ -95,34 +88,41 @@ func (s step) positionUnanswered() {
 // grantUnanswered is T205, in PendingGranted.
 func (s step) grantUnanswered() {
 	switch {
-	case s.sends < s.settings.Counters.C205:
-		s.transmit(s.grant, transport.LaneBurstEnd)
-		s.countAgain(t205)
-		s.stay("7.2.3.7.3")
-	case s.grantsDanger() && (len(s.queue) > 0 || s.guards.granteeQueued):
+	case s.sends < s.cfg.Settings.Counters.C205:
+		s.repeatGrant("7.2.3.7.3")
+	case len(s.queue) == 0 && !s.awaitsGrantee():
+		s.idle("7.2.3.7.5")
+	case s.grantsDanger():
 		s.grantUnused() // She waits only while she holds the talk button, so she has gone.
-	case len(s.queue) > 0 || s.guards.granteeQueued && s.guarded:
+	default:
 		if !s.timers.Running(t233) { // It runs if the grantee has asked again.
 			s.start(t233)
 		}
 		s.stay("7.2.3.7.4")
-	default:
-		s.idle("7.2.3.7.5")
 	}
+}
+
+// warn is T206.
+func (s step) warn() {
+	s.startWarningTime()
+	s.stay("7.2.3.5.9")
+	s.out.Emit(event.FloorWarning{Header: s.header()})
+}
+
+// cutOff is T207.
+func (s step) cutOff() {
+	s.spendPress()
+	s.revoke(event.RevokeTimeLimit)
+	s.pass("7.2.3.5.10", "7.2.3.5.11")
 }
 
 // grantUnused is T233.
 func (s step) grantUnused() {
 	switch s.state {
 	case HasPermission:
-		s.revoke(event.RevokeUnused)
-		s.pass(guardUnused, guardUnused)
+		s.floorUnused()
 	case PendingGranted:
-		// One odd Granted can bring a queue of 253 who are not there. Those who are
-		// ask again when they hear the Release.
-		if s.guards.noShows++; s.guarded && s.guards.noShows >= maxNoShows {
-			s.queue = nil
-		}
+		s.countNoShow()
 		s.pass("7.2.3.7.6", "7.2.3.7.7")
 	default:
 		s.out.Emit(event.FloorLapsed{Header: s.header()})

@@ -25,6 +25,7 @@ const (
 	guardDanger      = "guard:danger"
 	guardHeld        = "guard:held-button"
 	guardTurns       = "guard:turns"
+	guardReceiveOnly = "guard:receive-only"
 )
 
 // The waits are those of the sidelink. Package waits lengthens them where they are used.
@@ -41,6 +42,10 @@ const (
 	// Taken is repeated after announceFirst, and then ever less often.
 	announceFirst = 80 * time.Millisecond
 	announceLast  = 500 * time.Millisecond
+	// So many answers go at once, and then one in each answerInterval. A claim draws
+	// two messages, and a burst of them must fit into a transport's send queue.
+	answerBurst, claimBurst = 64, 24
+	answerInterval          = 50 * time.Millisecond
 )
 
 type guards struct {
@@ -81,16 +86,6 @@ func windowOf(now timers.Time, d time.Duration) window { return window{true, now
 
 func (w window) holds(now timers.Time) bool { return w.open && now.Mono < w.until }
 
-// known reports whether to obey a sender. Once the arbitrator is quiet its
-// Release or Granted may have been lost, and anyone may be the talker.
-func (s step) known(sender uint32, taken bool) bool {
-	if !s.arbitrator.Present || s.arbitrator.Value == sender || s.candidate == Some(sender) || s.goesFirst(sender) {
-		return true
-	}
-	quiet := s.now.Mono.Sub(s.quietFrom())
-	return s.guarded && (quiet >= s.waits.Gap(quietAny) || taken && quiet >= s.waits.Gap(quietTaken))
-}
-
 // note learns what any message shows, whether a procedure takes it or not.
 func (s step) note(in input) {
 	// A Request shows that its sender wants the floor, not that she still has it.
@@ -115,49 +110,102 @@ func (s step) named(ssrc uint32, user string) {
 	}
 }
 
+// noteAsking begins a request, which ends every other wait for the floor.
+func (s step) noteAsking() {
+	s.timers.Stop(tDanger, tGap)
+	s.guards.askedAt, s.guards.upgraded = s.now.Mono, false
+}
+
 // askedTooLong reports whether to give a request up. A talker who cannot hear us
 // would otherwise be asked for ever.
 func (s step) askedTooLong() bool {
-	limit := max(s.waits.Retried(askLimit), 4*s.settings.Timers.T201*time.Duration(s.settings.Counters.C201))
-	return s.guarded && s.now.Mono.Sub(s.guards.askedAt) >= limit
+	limit := max(s.waits.Retried(askLimit), 4*s.cfg.Settings.Timers.T201*time.Duration(s.cfg.Settings.Counters.C201))
+	return !s.cfg.Standard && s.now.Mono.Sub(s.guards.askedAt) >= limit
 }
 
-// beginBurst starts the talk time. A floor that nobody takes up moves on.
+func (s step) givesUpAsking() bool {
+	if !s.arbitrator.Present || !s.askedTooLong() {
+		return false
+	}
+	s.sendRelease()
+	s.start(t203)
+	s.answered()
+	s.enter(HasNoPermission, guardNoAnswer)
+	s.out.Emit(event.FloorNoAnswer{Header: s.header()})
+	return true
+}
+
+// pressAgain is a press by a user who has or awaits the floor with the talk button up.
+func (s step) pressAgain() {
+	if s.state == Queued && s.guards.upgraded {
+		s.ask(guardUpgrade)
+		return
+	}
+	s.timers.Stop(t233)
+	s.stay(guardUnused)
+}
+
+// takeLeave tells the others that a user who has or awaits the floor is leaving, or they would wait
+// T203 or T233. The turns outlast her call, or she could come back ahead of those who wait.
+func (s step) takeLeave() {
+	if s.state == HasPermission && s.turnWaits() {
+		next := s.queue[0]
+		s.dequeue(next.UserID)
+		s.sendGranted(next, s.queueThatFits(next.UserID))
+	} else if s.state >= HasPermission {
+		s.sendRelease()
+	}
+}
+
+// beginBurst resets what the guards know of a burst. A floor that nobody takes up moves on.
 func (s step) beginBurst() {
-	s.guards.burstClass, s.guards.rivals = s.call.class(), s.guards.rivals[:0]
+	s.guards.burstClass, s.guards.rivals, s.turns = s.call.class(), s.guards.rivals[:0], turns{}
 	s.guards.used, s.guards.noShows, s.guards.askedFor = true, 0, 0
 	if s.state == PendingRequest {
 		s.guards.askedFor = s.now.Mono.Sub(s.guards.askedAt)
 	}
-	s.startTalkTime()
-	if !s.down && s.guarded {
+	if !s.down && !s.cfg.Standard {
 		s.start(t233)
 	}
 }
 
-// expectTail prepares for RTP that its sender's Release or Granted overtook. It is
-// played, but is no sign that the sender talks.
-func (s step) expectTail(ssrc uint32) {
-	if s.guarded {
-		s.guards.tail, s.guards.tailing = ssrc, windowOf(s.now, s.waits.Gap(tailTime))
+func (s step) floorUnused() {
+	s.revoke(event.RevokeUnused)
+	s.pass(guardUnused, guardUnused)
+}
+
+// noteGrantee keeps the rank of the user who was just granted the floor, and whether she had queued.
+func (s step) noteGrantee(u QueueEntry, c class, queued bool) {
+	s.guards.granteeQueued, s.guards.granteeClass, s.guards.granteePriority = queued, c, u.Priority
+	s.guards.heardAt = s.now.Mono
+	s.named(u.SSRC, u.UserID)
+	if s.grantsDanger() {
+		s.setClaim(u.SSRC, claimRepeats)
 	}
 }
 
-func (s step) isTail(ssrc uint32) bool {
-	return s.guards.tail == ssrc && s.guards.tailing.holds(s.now)
+// awaitsGrantee gives the last user in the queue as long to take the floor as the others.
+func (m *Machine) awaitsGrantee() bool { return !m.cfg.Standard && m.guards.granteeQueued }
+
+// countNoShow drops the queue when several grantees in a row have not come. One odd Granted can
+// bring a queue of 253 who are not there. Those who are ask again when they hear the Release.
+func (m *Machine) countNoShow() {
+	if m.guards.noShows++; !m.cfg.Standard && m.guards.noShows >= maxNoShows {
+		m.queue = nil
+	}
 }
 
 // drawSSRC mixes in the user ID, so that radios with one seed still differ.
 func (m *Machine) drawSSRC() {
-	m.ssrc, m.guards.used, m.guards.collided = uint32(m.rand.Uint64()), false, false
-	for i := range len(m.user) {
-		m.ssrc = (m.ssrc ^ uint32(m.user[i])) * 16777619
+	m.ssrc, m.guards.used, m.guards.collided = uint32(m.cfg.Rand.Uint64()), false, false
+	for i := range len(m.cfg.User) {
+		m.ssrc = (m.ssrc ^ uint32(m.cfg.User[i])) * 16777619
 	}
 }
 
 // ownMessage reports whether to drop a message as an echo of this radio's.
 func (s step) ownMessage(in input) bool {
-	if !s.guarded {
+	if s.cfg.Standard {
 		return false
 	}
 	// A message with our SSRC is another radio's if we would never send it.
@@ -167,13 +215,13 @@ func (s step) ownMessage(in input) bool {
 	case Deny:
 		foreign = in.toMe
 	default:
-		foreign = in.UserID != "" && in.UserID != s.user
+		foreign = in.UserID != "" && in.UserID != s.cfg.User
 	}
 	return s.ownSSRC(in.SSRC, foreign)
 }
 
 func (s step) ownRTP(ssrc uint32) bool {
-	return s.guarded && s.ownSSRC(ssrc, !s.guards.used)
+	return !s.cfg.Standard && s.ownSSRC(ssrc, !s.guards.used)
 }
 
 // ownSSRC reports whether ssrc is ours. If another radio uses it, we draw a new
@@ -196,7 +244,7 @@ func (s step) typeChanged(byMe bool) {
 	if byMe || c < s.guards.burstClass {
 		s.guards.burstClass = c
 	}
-	if byMe && c > classNormal && s.state == Queued && s.guarded {
+	if byMe && c > classNormal && s.state == Queued && !s.cfg.Standard {
 		s.guards.upgraded = true
 		if s.down {
 			s.ask(guardUpgrade)
@@ -209,19 +257,25 @@ func (m *Machine) grantsDanger() bool {
 	return m.state == PendingGranted && m.knowsDanger() && m.guards.granteePriority == dangerPriority && m.guards.granteeClass == classEmergency
 }
 
-// outranksGrantee lets an emergency through while a grant waits to be taken up.
+// outranksGrantee lets another user's emergency through while a grant waits to be taken up.
 func (s step) outranksGrantee(in input) bool {
-	if s.fromDanger(in.Message) {
+	switch {
+	case s.cfg.Standard || s.arbitrator == Some(in.SSRC):
+		return false
+	case s.fromDanger(in.Message):
 		return !s.grantsDanger()
 	}
-	return s.guarded && classOf(in.Indicator.Value) > s.guards.granteeClass
+	return classOf(in.Indicator.Value) > s.guards.granteeClass
 }
+
+// keepsClass reports whether the local user talks, and so has the class with which she began.
+func (m *Machine) keepsClass() bool { return !m.cfg.Standard && m.state == HasPermission }
 
 // startAnnouncing makes the talker repeat who it is, as Taken, since a call's
 // opening Granted is sent before the others have joined its ports. A broadcast
 // goes on doing so: nothing else tells its RTP from the group call's.
 func (s step) startAnnouncing() {
-	if s.guarded && s.call.Subject.Kind != event.PrivateCall {
+	if !s.cfg.Standard && s.call.Subject.Kind != event.PrivateCall {
 		s.guards.announceEvery = s.firstRepeat()
 		s.timers.Start(tAnnounce, s.now.After(s.guards.announceEvery))
 	}
@@ -239,4 +293,19 @@ func (s step) announce() {
 		s.guards.announceEvery = min(2*s.guards.announceEvery, s.lastRepeat())
 		s.timers.Start(tAnnounce, s.now.After(s.guards.announceEvery))
 	}
+}
+
+// mayAnswer reports whether to answer a request now, so that a flood of requests does not draw a
+// second flood. One who gets no answer asks again. Handing the floor over is never held back.
+// Users in danger have an allowance of their own, which the others cannot use up.
+func (s step) mayAnswer(in input) bool {
+	limiter, burst := &s.guards.answers, answerBurst
+	if s.fromDanger(in.Message) {
+		limiter, burst = &s.guards.dangerAnswers, claimBurst
+	}
+	if s.cfg.Standard || limiter.Allow(s.now.Mono, pacing.Rate{Burst: burst, Interval: answerInterval}) {
+		return true
+	}
+	s.discard(event.GuardRate, guardAnswerRate)
+	return false
 }

@@ -40,7 +40,7 @@ func newWorld(t *testing.T, n int, start string, standard bool) *world {
 	w := &world{delay: 2 * ms, heard: map[[2]int]int{}, next: map[int]time.Duration{}}
 	for i := range n {
 		r := newRig(t, Settings{}, standard)
-		r.m.user = fmt.Sprint("u", i)
+		r.m.cfg.User = fmt.Sprint("u", i)
 		r.run(start).m.ssrc = uint32(i + 1)
 		r.Out.OnPacket = func(_ event.Subject, p transport.Packet) {
 			for msg, err := range Decode(p.Data) {
@@ -134,7 +134,7 @@ var stories = []struct {
 	}},
 	{"the rival follows the standard", func(t *testing.T, standard bool) bool {
 		w := newWorld(t, 2, silence, standard)
-		w.radios[0].m.guarded = false
+		w.radios[0].m.cfg.Standard = true
 		w.lose = func(int, int, *Message) bool { return true }
 		w.do("press", 0, 1).wait(time.Second).lose = nil
 		return w.wait(400 * ms).onlyTalker(0)
@@ -280,10 +280,10 @@ func TestMemoryIsBoundedInAFloodOfNames(t *testing.T) {
 func TestOneOfThoseWhoPressKeepsTheFloor(t *testing.T) {
 	for name, prepare := range map[string]func(*world){
 		"equal":     func(*world) {},
-		"priority":  func(w *world) { w.radios[0].m.settings.Priority = 9 },
-		"capped":    func(w *world) { w.radios[0].m.settings.Priority, w.radios[1].m.settings.MaxPriority = 9, 1 },
+		"priority":  func(w *world) { w.radios[0].m.cfg.Settings.Priority = 9 },
+		"capped":    func(w *world) { w.radios[0].m.cfg.Settings.Priority, w.radios[1].m.cfg.Settings.MaxPriority = 9, 1 },
 		"in danger": func(w *world) { w.do("danger", 0, 1) },
-		"standard":  func(w *world) { w.radios[0].m.guarded = false },
+		"standard":  func(w *world) { w.radios[0].m.cfg.Standard = true },
 	} {
 		for _, delay := range []time.Duration{2, 50, 70, 130, 300, 900, 2500} {
 			for _, gap := range []time.Duration{0, 30, 100, 250} {
@@ -308,7 +308,7 @@ func TestOneOfThoseWhoPressKeepsTheFloor(t *testing.T) {
 func TestDefaultPrioritiesAreEqual(t *testing.T) {
 	for _, standard := range []int{0, 1} {
 		w := newWorld(t, 2, silence, false)
-		w.radios[standard].m.guarded = false
+		w.radios[standard].m.cfg.Standard = true
 		assert.True(t, w.do("press", 0).wait(time.Second).do("press", 1).wait(time.Second).onlyTalker(0))
 	}
 	// Our earlier releases send 1.

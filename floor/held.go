@@ -31,7 +31,7 @@ func (m *Machine) refusal() event.DenyCause {
 		return event.DenyReceiveOnly
 	case m.call.NoSharedCodec:
 		return event.DenyNoSharedCodec
-	case m.settings.ReceiveOnly:
+	case m.cfg.Settings.ReceiveOnly:
 		return event.DenyReceiveOnly
 	}
 	return 0
@@ -39,7 +39,7 @@ func (m *Machine) refusal() event.DenyCause {
 
 // wants reports whether the local user holds the talk button, and has talk time left.
 func (m *Machine) wants() bool {
-	return m.guarded && m.down && !m.press.stuck.open && !m.press.withdrawn && m.refusal() == 0
+	return !m.cfg.Standard && m.down && !m.press.stuck.open && !m.press.withdrawn && m.refusal() == 0
 }
 
 func (m *Machine) isIdle() bool { return m.state == Silence || m.state == StartStop }
@@ -55,24 +55,38 @@ func (s step) pursue() {
 func (s step) startTalkTime() {
 	s.guards.beganAt = s.now.Mono
 	s.timers.Stop(t207)
-	s.timers.Start(t206, s.now.After(max(s.settings.Timers.T206-s.press.talked, 0)))
+	s.timers.Start(t206, s.now.After(max(s.cfg.Settings.Timers.T206-s.press.talked, 0)))
 }
 
-// warn is T206.
-func (s step) warn() {
-	t := &s.settings.Timers
+// startWarningTime starts T207 for what is left of it.
+func (s step) startWarningTime() {
+	t := &s.cfg.Settings.Timers
 	s.timers.Start(t207, s.now.After(min(t.T207, t.T206+t.T207-s.press.talked)))
-	s.stay("7.2.3.5.9")
-	s.out.Emit(event.FloorWarning{Header: s.header()})
 }
 
-// cutOff is T207.
-func (s step) cutOff() {
-	if s.guarded && s.down {
+// spendPress notes that the talk time has run out with the button down.
+func (s step) spendPress() {
+	if !s.cfg.Standard && s.down {
 		s.press = press{stuck: windowOf(s.now, stuckTime)}
 	}
-	s.revoke(event.RevokeTimeLimit)
-	s.pass("7.2.3.5.10", "7.2.3.5.11")
+}
+
+// expectPress makes a press that comes soon count as a repeat, if the talk time has run out.
+func (s step) expectPress() {
+	if s.press.stuck.open {
+		s.press.stuck = windowOf(s.now, stuckTime)
+	}
+}
+
+// keyRepeats takes a press that comes from a key that repeats, and reports whether it was one.
+func (s step) keyRepeats() bool {
+	if !s.press.stuck.holds(s.now) {
+		return false
+	}
+	s.down = true
+	s.expectPress()
+	s.pursue()
+	return true
 }
 
 // countBurst adds a burst that was taken away to the press. Without that, two held

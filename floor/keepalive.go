@@ -16,13 +16,13 @@ const usualGap = 60 * time.Millisecond
 // KeepAlive returns the longest gap that the driver may leave in the local user's RTP.
 // It follows T201 times C201 and the call's Ptime, and is 60 ms by default.
 func (m *Machine) KeepAlive() time.Duration {
-	return min(max(m.timersGap(), m.framesGap()), m.settings.Timers.T203/2)
+	return min(max(m.timersGap(), m.framesGap()), m.cfg.Settings.Timers.T203/2)
 }
 
 // timersGap is a quarter less than the shortest count of Requests. Its bound keeps a
 // talker from seeming quiet to radios whose own timers are shorter.
 func (m *Machine) timersGap() time.Duration {
-	return min(m.settings.Timers.T201*time.Duration(m.settings.Counters.C201-1)*3/4, 400*time.Millisecond)
+	return min(m.cfg.Settings.Timers.T201*time.Duration(m.cfg.Settings.Counters.C201-1)*3/4, 400*time.Millisecond)
 }
 
 // framesGap lets a frame be late by half its duration.
@@ -34,7 +34,7 @@ func (m *Machine) framesGap() time.Duration {
 // long frame, or for two if one was lost.
 func (s step) betweenFrames() bool {
 	gap := s.framesGap()
-	return s.guarded && s.arbitrator.Present && gap > usualGap && s.now.Mono.Sub(s.guards.heardAt) < 2*gap && !s.insists()
+	return !s.cfg.Standard && s.arbitrator.Present && gap > usualGap && s.now.Mono.Sub(s.guards.heardAt) < 2*gap && !s.insists()
 }
 
 // quietFrom returns when the arbitrator began to be quiet. A gap that is longer than

@@ -2,7 +2,6 @@ package floor
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"net/netip"
 	"time"
 
@@ -72,12 +71,8 @@ type Call struct {
 // It never sees a payload. Its driver sends RTP under [Machine.SSRC] only in
 // [HasPermission], starts at once, and leaves no gap over [Machine.KeepAlive].
 type Machine struct {
-	user     string
-	settings Settings
-	waits    waits.Link
-	rand     rand.Source
-	mtu      int
-	guarded  bool // not Config.Standard
+	cfg   Config
+	waits waits.Link
 
 	started bool
 	call    Call
@@ -111,9 +106,7 @@ func New(c Config) (*Machine, error) {
 	if c.Rand == nil {
 		return nil, ranges.Wrong("Rand", "must not be nil")
 	}
-	return &Machine{
-		user: c.User, settings: c.WithDefaults().Settings, waits: waits.On(c.Path), mtu: c.Path.MTU, rand: c.Rand, guarded: !c.Standard,
-	}, nil
+	return &Machine{cfg: c.WithDefaults(), waits: waits.On(c.Path)}, nil
 }
 
 // Reconfigure replaces the settings. Running timers keep their deadlines, and
@@ -122,10 +115,11 @@ func (m *Machine) Reconfigure(c Config) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
-	if c.User != m.user {
+	if c.User != m.cfg.User {
 		return ranges.Wrong("User", "cannot change")
 	}
-	m.settings, m.waits, m.mtu, m.guarded = c.WithDefaults().Settings, waits.On(c.Path), c.Path.MTU, !c.Standard
+	c.Rand = m.cfg.Rand
+	m.cfg, m.waits = c.WithDefaults(), waits.On(c.Path)
 	return nil
 }
 
@@ -156,7 +150,7 @@ func (s step) begin(c Call) {
 	s.started, s.call = true, c
 	switch kind := c.Subject.Kind; {
 	case c.Originating && s.refusal() == 0:
-		s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.user, Priority: s.ordinaryPriority()}, nil)
+		s.sendOwnGranted(s.ordinaryPriority(), nil)
 		s.talk("7.2.3.2.2")
 		s.startAnnouncing()
 	case kind == event.PrivateCall:
@@ -184,9 +178,7 @@ func (m *Machine) Merge(now timers.Time, c Call, out *event.Output) {
 		s.denied(event.DenyOther) // no new press will ask again
 	}
 	s.stop(event.RevokeMerged)
-	if m.press.stuck.open { // The driver presses again for a button that is down.
-		m.press.stuck = windowOf(now, stuckTime)
-	}
+	s.expectPress() // The driver presses again for a button that is down.
 	if busy {
 		s.out.Emit(event.FloorIdle{Header: out.Header(now, c.Subject)})
 	}
@@ -199,7 +191,7 @@ func (m *Machine) Merge(now timers.Time, c Call, out *event.Output) {
 func (m *Machine) SetType(now timers.Time, t monp.CallType, by string, p transport.Priority, out *event.Output) {
 	m.call.Type, m.call.Priority = t, p
 	if m.started {
-		step{m, now, out}.typeChanged(by == m.user)
+		step{m, now, out}.typeChanged(by == m.cfg.User)
 	}
 }
 
@@ -214,32 +206,25 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 
 func (s step) stop(why event.RevokeReason) {
 	s.started = false
-	switch {
-	case s.state == HasPermission && s.turnWaits():
-		// Ours: the turns outlast her call, or she could come back ahead of those who wait.
-		next := s.queue[0]
-		s.dequeue(next.UserID)
-		s.sendGranted(next, s.queueThatFits(next.UserID))
-	case s.state >= HasPermission:
-		// Ours: without it, the others wait T203 or T233 for one who has left.
-		s.sendRelease()
-	}
+	s.takeLeave()
 	s.revoke(why)
 	s.setTalker(Optional[uint32]{}, "")
 	s.enter(StartStop, "7.2.3.9.2")
 	*s.Machine = Machine{
-		user: s.user, settings: s.settings, waits: s.waits, mtu: s.mtu, rand: s.rand, guarded: s.guarded, ssrc: s.ssrc,
-		guards: guards{used: s.guards.used, endedAt: s.guards.endedAt}, press: s.press, danger: danger{on: s.danger.on, claims: s.danger.claims},
-		talker: talker{names: s.talker.names},
+		cfg: s.cfg, waits: s.waits, ssrc: s.ssrc, press: s.press, talker: talker{names: s.talker.names},
+		guards: guards{used: s.guards.used, endedAt: s.guards.endedAt}, danger: danger{on: s.danger.on, claims: s.danger.claims},
 	}
 }
 
 // Deadline returns when [Machine.Expire] is next due, or timers.Never.
 func (m *Machine) Deadline() timers.Instant { return m.timers.Next() }
 
-func (s step) start(name timer) { s.timers.Start(name, s.now.After(s.settings.Timers.of(name))) }
+func (s step) start(name timer) { s.timers.Start(name, s.now.After(s.cfg.Settings.Timers.of(name))) }
 
 func (s step) header() event.Header { return s.out.Header(s.now, s.call.Subject) }
+
+// clauses names a procedure that several states share, in each of them.
+type clauses [Queued + 1]string
 
 func (s step) enter(next State, clause string) {
 	s.out.Transition(s.now, s.call.Subject, "floor", s.state.String(), next.String(), clause)

@@ -27,7 +27,7 @@ func (s step) receiveRTP(ssrc uint32) bool {
 	steady := s.arbitrator == Some(ssrc)
 	switch s.state {
 	case StartStop, Silence:
-		s.enter(HasNoPermission, s.silentClause("7.2.3.2.8", "7.2.3.3.3"))
+		s.enter(HasNoPermission, clauses{StartStop: "7.2.3.2.8", Silence: "7.2.3.3.3"}[s.state])
 	case HasPermission:
 		if !s.givesWay(ssrc) {
 			s.challenge(ssrc)
@@ -37,19 +37,17 @@ func (s step) receiveRTP(ssrc uint32) bool {
 		if !steady && !s.inDanger(ssrc) {
 			return false
 		}
-		s.handedOver("7.2.3.7.2")
+		s.listen("7.2.3.7.2")
 	default:
 		if !s.known(ssrc, false) {
 			return false
 		}
-		if steady && s.guarded && !s.guards.handover.holds(s.now) {
-			s.candidate = Optional[uint32]{} // The grant was not taken up, and its sender talks again.
-		}
-		if s.state == PendingRequest && (!s.urgent() || s.inDanger(ssrc)) {
+		s.dropIdleCandidate(ssrc)
+		if s.state == PendingRequest && s.heeds(ssrc) {
 			s.sends = 1
 		}
 		if !steady { // or the trace would have 50 lines a second
-			s.stay([...]string{HasNoPermission: "7.2.3.4.6", PendingRequest: "7.2.3.6.2", Queued: "7.2.3.8.2"}[s.state])
+			s.stay(clauses{HasNoPermission: "7.2.3.4.6", PendingRequest: "7.2.3.6.2", Queued: "7.2.3.8.2"}[s.state])
 		}
 	}
 	s.follow(ssrc, Optional[uint32]{})

@@ -16,25 +16,17 @@ const (
 	QueuePositionInfo    Type = 9
 )
 
+var typeNames = [...]string{
+	Request: "FloorRequest", Granted: "FloorGranted", Taken: "FloorTaken", Deny: "FloorDeny", Release: "FloorRelease",
+	QueuePositionRequest: "FloorQueuePositionRequest", QueuePositionInfo: "FloorQueuePositionInfo",
+}
+
 // String returns the standard's name without spaces, such as "FloorRequest".
 func (t Type) String() string {
-	switch t {
-	case Request:
-		return "FloorRequest"
-	case Granted:
-		return "FloorGranted"
-	case Taken:
-		return "FloorTaken"
-	case Deny:
-		return "FloorDeny"
-	case Release:
-		return "FloorRelease"
-	case QueuePositionRequest:
-		return "FloorQueuePositionRequest"
-	case QueuePositionInfo:
-		return "FloorQueuePositionInfo"
+	if t.fields() == nil {
+		return "type " + strconv.Itoa(int(t))
 	}
-	return "type " + strconv.Itoa(int(t))
+	return typeNames[t]
 }
 
 // Indicator is the Floor Indicator field: a set of bits.
@@ -143,40 +135,30 @@ const (
 	firstLongField fieldID = 192
 )
 
-// describe returns a field's name, and the bounds on the length of its value.
-func (id fieldID) describe() (name string, least, most int) {
-	switch id {
-	case fieldPriority:
-		return "Floor Priority", 2, 2
-	case fieldDuration:
-		return "Duration", 2, 2
-	case fieldRejectCause:
-		return "Reject Cause", 2, maxValue
-	case fieldQueueInfo:
-		return "Queue Info", 2, 2
-	case fieldGrantedParty:
-		return "Granted Party's Identity", 1, maxValue
-	case fieldPermission:
-		return "Permission to Request the Floor", 2, 2
-	case fieldUserID:
-		return "User ID", 1, maxValue
-	case fieldQueueSize:
-		return "Queue Size", 2, 2
-	case fieldSequenceNumber:
-		return "Message Sequence Number", 2, 2
-	case fieldQueuedUserID:
-		return "Queued User ID", 1, maxValue
-	case fieldIndicator:
-		return "Floor Indicator", 2, 2
-	case fieldSSRC:
-		return "SSRC", 6, 6
-	}
-	return "field " + strconv.Itoa(int(id)), 0, 0
+// fieldForms has each field's name, and the bounds on the length of its value.
+var fieldForms = [...]struct {
+	name        string
+	least, most int
+}{
+	fieldPriority:       {"Floor Priority", 2, 2},
+	fieldDuration:       {"Duration", 2, 2},
+	fieldRejectCause:    {"Reject Cause", 2, maxValue},
+	fieldQueueInfo:      {"Queue Info", 2, 2},
+	fieldGrantedParty:   {"Granted Party's Identity", 1, maxValue},
+	fieldPermission:     {"Permission to Request the Floor", 2, 2},
+	fieldUserID:         {"User ID", 1, maxValue},
+	fieldQueueSize:      {"Queue Size", 2, 2},
+	fieldSequenceNumber: {"Message Sequence Number", 2, 2},
+	fieldQueuedUserID:   {"Queued User ID", 1, maxValue},
+	fieldIndicator:      {"Floor Indicator", 2, 2},
+	fieldSSRC:           {"SSRC", 6, 6},
 }
 
 func (id fieldID) String() string {
-	name, _, _ := id.describe()
-	return name
+	if int(id) >= len(fieldForms) || fieldForms[id].name == "" {
+		return "field " + strconv.Itoa(int(id))
+	}
+	return fieldForms[id].name
 }
 
 // layouts lists each type's fields in sending order. Queued User ID stands for

@@ -1,18 +1,22 @@
 package floor
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/talkaround/talkaround/event"
+)
 
 // maxQueueOctets keeps a Granted with the whole queue inside one datagram.
 const maxQueueOctets = 60000
 
-func (m *Machine) placeOf(user string) int {
-	return slices.IndexFunc(m.queue, func(e QueueEntry) bool { return e.UserID == user })
+func placeIn(queue []QueueEntry, user string) int {
+	return slices.IndexFunc(queue, func(e QueueEntry) bool { return e.UserID == user })
 }
 
 // enqueue reports whether u is in the queue afterwards. The order is by
 // priority and then arrival, and a repeated Request keeps its place.
 func (m *Machine) enqueue(u QueueEntry, capacity int) bool {
-	if i := m.placeOf(u.UserID); i >= 0 {
+	if i := placeIn(m.queue, u.UserID); i >= 0 {
 		m.queue[i].SSRC = u.SSRC
 		return true
 	}
@@ -22,24 +26,23 @@ func (m *Machine) enqueue(u QueueEntry, capacity int) bool {
 			at = i + 1
 		}
 	}
-	if len(m.queue) >= capacity || octets > m.queueRoom(m.user) {
+	if len(m.queue) >= capacity || octets > m.queueRoom(m.cfg.User) {
 		return false
 	}
 	m.queue = slices.Insert(m.queue, at, u)
-	m.renumber()
 	return true
 }
 
 // queueRoom returns how many octets of the queue fit in a Granted to a user.
 func (m *Machine) queueRoom(grantee string) int {
 	const otherFields = 36
-	if m.mtu == 0 {
+	if m.cfg.Path.MTU == 0 {
 		return maxQueueOctets
 	}
-	return min(m.mtu-otherFields-padded(2+len(grantee)), maxQueueOctets)
+	return min(m.cfg.Path.MTU-otherFields-padded(2+len(grantee)), maxQueueOctets)
 }
 
-// queueThatFits returns the queue, without its end if the grantee's ID leaves no room
+// queueThatFits returns the queue with its positions, without its end if the grantee's ID leaves no room
 // for that. Those left out ask again when the grantee's burst ends.
 func (m *Machine) queueThatFits(grantee string) []QueueEntry {
 	room := m.queueRoom(grantee)
@@ -47,6 +50,7 @@ func (m *Machine) queueThatFits(grantee string) []QueueEntry {
 		if room -= entryLen(e); room < 0 {
 			return m.queue[:i]
 		}
+		m.queue[i].Position = uint8(i + 1)
 	}
 	return m.queue
 }
@@ -54,17 +58,44 @@ func (m *Machine) queueThatFits(grantee string) []QueueEntry {
 func entryLen(e QueueEntry) int { return 12 + padded(2+len(e.UserID)) }
 
 func (m *Machine) dequeue(user string) bool {
-	i := m.placeOf(user)
+	i := placeIn(m.queue, user)
 	if i >= 0 {
 		m.queue = slices.Delete(m.queue, i, i+1)
-		m.renumber()
 	}
 	return i >= 0
 }
 
-func (m *Machine) renumber() {
-	for i := range m.queue {
-		m.queue[i].Position = uint8(i + 1)
+// refuse answers a Request that does not get the floor, with a place in the queue
+// or a Deny (clause 7.2.3.5.4).
+func (s step) refuse(in input) {
+	u, queued, cause := s.requester(in), false, event.DenyQueueFull
+	switch {
+	case s.call.Subject.Kind == event.Broadcast:
+		cause = event.DenyReceiveOnly
+	case s.fromDanger(in.Message):
+		queued = s.queueTurn(u)
+	case s.call.Queueing && in.Indicator.Value&QueueingSupported != 0:
+		queued = s.enqueue(s.behindTurns(u), s.cfg.Settings.QueueCapacity)
+	default:
+		cause = event.DenyAnotherHasPermission
+	}
+	if !s.mayAnswer(in) {
+		return
+	}
+	s.answerClaim(in)
+	if queued {
+		s.sendPosition(u)
+	} else {
+		s.sendDeny(u.UserID, cause)
+	}
+	s.stay("7.2.3.5.4")
+}
+
+// tellPosition answers a Queue Position Request (clause 7.2.3.5.8).
+func (s step) tellPosition(in input) {
+	if s.mayAnswer(in) {
+		s.sendPosition(QueueEntry{SSRC: in.SSRC, UserID: in.UserID})
+		s.stay("7.2.3.5.8")
 	}
 }
 
@@ -77,18 +108,15 @@ func (s step) withdraw(in input, clause string) bool {
 		return false
 	}
 	e := s.queue[i]
-	if s.dequeue(e.UserID); s.isTurn(e) && s.mayAnswer(in) {
-		// Her next Request may have overtaken this Release, and she would wait in vain.
-		e.Position = NotQueued
-		s.sendPosition(e)
-	}
+	s.dequeue(e.UserID)
+	s.confirmWithdrawal(in, e)
 	s.stay(clause)
 	return true
 }
 
 // mayQueue reports whether an entry of another radio's queue can go in this one's.
 func (m *Machine) mayQueue(e QueueEntry) bool {
-	return e.UserID != m.user && e.UserID != "" && len(e.UserID) <= maxValue
+	return e.UserID != m.cfg.User && e.UserID != "" && len(e.UserID) <= maxValue
 }
 
 // inherit takes over the queue in a Granted to the local user. Those who wait

@@ -39,7 +39,7 @@ func (m *Machine) class() class {
 	if m.urgent() {
 		return classEmergency
 	}
-	if m.state == HasPermission && m.guarded {
+	if m.keepsClass() {
 		return m.guards.burstClass
 	}
 	return m.call.class()
@@ -62,9 +62,9 @@ func rankOf(c class, priority uint8) uint16 { return uint16(c)<<8 | uint16(prior
 // ordinaryPriority is the local user's while she is not in danger.
 func (m *Machine) ordinaryPriority() uint8 {
 	if m.knowsDanger() && m.class() == classEmergency {
-		return min(m.settings.Priority, dangerPriority-1)
+		return min(m.cfg.Settings.Priority, dangerPriority-1)
 	}
-	return m.settings.Priority
+	return m.cfg.Settings.Priority
 }
 
 // askedPriority is the field of the local user's Requests. The default is not sent
@@ -86,7 +86,7 @@ func (m *Machine) askedPriority() Optional[uint8] {
 // count it as our default, which our earlier releases send as 1, so that all three
 // defaults are equal.
 func (m *Machine) priorityOf(field Optional[uint8]) uint8 {
-	if !field.Present && m.guarded {
+	if !field.Present && !m.cfg.Standard {
 		return defaultPriority
 	}
 	return field.Value
@@ -94,7 +94,10 @@ func (m *Machine) priorityOf(field Optional[uint8]) uint8 {
 
 // preempts reports whether a Request takes the floor from the local user.
 func (m *Machine) preempts(in input) bool {
-	if m.spent() {
+	switch {
+	case m.call.Subject.Kind == event.Broadcast:
+		return false
+	case m.spent():
 		return !m.fromSpent(in.Message)
 	}
 	theirs := rankOf(classOf(in.Indicator.Value), m.requester(in).Priority)
@@ -104,10 +107,8 @@ func (m *Machine) preempts(in input) bool {
 // wins reports whether a Request beats the local user's. Both sides must come to
 // the same answer, so it takes the priorities as sent, with no cap.
 func (m *Machine) wins(in input) bool {
-	theirs, ours := rankOf(classOf(in.Indicator.Value), in.Priority.Value), rankOf(m.class(), m.askedPriority().Value)
-	if m.resting() || m.spent() {
-		ours = 0
-	}
+	theirs := rankOf(classOf(in.Indicator.Value), in.Priority.Value)
+	ours := rankOf(classOf(m.lowered(m.indicator())), m.askedPriority().Value)
 	return theirs > ours || theirs == ours && in.SSRC > m.ssrc
 }
 
@@ -117,8 +118,8 @@ func (m *Machine) requester(in input) QueueEntry {
 	if m.fromDanger(in.Message) {
 		return QueueEntry{SSRC: in.SSRC, UserID: in.UserID, Priority: dangerPriority}
 	}
-	priority := min(m.priorityOf(in.Priority), m.settings.MaxPriority)
-	if most, ok := m.settings.UserPriorities[in.UserID]; ok {
+	priority := min(m.priorityOf(in.Priority), m.cfg.Settings.MaxPriority)
+	if most, ok := m.cfg.Settings.UserPriorities[in.UserID]; ok {
 		priority = min(priority, most)
 	}
 	return QueueEntry{SSRC: in.SSRC, UserID: in.UserID, Priority: priority}

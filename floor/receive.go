@@ -44,7 +44,7 @@ func (m *Message) namesSender() bool {
 // Receive handles a message from another radio.
 func (m *Machine) Receive(now timers.Time, msg Message, out *event.Output) {
 	s, user := step{m, now, out}, msg.subject()
-	in := input{Message: &msg, toMe: user == m.user}
+	in := input{Message: &msg, toMe: user == m.cfg.User}
 	s.readdress(in)
 	switch {
 	case !m.started:
@@ -66,8 +66,8 @@ func (m *Machine) Receive(now timers.Time, msg Message, out *event.Output) {
 	s.noteClaim(&msg)
 	in.known = s.known(msg.SSRC, msg.Type == Taken)
 	s.note(in)
-	switch handled := s.dispatch(in); {
-	case handled:
+	switch {
+	case s.mendsLoss(in) || s.meetsRival(in) || s.dispatch(in):
 	case !in.toMe && (msg.Type == Deny || msg.Type == QueuePositionInfo):
 		s.discard(event.DiscardOtherUser, msg.Type.String())
 	default:
@@ -121,30 +121,19 @@ func (s step) followMessage(in input) {
 	s.follow(in.SSRC, grantee)
 }
 
-// silentClause picks the clause of StartStop or of Silence.
-func (s step) silentClause(startStop, silence string) string {
-	if s.state == StartStop {
-		return startStop
-	}
-	return silence
-}
-
 // receiveSilent is clauses 7.2.3.2 and 7.2.3.3.
 func (s step) receiveSilent(in input) bool {
 	switch {
 	case in.Type == Taken:
 		s.followMessage(in)
-		s.enter(HasNoPermission, s.silentClause("7.2.3.2.6", "7.2.3.3.6"))
+		s.enter(HasNoPermission, clauses{StartStop: "7.2.3.2.6", Silence: "7.2.3.3.6"}[s.state])
 	case in.grantsOther():
 		s.followMessage(in)
-		s.enter(HasNoPermission, s.silentClause("7.2.3.2.7", "7.2.3.3.4"))
+		s.enter(HasNoPermission, clauses{StartStop: "7.2.3.2.7", Silence: "7.2.3.3.4"}[s.state])
 	case in.Type == Request && s.state == Silence && s.call.Subject.Kind == event.PrivateCall:
-		s.grantTo(s.requester(in), classOf(in.Indicator.Value), "7.2.3.3.5")
-	case in.Type == Request && s.timers.Running(tGap):
-		s.timers.Stop(tGap) // The gap begins anew, since another user goes first.
-		s.stay(guardTurns)
+		s.grantRequest(in, "7.2.3.3.5")
 	default:
-		return false
+		return s.restartsGap(in)
 	}
 	return true
 }
@@ -152,17 +141,12 @@ func (s step) receiveSilent(in input) bool {
 // receiveListening is clause 7.2.3.4.
 func (s step) receiveListening(in input) bool {
 	switch {
-	case in.Type == Release && (s.arbitrator == Some(in.SSRC) || s.candidate == Some(in.SSRC)):
+	case in.Type == Release && s.follows(in.SSRC):
 		s.expectTail(in.SSRC)
 		s.idle("7.2.3.4.3")
 	case in.grantsOther() && in.known:
 		s.followMessage(in)
 		s.stay("7.2.3.4.5")
-	case in.Type == Taken && in.known:
-		s.followMessage(in)
-		s.stay(guardLostMessage)
-	case s.fromSpent(in.Message) && s.wants(): // Its sender has found the floor idle, so a Release was lost.
-		s.ask(guardHeld)
 	default:
 		return false
 	}
@@ -171,78 +155,48 @@ func (s step) receiveListening(in input) bool {
 
 // receiveTalking is clause 7.2.3.5.
 func (s step) receiveTalking(in input) bool {
-	switch in.Type {
-	case Request:
-		s.arbitrate(in)
-	case QueuePositionRequest:
+	switch {
+	case in.Type == Release:
+		return s.withdraw(in, "7.2.3.5.3")
+	case in.Type == Request && s.preempts(in):
+		s.revoke(event.RevokePreempted)
+		s.grantRequest(in, "7.2.3.5.7")
+	case in.Type == Request:
+		s.refuse(in)
+	case in.Type == QueuePositionRequest:
 		s.tellPosition(in)
-	case Release:
-		stopped := s.rivalStopped(in)
-		return s.withdraw(in, "7.2.3.5.3") || stopped
-	case Taken:
-		return s.givesWay(in.SSRC) || s.challenge(in.SSRC)
-	case Granted:
-		if in.toMe {
-			return s.rivalStopped(in)
-		}
-		return s.fromDanger(in.Message) && (s.givesWay(in.SSRC) || s.challenge(in.SSRC))
-	case Deny:
-		return in.toMe && s.yield(in.SSRC)
 	default:
 		return false
 	}
 	return true
 }
 
-// arbitrate answers a Request while the local user talks.
-func (s step) arbitrate(in input) {
-	u, c := s.requester(in), classOf(in.Indicator.Value)
-	switch {
-	case s.call.Subject.Kind == event.Broadcast:
-		s.refuse(in)
-	case s.rivalWins(in):
-		s.revoke(event.RevokeCollision)
-		s.grantTo(u, c, guardTwoTalkers)
-	case s.preempts(in):
-		s.revoke(event.RevokePreempted)
-		s.grantTo(u, c, "7.2.3.5.7")
-	default:
-		s.refuse(in)
-	}
-}
-
 // receiveRequesting is clause 7.2.3.6.
 func (s step) receiveRequesting(in input) bool {
 	switch {
+	case in.Type == Request && s.wins(in):
+		s.holdOff("7.2.3.6.10", true)
 	case in.Type == Taken:
 		s.followMessage(in)
 		s.holdOff("7.2.3.6.11", !s.insists())
-	case in.Type == Request && s.wins(in):
-		s.holdOff("7.2.3.6.10", true)
-	case in.Type == Release && s.arbitrator == Some(in.SSRC) && s.guarded:
-		s.expectTail(in.SSRC)
-		s.forgetArbitrator()
-		s.stay(guardLostMessage)
 	case !in.known:
 		return false
-	case in.grantsOther():
-		s.followMessage(in)
-		s.holdOff("7.2.3.6.8", !s.insists())
 	case in.grantsMe():
 		s.inherit(in)
 		s.talk("7.2.3.6.7")
-	case s.urgent() && !s.inDanger(in.SSRC):
-		return false // Only another user in danger can refuse her.
-	case in.Type == Deny && in.toMe:
-		s.timers.Stop(t201)
+	case in.grantsOther():
 		s.followMessage(in)
-		s.enter(HasNoPermission, "7.2.3.6.4")
-		s.denied(causeOf(in))
-	case in.Type == QueuePositionInfo && in.toMe && in.Queue[0].Position != NotQueued:
+		s.holdOff("7.2.3.6.8", !s.insists())
+	case !in.toMe || !s.heeds(in.SSRC):
+		return false
+	case in.Type == QueuePositionInfo && in.Queue[0].Position != NotQueued:
 		s.timers.Stop(t201)
 		s.followMessage(in)
 		s.enter(Queued, "7.2.3.6.3")
 		s.tellQueued(in.Queue[0].Position)
+	case in.Type == Deny:
+		s.timers.Stop(t201)
+		s.refused(in, causeOf(in), "7.2.3.6.4")
 	default:
 		return false
 	}
@@ -257,6 +211,13 @@ func (s step) holdOff(clause string, goesFirst bool) {
 	s.stay(clause)
 }
 
+// refused ends the local user's request, or her wait in the queue.
+func (s step) refused(in input, cause event.DenyCause, clause string) {
+	s.followMessage(in)
+	s.listen(clause)
+	s.denied(cause)
+}
+
 func causeOf(in input) event.DenyCause {
 	if !in.RejectCause.Present || event.DenyCause(in.RejectCause.Value) == event.DenyNoSharedCodec {
 		return event.DenyOther
@@ -266,28 +227,61 @@ func causeOf(in input) event.DenyCause {
 
 // receiveGranting is clause 7.2.3.7.
 func (s step) receiveGranting(in input) bool {
-	fromGrantee := s.arbitrator == Some(in.SSRC)
 	switch {
-	case (in.Type == Taken || in.grantsOther()) && s.guarded:
-		s.handedOver(guardLostMessage)
-		s.followMessage(in)
-	case in.Type == Release && fromGrantee && s.guarded:
-		s.expectTail(in.SSRC)
-		s.pass(guardGrantee, guardGrantee)
 	case in.Type == Release:
 		return s.withdraw(in, "7.2.3.7.9")
 	case in.Type != Request:
 		return false
-	case !fromGrantee && s.outranksGrantee(in):
-		s.grantTo(s.requester(in), classOf(in.Indicator.Value), guardUpgrade)
+	case s.outranksGrantee(in):
+		s.grantRequest(in, guardUpgrade)
+	case !s.mayAnswer(in):
+	case s.arbitrator == Some(in.SSRC):
+		s.repeatGrant("7.2.3.7.10")
 	default:
-		s.answerGranting(in)
+		s.sendDeny(in.UserID, event.DenyAnotherHasPermission)
+		s.stay("7.2.3.7.10")
 	}
 	return true
 }
 
-func (s step) handedOver(clause string) {
-	s.timers.Stop(t205, t233)
-	s.queue = nil
-	s.enter(HasNoPermission, clause)
+// receiveQueued is clause 7.2.3.8.
+func (s step) receiveQueued(in input) bool {
+	switch place := placeIn(in.Queue, s.cfg.User); {
+	case !in.known:
+		return false
+	case s.losesPlace(in):
+	case in.Type == QueuePositionInfo && in.toMe:
+		s.timers.Stop(t204)
+		s.followMessage(in)
+		s.stay("7.2.3.8.3")
+		s.tellQueued(in.Queue[0].Position)
+	case in.Type == Deny && in.toMe:
+		s.refused(in, causeOf(in), "7.2.3.8.4")
+	case in.grantsMe() && !s.down:
+		s.offer(in)
+	case in.grantsMe():
+		s.inherit(in)
+		s.talk("7.2.3.8.8")
+	case in.grantsOther() && place >= 0:
+		s.timers.Stop(t233) // An offer that went to another is void.
+		s.queue = nil
+		s.followMessage(in)
+		s.stay("7.2.3.8.9")
+		s.tellQueued(in.Queue[place].Position)
+	default:
+		return false
+	}
+	return true
+}
+
+// offer keeps a grant until the user presses (clause 7.2.3.8.6).
+func (s step) offer(in input) {
+	s.inherit(in)
+	s.timers.Stop(t204)
+	s.followMessage(in)
+	s.stay("7.2.3.8.6")
+	if !s.timers.Running(t233) {
+		s.start(t233)
+		s.out.Emit(event.FloorOffered{Header: s.header()})
+	}
 }

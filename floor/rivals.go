@@ -1,6 +1,7 @@
 package floor
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -38,38 +39,47 @@ func (s step) rival(ssrc uint32) *rival {
 	return nil
 }
 
+// meetsRival reports whether it has taken a message of another talker, which then goes to no clause.
+func (s step) meetsRival(in input) bool {
+	switch {
+	case s.state != HasPermission:
+		return false
+	case in.Type == Taken || in.grantsOther() && s.fromDanger(in.Message):
+		return s.givesWay(in.SSRC) || s.challenge(in.SSRC)
+	case in.Type == Request && s.rivalWins(in):
+		s.revoke(event.RevokeCollision)
+		s.grantRequest(in, guardTwoTalkers)
+	case in.Type == Release && s.rivalStopped(in):
+		s.withdraw(in, "7.2.3.5.3")
+	default:
+		return in.grantsMe() && s.rivalStopped(in) || in.Type == Deny && in.toMe && s.yield(in.SSRC)
+	}
+	return true
+}
+
 // challenge answers another's RTP or Taken, in HasPermission.
 func (s step) challenge(ssrc uint32) bool {
-	if !s.guarded || s.call.Subject.Kind == event.Broadcast {
+	if s.cfg.Standard || s.call.Subject.Kind == event.Broadcast {
 		return false
 	}
 	r := s.rival(ssrc)
 	if r == nil {
-		r = s.spareRival()
-		*r = rival{ssrc: ssrc}
+		r = s.newRival(ssrc)
 	}
 	r.heardAt = s.now.Mono
-	if s.guards.challenges.Allow(s.now.Mono, pacing.Rate{Burst: 1, Interval: s.settings.Timers.T205}) {
+	if s.guards.challenges.Allow(s.now.Mono, pacing.Rate{Burst: 1, Interval: s.cfg.Settings.Timers.T205}) {
 		s.sendRequest(s.indicator() &^ QueueingSupported)
 		s.stay(guardTwoTalkers)
 	}
 	return true
 }
 
-// spareRival returns a new entry, or else the one heard longest ago.
-func (m *Machine) spareRival() *rival {
+// newRival adds a rival, in place of the one heard longest ago if there are too many.
+func (m *Machine) newRival(ssrc uint32) *rival {
 	g := &m.guards
-	if len(g.rivals) < maxRivals {
-		g.rivals = append(g.rivals, rival{})
-		return &g.rivals[len(g.rivals)-1]
-	}
-	oldest := &g.rivals[0]
-	for i := range g.rivals {
-		if g.rivals[i].heardAt < oldest.heardAt {
-			oldest = &g.rivals[i]
-		}
-	}
-	return oldest
+	slices.SortFunc(g.rivals, func(a, b rival) int { return cmp.Compare(b.heardAt, a.heardAt) })
+	g.rivals = append(g.rivals[:min(len(g.rivals), maxRivals-1)], rival{ssrc: ssrc})
+	return &g.rivals[len(g.rivals)-1]
 }
 
 // rivalWins judges a Request, if it is a rival's.
@@ -95,7 +105,6 @@ func (s step) rivalStopped(in input) bool {
 	s.guards.rivals = slices.DeleteFunc(s.guards.rivals, func(r rival) bool { return r.ssrc == in.SSRC })
 	s.expectTail(in.SSRC)
 	s.queue = slices.DeleteFunc(s.queue, func(e QueueEntry) bool { return e.SSRC == in.SSRC && s.isTurn(e) && in.Type == Granted })
-	s.renumber()
 	for _, e := range in.Queue {
 		if s.isTurn(e) && s.mayQueue(e) {
 			s.queueTurn(e)
@@ -114,11 +123,11 @@ func (s step) rivalStopped(in input) bool {
 // Such a rival is a standard radio, and would never stop.
 func (s step) yield(ssrc uint32) bool {
 	r := s.rival(ssrc)
-	if r == nil || r.beaten.holds(s.now) || s.urgent() && !s.inDanger(ssrc) {
+	if r == nil || r.beaten.holds(s.now) || !s.heeds(ssrc) {
 		return false
 	}
 	if !r.doubted.open {
-		r.doubted = windowOf(s.now, s.guards.askedFor+2*s.settings.Timers.T205)
+		r.doubted = windowOf(s.now, s.guards.askedFor+2*s.cfg.Settings.Timers.T205)
 	}
 	if (ssrc < s.ssrc || s.askedPriority().Present) && r.doubted.holds(s.now) {
 		return false

@@ -12,9 +12,9 @@ import (
 
 // ask requests the floor.
 func (s step) ask(clause string) {
-	s.timers.Stop(t204, t205, t230, t233, tDanger, tGap)
+	s.timers.Stop(t204, t205, t230, t233)
 	s.queue, s.position = nil, -1
-	s.guards.askedAt, s.guards.upgraded = s.now.Mono, false
+	s.noteAsking()
 	s.sendRequest(s.indicator())
 	s.countFirst(t201)
 	s.enter(PendingRequest, clause)
@@ -37,7 +37,8 @@ func (s step) follow(sender uint32, grantee Optional[uint32]) {
 		s.arbitrator, s.candidate = Some(sender), Optional[uint32]{}
 	}
 	if grantee.Present && grantee != s.arbitrator {
-		s.candidate, s.guards.handover = grantee, windowOf(s.now, s.waits.Gap(tailTime))
+		s.candidate = grantee
+		s.expectHandover()
 	}
 	s.guards.heardAt = s.now.Mono
 	s.timers.Stop(t230)
@@ -47,6 +48,11 @@ func (s step) follow(sender uint32, grantee Optional[uint32]) {
 	} else {
 		s.tellTaken(sender)
 	}
+}
+
+// follows reports whether ssrc is the arbitrator's, or that of its grantee.
+func (m *Machine) follows(ssrc uint32) bool {
+	return m.arbitrator == Some(ssrc) || m.candidate == Some(ssrc)
 }
 
 func (s step) forgetArbitrator() {
@@ -65,13 +71,26 @@ func (s step) idle(clause string) {
 	s.out.Emit(event.FloorIdle{Header: s.header()})
 }
 
+// release gives up the floor, or a request for it.
+func (s step) release(clause string) {
+	s.sendRelease()
+	s.idle(clause)
+}
+
+// listen ends the wait in a queue, or for a grantee, while another has the floor.
+func (s step) listen(clause string) {
+	s.timers.Stop(t204, t205, t233)
+	s.queue = nil
+	s.enter(HasNoPermission, clause)
+}
+
 // talk takes the floor.
 func (s step) talk(clause string) {
 	s.timers.StopAll()
 	s.arbitrator, s.candidate = Some(s.ssrc), Optional[uint32]{}
-	s.turns = turns{}
+	s.startTalkTime()
 	s.beginBurst()
-	s.setTalker(s.arbitrator, s.user)
+	s.setTalker(s.arbitrator, s.cfg.User)
 	s.enter(HasPermission, clause)
 	s.out.Emit(event.FloorGranted{Header: s.header()})
 }
@@ -79,28 +98,32 @@ func (s step) talk(clause string) {
 // grantTo hands the floor, and the rest of the queue, to another user.
 func (s step) grantTo(u QueueEntry, c class, clause string) {
 	s.timers.StopAll()
-	s.guards.granteeQueued, s.guards.granteeClass, s.guards.granteePriority = s.dequeue(u.UserID), c, u.Priority
-	s.guards.heardAt = s.now.Mono
+	queued := s.dequeue(u.UserID)
 	s.sendGranted(u, s.queueThatFits(u.UserID))
 	s.arbitrator, s.candidate = Some(u.SSRC), Optional[uint32]{}
-	s.named(u.SSRC, u.UserID)
 	s.countFirst(t205)
 	s.setTalker(Optional[uint32]{}, "")
-	if s.enter(PendingGranted, clause); s.grantsDanger() {
-		s.setClaim(u.SSRC, claimRepeats)
-	}
+	s.enter(PendingGranted, clause)
+	s.noteGrantee(u, c, queued)
+}
+
+// grantRequest hands the floor to the sender of a Request.
+func (s step) grantRequest(in input, clause string) {
+	s.grantTo(s.requester(in), classOf(in.Indicator.Value), clause)
+}
+
+func (s step) repeatGrant(clause string) {
+	s.transmit(s.grant, transport.LaneBurstEnd)
+	s.countAgain(t205)
+	s.stay(clause)
 }
 
 // pass gives the floor to the head of the queue, or else frees it.
 func (s step) pass(grantClause, idleClause string) {
-	switch {
-	case len(s.queue) == 0:
-		s.sendRelease()
-		s.idle(idleClause)
-	case s.turnWaits():
-		s.grantTo(s.queue[0], classEmergency, grantClause)
-	default:
-		s.grantTo(s.queue[0], s.guards.burstClass, grantClause)
+	if len(s.queue) > 0 {
+		s.grantTo(s.queue[0], s.classOfNext(), grantClause)
+	} else {
+		s.release(idleClause)
 	}
 }
 
@@ -133,30 +156,32 @@ func (s step) tellQueued(position uint8) {
 // The messages.
 
 func (s step) sendRequest(i Indicator) {
-	if s.turns.claimed = s.urgent(); s.spent() {
-		i = NormalCall
-	} else if s.resting() {
-		i = i&QueueingSupported | NormalCall
-	}
-	s.send(Message{Type: Request, Priority: s.askedPriority(), UserID: s.user, Indicator: Some(i)})
+	s.turns.claimed = s.urgent()
+	s.send(Message{Type: Request, Priority: s.askedPriority(), UserID: s.cfg.User, Indicator: Some(s.lowered(i))})
 }
 
 func (s step) sendTaken() {
-	s.send(Message{Type: Taken, UserID: s.user, Indicator: Some(s.indicator()), GrantedSSRC: Some(s.ssrc)})
+	s.send(Message{Type: Taken, UserID: s.cfg.User, Indicator: Some(s.indicator()), GrantedSSRC: Some(s.ssrc)})
 }
 
 func (s step) sendRelease() {
-	s.send(Message{Type: Release, UserID: s.user, Indicator: Some(s.indicator())})
+	s.send(Message{Type: Release, UserID: s.cfg.User, Indicator: Some(s.indicator())})
 }
 
 func (s step) sendDeny(user string, cause event.DenyCause) {
 	s.send(Message{Type: Deny, RejectCause: Some(uint16(cause)), UserID: user, Indicator: Some(s.indicator())})
 }
 
-func (s step) sendPositionRequest() { s.send(Message{Type: QueuePositionRequest, UserID: s.user}) }
+func (s step) sendPositionRequest() { s.send(Message{Type: QueuePositionRequest, UserID: s.cfg.User}) }
 
+// sendPosition tells a user her place in the queue, or that she has none.
 func (s step) sendPosition(e QueueEntry) {
-	s.send(Message{Type: QueuePositionInfo, UserID: s.user, Queue: []QueueEntry{e}, Indicator: Some(s.indicator())})
+	e.Position = NotQueued
+	if i := placeIn(s.queue, e.UserID); i >= 0 {
+		e = s.queue[i]
+		e.Position = uint8(i + 1)
+	}
+	s.send(Message{Type: QueuePositionInfo, UserID: s.cfg.User, Queue: []QueueEntry{e}, Indicator: Some(s.indicator())})
 }
 
 func (s step) sendGranted(u QueueEntry, queue []QueueEntry) {
@@ -164,8 +189,8 @@ func (s step) sendGranted(u QueueEntry, queue []QueueEntry) {
 		Type: Granted, GrantedSSRC: Some(u.SSRC), Priority: Some(u.Priority), UserID: u.UserID,
 		Queue: queue, Indicator: Some(s.indicator()),
 	}
-	if u.UserID != s.user {
-		talkTime := s.settings.Timers.T206 + s.settings.Timers.T207
+	if u.UserID != s.cfg.User {
+		talkTime := s.cfg.Settings.Timers.T206 + s.cfg.Settings.Timers.T207
 		msg.Duration = Some(uint16(min((talkTime+time.Second-1)/time.Second, math.MaxUint16)))
 	}
 	if s.call.Queueing || len(queue) > 0 {
@@ -173,6 +198,11 @@ func (s step) sendGranted(u QueueEntry, queue []QueueEntry) {
 	}
 	s.send(msg)
 	s.grant = append(s.grant[:0], s.sent...)
+}
+
+// sendOwnGranted sends a Granted to the local user, which tells the others who talks.
+func (s step) sendOwnGranted(priority uint8, queue []QueueEntry) {
+	s.sendGranted(QueueEntry{SSRC: s.ssrc, UserID: s.cfg.User, Priority: priority}, queue)
 }
 
 func (s step) send(msg Message) {
@@ -183,7 +213,7 @@ func (s step) send(msg Message) {
 		return
 	}
 	lane := transport.LaneSignalling
-	if msg.Type == Release || msg.Type == Granted && msg.UserID != s.user {
+	if msg.Type == Release || msg.Type == Granted && msg.UserID != s.cfg.User {
 		lane = transport.LaneBurstEnd
 	}
 	s.transmit(s.sent, lane)

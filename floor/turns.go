@@ -42,10 +42,10 @@ func (m *Machine) turnWaits() bool { return len(m.queue) > 0 && m.isTurn(m.queue
 // queueTurn gives a user in danger a place ahead of all who are not, and reports
 // whether there was room.
 func (m *Machine) queueTurn(u QueueEntry) bool {
-	if i := m.placeOf(u.UserID); i >= 0 && !m.isTurn(m.queue[i]) {
+	if i := placeIn(m.queue, u.UserID); i >= 0 && !m.isTurn(m.queue[i]) {
 		m.dequeue(u.UserID)
 	}
-	if m.placeOf(u.UserID) < 0 && len(m.queue) >= maxTurns && m.isTurn(m.queue[maxTurns-1]) {
+	if placeIn(m.queue, u.UserID) < 0 && len(m.queue) >= maxTurns && m.isTurn(m.queue[maxTurns-1]) {
 		return false
 	}
 	for !m.enqueue(u, maxQueue) {
@@ -56,6 +56,30 @@ func (m *Machine) queueTurn(u QueueEntry) bool {
 		m.queue = slices.Delete(m.queue, last, last+1) // The next Granted tells that user.
 	}
 	return true
+}
+
+// behindTurns lowers the entry of a Request that is no claim, since only a claim gets a turn.
+func (m *Machine) behindTurns(u QueueEntry) QueueEntry {
+	if m.isTurn(u) {
+		u.Priority--
+	}
+	return u
+}
+
+// classOfNext is that of the head of the queue. An entry has no class, so it is taken to be the talker's.
+func (m *Machine) classOfNext() class {
+	if m.turnWaits() {
+		return classEmergency
+	}
+	return m.guards.burstClass
+}
+
+// confirmWithdrawal tells a user in danger that her Release has cost her her place. Her next
+// Request may have overtaken it, and she would wait in vain.
+func (s step) confirmWithdrawal(in input, e QueueEntry) {
+	if s.isTurn(e) && s.mayAnswer(in) {
+		s.sendPosition(e)
+	}
 }
 
 // endTurn hands the floor to the next user in danger, once the local user has had her turn
@@ -92,7 +116,7 @@ func (s step) answered() {
 func (s step) giveUpTurn() {
 	s.turns.claimed = false
 	s.sendRelease()
-	if s.leaveQueue(guardTurns); s.wants() {
+	if s.listen(guardTurns); s.wants() {
 		s.ask(guardTurns)
 	} else {
 		s.denied(event.DenyOther)
@@ -105,10 +129,20 @@ func (s step) awaitGap() {
 	if !s.spent() || !s.isIdle() {
 		s.timers.Stop(tGap)
 	} else if !s.timers.Running(tGap) {
-		talkTime, silent := s.settings.Timers.T206+s.settings.Timers.T207, s.now.Mono.Sub(s.guards.endedAt)
+		talkTime, silent := s.cfg.Settings.Timers.T206+s.cfg.Settings.Timers.T207, s.now.Mono.Sub(s.guards.endedAt)
 		share := float64(talkTime) / float64(talkTime+max(silent, 0))
 		s.timers.Start(tGap, s.now.After(leastGap+time.Duration(share*float64(mostGap-leastGap))))
 	}
+}
+
+// restartsGap begins the gap anew on a Request, since another user goes first, and reports whether it did.
+func (s step) restartsGap(in input) bool {
+	if in.Type != Request || !s.timers.Running(tGap) {
+		return false
+	}
+	s.timers.Stop(tGap)
+	s.stay(guardTurns)
+	return true
 }
 
 // askAfterGap asks for the idle floor. A standard radio whose place in her queue was lost

@@ -84,14 +84,14 @@ func TestSixteenInDangerWaitWhateverElseIsQueued(t *testing.T) {
 	assert.Equal(t, []string{"u0", "u15", "bob"}, []string{r.m.queue[0].UserID, r.m.queue[15].UserID, r.m.queue[16].UserID})
 
 	r = newRig(t, Settings{}, false).run(mayday + ", bob request, cat request")
-	r.m.mtu = 80 // There is room for two.
+	r.m.cfg.Path.MTU = 80 // There is room for two.
 	assert.Equal(t, "zed", r.run(zedAsks).m.queue[0].UserID)
 	assert.Len(t, r.m.queue, 2)
 }
 
 func TestAStandardRescuerWhosePlaceWasLostIsHeard(t *testing.T) {
 	w := newWorld(t, 2, "start emergency queueing", false)
-	w.radios[1].m.guarded = false
+	w.radios[1].m.cfg.Standard = true
 	w.do("danger, press", 0).wait(time.Second).do("press", 1).wait(time.Second)
 	w.radios[0].m.queue = nil
 	assert.True(t, w.wait(33*time.Second).onlyTalker(1))

@@ -24,39 +24,27 @@ func (m *Machine) wrongState(why string) error {
 func (m *Machine) Press(now timers.Time, out *event.Output) error {
 	s, engaged := step{m, now, out}, m.state == HasPermission || m.state == PendingRequest || m.state == Queued
 	switch {
-	case m.press.stuck.holds(now):
-		m.down, m.press.stuck = true, windowOf(now, stuckTime)
-		s.pursue()
+	case s.keyRepeats():
 		return m.wrongState("the talk time is over: let go of the button first")
 	case !m.started || engaged && m.down:
 		return m.wrongState("the button is down already")
 	}
 	m.down, m.press = true, press{talked: m.press.talked}
-	defer s.pursue()
 	switch {
-	case m.state == HasPermission:
-		m.timers.Stop(t233)
-		s.stay(guardUnused)
 	case m.state == Queued && m.timers.Running(t233):
 		s.talk("7.2.3.8.8")
-	case m.state == Queued && m.guards.upgraded:
-		s.ask(guardUpgrade)
 	case engaged:
-		s.stay(guardUnused) // the grant will be taken up when it comes
+		s.pressAgain()
 	case m.refusal() != 0:
-		s.stay("guard:receive-only")
+		s.stay(guardReceiveOnly)
 		s.denied(m.refusal())
-	case m.state == PendingGranted && s.urgent(): // pursue asks for her.
-	case m.state == PendingGranted:
+	case m.state != PendingGranted:
+		s.ask(clauses{StartStop: "7.2.3.2.5", Silence: "7.2.3.3.2", HasNoPermission: "7.2.3.4.2"}[m.state])
+	case !m.urgent(): // For a user in danger, pursue asks.
 		s.stay("7.2.3.7.8")
 		s.denied(event.DenyAnotherHasPermission)
-	case m.state == StartStop:
-		s.ask("7.2.3.2.5")
-	case m.state == Silence:
-		s.ask("7.2.3.3.2")
-	default:
-		s.ask("7.2.3.4.2")
 	}
+	s.pursue()
 	return nil
 }
 
@@ -73,33 +61,26 @@ func (m *Machine) Unpress(now timers.Time, out *event.Output) error {
 	case !wasDown:
 		return m.wrongState("the button is not down")
 	case m.state == PendingRequest:
-		s.sendRelease()
-		s.idle("7.2.3.6.5")
+		s.release("7.2.3.6.5")
 	}
 	return nil
 }
 
 // LeaveQueue withdraws a queued request, or declines an offer of the floor.
 func (m *Machine) LeaveQueue(now timers.Time, out *event.Output) error {
-	switch s := (step{m, now, out}); {
+	s := step{m, now, out}
+	switch {
 	case m.state == Queued:
 		s.sendRelease()
-		s.leaveQueue("7.2.3.8.5")
+		s.listen("7.2.3.8.5")
 		m.press.withdrawn = true
 	case m.state == PendingRequest && !m.down: // A queued request that is being renewed.
-		s.sendRelease()
-		s.idle("7.2.3.6.5")
+		s.release("7.2.3.6.5")
 	default:
 		return m.wrongState("no request is queued")
 	}
-	step{m, now, out}.pursue()
+	s.pursue()
 	return nil
-}
-
-func (s step) leaveQueue(clause string) {
-	s.timers.Stop(t204, t233)
-	s.queue = nil
-	s.enter(HasNoPermission, clause)
 }
 
 // AskPosition asks the talker for the place in the queue. The answer is an
