@@ -153,10 +153,9 @@ func (m *Machine) establish(now timers.Time, c *call, clause string, out *event.
 	m.start(now, c, tfp5)
 	m.enter(now, c, p4, clause, out)
 	if c.callType == monp.EmergencyPrivateCall {
+		m.start(now, c, tfp8)
 		m.watch(now, c)
-		if c.dialled || c.localEmergency {
-			m.keepOffering(now, c)
-		}
+		m.keepOffering(now, c)
 		m.enterType(now, c, q2, "11.2.3.4.4", out)
 	} else {
 		m.enterType(now, c, q1, "11.2.3.4.4", out)

@@ -6,43 +6,17 @@ import (
 	"github.com/talkaround/talkaround/timers"
 )
 
-// receiveSetup handles a SETUP REQUEST that is not of the stored call.
+// receiveSetup is a new SETUP REQUEST (clauses 11.2.2.4.3.1, 11.2.2.4.3.2, 11.2.2.4.4.1
+// and 11.2.3.4.3). If the peer has another call here, this one replaces it, but only
+// once its offer has proved usable.
 func (m *Machine) receiveSetup(now timers.Time, k key, msg *monp.PrivateCallSetupRequest, out *event.Output) {
 	c := &call{
 		key: k, addr: out.Source.Addr().Unmap(), mode: msg.CommencementMode, firstHeard: now.Mono, lastActive: now.Mono,
-		callType: msg.CallType, changedBy: k.peer, urgent: msg.CallType == monp.EmergencyPrivateCall,
+		callType: msg.CallType, changedBy: k.peer, urgent: msg.CallType == monp.EmergencyPrivateCall, missed: m.past.missed(k),
 	}
-	if past := m.past.calls[k]; past != nil {
-		c.missed = past.missed
+	if !m.screen(now, c, msg, out) {
+		return
 	}
-	switch old := m.liveCall(k.peer); {
-	case !m.cfg.Standard && m.past.ended(now.Mono, k) && !m.upgradesEnded(now, k, msg):
-		out.Discard(now, c.subject(), event.GuardEnded, "the call has ended")
-		if m.past.isNewEmergency(k, msg) {
-			m.missUnstored(now, c, msg, out)
-		}
-	case !isUnicast(c.addr):
-		out.Discard(now, c.subject(), event.GuardWrongAddress, "no source address to answer to")
-		if c.urgent {
-			m.missUnstored(now, c, msg, out)
-		}
-	case old != nil:
-		m.secondCall(now, old, c, msg, out)
-	case m.cfg.Standard && len(m.live) >= m.cfg.MaxCalls:
-		out.Discard(now, c.subject(), event.DiscardUnexpected, "11.2.2.4.6")
-		m.missUnstored(now, c, msg, out)
-	case !m.admit(now, c, msg, out):
-	case len(m.live) >= m.cfg.MaxCalls && !c.urgent:
-		m.refuse(now, c, msg, monp.ReasonBusy, "guard:call-limit", out)
-	default:
-		m.offered(now, c, msg, out)
-	}
-}
-
-// offered is a new SETUP REQUEST in P0 or P1 (clauses 11.2.2.4.3.1, 11.2.2.4.3.2,
-// 11.2.2.4.4.1 and 11.2.3.4.3). If the peer has another call here, this one
-// replaces it, but only once its offer has proved usable.
-func (m *Machine) offered(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) {
 	if !m.makeFirstAnswer(c, msg.SDP) {
 		m.refuse(now, c, msg, monp.ReasonMediaFailure, "11.2.2.4.3.1", out)
 		return
@@ -52,12 +26,10 @@ func (m *Machine) offered(now timers.Time, c *call, msg *monp.PrivateCallSetupRe
 		m.refuse(now, c, msg, monp.ReasonE2ESecurityContextFailure, "11.2.2.4.3.2", out)
 		return
 	}
-	if old := m.liveCall(c.peer); old != nil {
-		m.giveWay(now, old, c, out)
-	}
+	m.giveWay(now, c, out)
 	if c.urgent {
 		c.location = append([]byte(nil), msg.Location...)
-		c.peerOffer, c.peerRaised = receivedSDP{msg.SDP, now.Mono}, true
+		c.noteOffer(now, msg.SDP)
 	}
 	m.begin(c, out)
 	m.enterType(now, c, q0, "11.2.3.4.3", out)
@@ -77,19 +49,18 @@ func (m *Machine) offered(now timers.Time, c *call, msg *monp.PrivateCallSetupRe
 // was missed.
 func (m *Machine) refuse(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, reason monp.Reason, clause string, out *event.Output) {
 	m.sendReject(c, reason, out)
-	// By the standard a failed key check does not lead to P1.
-	if m.liveCall(c.peer) != nil || m.cfg.Standard && reason == monp.ReasonE2ESecurityContextFailure {
-		m.remember(now, c.key, now.Mono)
-	} else {
+	if m.refusalEntersP1(c, reason) {
 		c.dropBodies()
 		m.store(c)
 		m.ignoreCallID(now, c, clause, out)
+	} else {
+		m.remember(now, c.key, now.Mono)
 	}
 	m.reportMissed(now, c, msg.CallType, msg.Location, out)
 }
 
 func (m *Machine) answer(now timers.Time, c *call, clause string, out *event.Output) {
-	m.sendAccept(c, out)
+	m.sendSimple(c, monp.TypePrivateCallAccept, out)
 	m.stop(c, tfp2)
 	m.start(now, c, tfp4)
 	m.enter(now, c, p5, clause, out)
@@ -100,10 +71,10 @@ func (m *Machine) answer(now timers.Time, c *call, clause string, out *event.Out
 // its check, the call ends instead, with [event.EndSecurityFailure].
 func (m *Machine) Accept(now timers.Time, ref event.CallRef, out *event.Output) error {
 	c, err := m.find(ref)
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
-	}
-	if !c.ringing() {
+	case !c.ringing():
 		return wrongState(c, "accepted")
 	}
 	if err := m.userLimit(c.peer, c.urgent); err != nil {
@@ -120,10 +91,10 @@ func (m *Machine) Accept(now timers.Time, ref event.CallRef, out *event.Output) 
 // Reject declines a ringing call (clause 11.2.2.4.4.7).
 func (m *Machine) Reject(now timers.Time, ref event.CallRef, out *event.Output) error {
 	c, err := m.find(ref)
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
-	}
-	if !c.ringing() {
+	case !c.ringing():
 		return wrongState(c, "rejected")
 	}
 	m.decline(now, c, monp.ReasonReject, event.EndRejected, "11.2.2.4.4.7", out)
@@ -144,7 +115,7 @@ func (m *Machine) repeatAccept(now timers.Time, c *call, out *event.Output) {
 		return
 	}
 	if m.mayRepeatAccept(now, c) {
-		m.sendAccept(c, out)
+		m.sendSimple(c, monp.TypePrivateCallAccept, out)
 	}
 	m.enter(now, c, c.state, c.byMode("11.2.2.4.3.3", "11.2.2.4.4.4"), out)
 }

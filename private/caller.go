@@ -36,26 +36,22 @@ func (m *Machine) Dial(now timers.Time, peer string, o Options, out *event.Outpu
 		return 0, err
 	}
 	c := &call{
-		key: m.drawKey(peer), addr: o.Addr, dialled: true, weAreCaller: true,
+		key: m.drawKey(peer), addr: o.Addr, dialled: true,
 		callType: monp.PrivateCall, changedBy: m.cfg.User, lastActive: now.Mono,
 	}
 	if o.Manual {
 		c.mode = monp.ManualCommencement
 	}
-	old := m.liveCall(peer)
-	if inherits := old != nil && old.inEmergency() && !m.cfg.Bans.Emergency; o.Emergency || inherits {
-		c.callType, c.urgent, c.localEmergency = monp.EmergencyPrivateCall, true, o.Emergency || old.localEmergency
+	if o.Emergency {
+		c.callType, c.urgent, c.localEmergency = monp.EmergencyPrivateCall, true, true
 	}
 	if err := m.makeFirstOffer(c); err != nil {
 		return 0, fmt.Errorf("%w: %w", event.ErrInvalid, err)
 	}
-	if old != nil {
-		m.abort(now, old, event.EndReplaced, "guard:redial", out)
-	}
+	m.redial(now, c, out)
 	m.begin(c, out)
 	m.enterType(now, c, q0, "11.2.3.4.2", out)
-	m.sendSetup(now, c, out)
-	m.start(now, c, tfp1)
+	m.offer(now, c, out)
 	m.enter(now, c, p2, "11.2.2.4.2.1", out)
 	return c.ref, nil
 }
@@ -84,6 +80,13 @@ func (m *Machine) mayDial(now timers.Time, peer string, o Options) error {
 	return m.userLimit(peer, o.Emergency)
 }
 
+// offer sends the first SETUP REQUEST of a call or an upgrade, whose caller is the local user.
+func (m *Machine) offer(now timers.Time, c *call, out *event.Output) {
+	c.weAreCaller = true
+	m.sendSetup(now, c, out)
+	m.start(now, c, tfp1)
+}
+
 // repeatSetup is the expiry of TFP1 in P2.
 func (m *Machine) repeatSetup(now timers.Time, c *call, out *event.Output) {
 	switch {
@@ -103,9 +106,7 @@ func (m *Machine) receiveResponse(now timers.Time, c *call, msg monp.Message, ou
 	switch msg := msg.(type) {
 	case *monp.PrivateCallRinging:
 		m.enter(now, c, p2, "11.2.2.4.2.3", out)
-		if c.repair && c.mode == monp.ManualCommencement { // More repeats could ring again after a REJECT.
-			c.sends[tfp1] = m.cfg.Timers.CFP1
-		}
+		m.stopRepeating(c)
 		if !c.rang {
 			c.rang = true
 			out.Emit(event.Ringing{Header: out.Header(now, c.subject())})

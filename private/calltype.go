@@ -19,7 +19,7 @@ func (m *Machine) Upgrade(now timers.Time, ref event.CallRef, out *event.Output)
 	switch {
 	case err != nil:
 		return err
-	case c.typeState == q0 || c.typeState == q2 && (!c.repair || c.localEmergency):
+	case c.typeState != q1 && !c.mayAddEmergency():
 		return wrongState(c, "upgraded")
 	case m.cfg.Bans.Emergency:
 		return fmt.Errorf("%w: emergency private calls are banned", event.ErrNotAuthorised)
@@ -27,10 +27,8 @@ func (m *Machine) Upgrade(now timers.Time, ref event.CallRef, out *event.Output)
 	if err := m.makeOffer(c); err != nil {
 		return fmt.Errorf("%w: %w", event.ErrInvalid, err)
 	}
-	c.callType, c.urgent, c.weAreCaller, c.localEmergency = monp.EmergencyPrivateCall, true, true, true
-	c.optional = false
-	m.sendSetup(now, c, out)
-	m.start(now, c, tfp1)
+	c.callType, c.urgent, c.localEmergency, c.optional = monp.EmergencyPrivateCall, true, true, false
+	m.offer(now, c, out)
 	m.stop(c, tfp6)
 	m.keepOffering(now, c)
 	m.enterEmergency(now, c, m.cfg.User, nil, "11.2.3.4.5.1", out)
@@ -51,10 +49,10 @@ func (m *Machine) enterEmergency(now timers.Time, c *call, by string, location [
 
 // repeatUpgrade is the expiry of TFP1 in Q2.
 func (m *Machine) repeatUpgrade(now timers.Time, c *call, out *event.Output) {
-	if m.repeatAllowed(now, c, tfp1) || c.checks() && m.repeatSlowly(now, c, tfp1) {
+	if m.repeatAllowed(now, c, tfp1) || m.repeatSlowly(now, c, tfp1) {
 		m.sendSetup(now, c, out)
 		m.enterType(now, c, q2, "11.2.3.4.5.2", out)
-	} else if !c.optional && !c.repair {
+	} else if !c.outlivesRepeats() {
 		m.enterType(now, c, q0, "11.2.3.4.5.5", out)
 		m.end(now, c, event.EndTimeout, "11.2.2.4.5.8", out)
 	}
@@ -81,10 +79,10 @@ func (m *Machine) Downgrade(now timers.Time, ref event.CallRef, out *event.Outpu
 
 // repeatCancel is the expiry of TFP6.
 func (m *Machine) repeatCancel(now timers.Time, c *call, out *event.Output) {
-	if m.repeatAllowed(now, c, tfp6) || c.repair && m.repeatSlowly(now, c, tfp6) {
+	if m.repeatAllowed(now, c, tfp6) || m.repeatSlowly(now, c, tfp6) {
 		m.sendSimple(c, monp.TypePrivateEmergencyCallCancel, out)
 		m.enterType(now, c, q1, "11.2.3.4.6.2", out)
-	} else if !c.optional && !c.repair {
+	} else if !c.outlivesRepeats() {
 		m.enterType(now, c, q0, "11.2.3.4.6.4", out)
 		m.end(now, c, event.EndTimeout, "11.2.2.4.5.9", out)
 	}
@@ -100,62 +98,48 @@ func (m *Machine) lapse(now timers.Time, c *call, out *event.Output) {
 func (m *Machine) receiveTypeControl(now timers.Time, c *call, msg monp.Message, out *event.Output) (handled bool) {
 	switch msg := msg.(type) {
 	case *monp.PrivateCallSetupRequest:
-		if handled = msg.CallType == monp.EmergencyPrivateCall && (m.cfg.Standard || !c.repeatsManualSetup(msg)); handled {
-			m.receiveUpgrade(now, c, msg, out)
+		if msg.CallType != monp.EmergencyPrivateCall || m.repeatsManualSetup(c, msg) {
+			return false
 		}
+		m.receiveUpgrade(now, c, msg, out)
 	case *monp.PrivateCallAccept:
-		if handled = c.typeState == q2 || !m.cfg.Standard; handled {
-			m.upgradeAccepted(now, c, msg.SDP, out)
+		if c.typeState == q1 {
+			return m.acceptedTooLate(now, c, msg.SDP, out)
 		}
-	case *monp.PrivateCallAcceptAck:
-		if handled = c.repair && c.typeState == q2; handled {
-			m.stop(c, tfp4)
-			m.enterType(now, c, q2, "repair:check", out)
-		}
+		m.upgradeAccepted(now, c, msg.SDP, out)
 	case *monp.PrivateCallReject:
-		if handled = c.upgradePending() || m.cfg.Standard && c.typeState == q2; handled {
-			m.upgradeRejected(now, c, msg.Reason, out)
+		if c.typeState == q1 || m.rejectedTooLate(c) {
+			return false
 		}
+		m.upgradeRejected(now, c, msg.Reason, out)
 	case *monp.PrivateEmergencyCallCancel:
-		if m.outlastsCancel(now, c, out) {
-			return true
-		}
-		if c.upgradePending() && !m.cfg.Standard {
-			return m.offerAgain(now, c, out)
-		}
-		m.receiveCancel(now, c, out)
-		handled = true
+		return m.outlastsCancel(now, c, out) || m.receiveCancel(now, c, out)
 	case *monp.PrivateEmergencyCallCancelAck:
 		if c.typeState == q2 {
-			return !m.cfg.Standard && c.cancelled && !m.peerDefendsOffer(now, c) && m.offerAgain(now, c, out)
+			return m.cancelledTooLate(now, c, out)
 		}
-		m.stop(c, tfp6)
-		c.offerCopies = m.lateUntil(now)
-		m.enterType(now, c, q1, "11.2.3.4.6.3", out)
-		m.restoreOrdinary(now, c, out)
-		handled = true
+		m.cancelAcknowledged(now, c, out)
+	default:
+		return m.stopAccepting(now, c, msg.Type(), out)
 	}
-	return handled
+	return true
 }
 
-// upgradeAccepted is clause 11.2.3.4.5.3. Every ACCEPT is acknowledged, in Q1
-// too: the callee repeats it when our first acknowledgement is lost.
+// upgradeAccepted is clause 11.2.3.4.5.3.
 func (m *Machine) upgradeAccepted(now timers.Time, c *call, answer string, out *event.Output) {
 	m.reply(now, c, monp.TypePrivateCallAcceptAck, out)
-	if m.leaveUnclaimed(now, c, out); c.typeState == q1 {
-		m.acceptedTooLate(now, c, answer, out)
+	if m.leaveUnclaimed(now, c, answer, out) {
 		return
 	}
 	m.enterType(now, c, q2, "11.2.3.4.5.3", out)
 	if !c.timers.Running(tfp8) {
+		m.start(now, c, tfp8)
 		m.watch(now, c)
 	}
-	if !m.cfg.Standard && (m.mayBeEarlierAnswer(now, c, answer, out) || !c.upgradePending() && !c.checks()) {
+	if m.isOldAnswer(now, c, answer, out) {
 		return
 	}
-	if c.upgradePending() {
-		m.offerTaken(now, c)
-	}
+	m.offerTaken(now, c)
 	m.stop(c, tfp1)
 	// An emergency is not given up for its SDP: the running media will do.
 	if s, usable := m.readAnswer(c, answer, c.current.local); usable && m.fits(answer) {
@@ -172,7 +156,7 @@ func (m *Machine) upgradeRejected(now timers.Time, c *call, reason monp.Reason, 
 
 // receiveUpgrade is clause 11.2.3.4.5.6.
 func (m *Machine) receiveUpgrade(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) {
-	if !m.cfg.Standard && m.answerOldOffer(now, c, msg.SDP, out) {
+	if m.answerOldOffer(now, c, msg.SDP, out) {
 		return
 	}
 	s, reason, ok := m.answerUpgrade(c, msg.SDP)
@@ -184,22 +168,15 @@ func (m *Machine) receiveUpgrade(now timers.Time, c *call, msg *monp.PrivateCall
 		m.missUpgrade(now, c, msg, out)
 		return
 	}
-	// By the standard a second emergency would lapse with the first.
-	renews := !m.cfg.Standard && (msg.SDP != c.peerOffer.sdp || c.upgradePending() && !c.optional)
-	if c.repair {
-		renews = !c.peerRaised
-	}
-	c.callType, c.urgent, c.weAreCaller = monp.EmergencyPrivateCall, true, false
-	c.peerOffer, c.peerRaised, c.missed = receivedSDP{msg.SDP, now.Mono}, true, false
-	if m.mayReply(now, c, out) {
-		m.sendAccept(c, out)
-	}
-	if c.typeState == q1 || renews {
+	isNew := c.typeState == q1 || m.renews(c, msg.SDP)
+	c.callType, c.urgent, c.weAreCaller, c.missed = monp.EmergencyPrivateCall, true, false, false
+	c.noteOffer(now, msg.SDP)
+	m.reply(now, c, monp.TypePrivateCallAccept, out)
+	if isNew {
 		m.stop(c, tfp6)
+		m.start(now, c, tfp8)
 		m.watch(now, c)
-		if c.repair { // If the offer was overtaken by its CANCEL, our ACCEPT draws another.
-			m.start(now, c, tfp4)
-		}
+		m.keepAccepting(now, c)
 		m.enterEmergency(now, c, c.peer, msg.Location, "11.2.3.4.5.6", out)
 	} else {
 		m.enterType(now, c, q2, "11.2.3.4.5.6", out)
@@ -207,8 +184,19 @@ func (m *Machine) receiveUpgrade(now timers.Time, c *call, msg *monp.PrivateCall
 	m.useMedia(now, c, s, out)
 }
 
+// cancelAcknowledged is clause 11.2.3.4.6.3.
+func (m *Machine) cancelAcknowledged(now timers.Time, c *call, out *event.Output) {
+	m.stop(c, tfp6)
+	c.offerCopies = m.lateUntil(now)
+	m.enterType(now, c, q1, "11.2.3.4.6.3", out)
+	m.restoreOrdinary(now, c, out)
+}
+
 // receiveCancel is clause 11.2.3.4.6.5.
-func (m *Machine) receiveCancel(now timers.Time, c *call, out *event.Output) {
+func (m *Machine) receiveCancel(now timers.Time, c *call, out *event.Output) (handled bool) {
+	if m.crossesUpgrade(c) {
+		return m.offerAgain(now, c, out)
+	}
 	m.reply(now, c, monp.TypePrivateEmergencyCallCancelAck, out)
 	if c.typeState == q2 {
 		m.leaveEmergency(now, c, c.peer, event.ByUser, "11.2.3.4.6.5", out)
@@ -216,6 +204,7 @@ func (m *Machine) receiveCancel(now timers.Time, c *call, out *event.Output) {
 		m.enterType(now, c, q1, "11.2.3.4.6.5", out)
 	}
 	m.restoreOrdinary(now, c, out)
+	return true
 }
 
 // leaveEmergency goes from Q2 to Q1.

@@ -200,8 +200,8 @@ func (t timer) String() string {
 }
 
 func (m *Machine) duration(name timer) time.Duration {
-	t := &m.cfg.Timers
-	return [...]time.Duration{t.TFP1, t.TFP2, t.TFP3, t.TFP4, t.TFP5, t.TFP6, t.TFP7, t.TFP8, t.TFP9, m.checkInterval(), 2 * m.checkInterval(), silentAfter}[name]
+	t, check := &m.cfg.Timers, m.checkInterval()
+	return [...]time.Duration{t.TFP1, t.TFP2, t.TFP3, t.TFP4, t.TFP5, t.TFP6, t.TFP7, t.TFP8, t.TFP9, check, 2 * check, silentAfter}[name]
 }
 
 // limit returns the limit of the counter that goes with a timer, or 0.

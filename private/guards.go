@@ -28,31 +28,67 @@ const (
 	codecOctets = 64
 )
 
-// admit reports whether a new call may be stored and answered, and drops its
-// SETUP REQUEST if not.
-func (m *Machine) admit(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) bool {
-	full := len(m.peers) >= m.cfg.MaxPeers && m.peers[c.peer] == nil
-	if !full && m.octets+len(c.peer)+len(msg.SDP)+len(msg.Location) <= m.budget() {
-		return m.mayTakeSetup(now, c, out)
+// screen reports whether a new call goes on to its clause, and drops or refuses it if not.
+func (m *Machine) screen(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) bool {
+	switch old, busy := m.liveCall(c.peer), len(m.live) >= m.cfg.MaxCalls; {
+	case !m.cfg.Standard && m.past.ended(now.Mono, c.key) && !m.upgradesEnded(now, c.key, msg):
+		out.Discard(now, c.subject(), event.GuardEnded, "the call has ended")
+		if m.past.isNewEmergency(c.key, msg) {
+			m.missUnstored(now, c, msg, out)
+		}
+	case !isUnicast(c.addr):
+		out.Discard(now, c.subject(), event.GuardWrongAddress, "no source address to answer to")
+		m.missEmergency(now, c, msg, out)
+	case m.cfg.Standard && (old != nil || busy):
+		out.Discard(now, c.subject(), event.DiscardUnexpected, "11.2.2.4.6")
+		m.missUnstored(now, c, msg, out)
+	case old != nil && m.overrules(now, old, c, msg, out):
+	case !m.hasRoom(c, msg):
+		m.reportFull(now, c, out)
+		m.missEmergency(now, c, msg, out)
+	case !m.allowSetup(now, c):
+		out.Discard(now, c.subject(), event.GuardRate, "too many new calls")
+	case old == nil && busy && !c.urgent:
+		m.refuse(now, c, msg, monp.ReasonBusy, "guard:call-limit", out)
+	default:
+		return true
 	}
+	return false
+}
+
+// refusalEntersP1 reports whether a refused call is stored. It never displaces a running call.
+// By the standard a failed key check does not lead to P1.
+func (m *Machine) refusalEntersP1(c *call, reason monp.Reason) bool {
+	return m.liveCall(c.peer) == nil && (!m.cfg.Standard || reason != monp.ReasonE2ESecurityContextFailure)
+}
+
+func (m *Machine) hasRoom(c *call, msg *monp.PrivateCallSetupRequest) bool {
+	return (len(m.peers) < m.cfg.MaxPeers || m.peers[c.peer] != nil) && m.octets+len(c.peer)+len(msg.SDP)+len(msg.Location) <= m.budget()
+}
+
+func (m *Machine) reportFull(now timers.Time, c *call, out *event.Output) {
 	out.Discard(now, c.subject(), event.GuardListFull, "the list of private calls is full")
 	if !m.reportedFull {
 		m.reportedFull = true
 		out.Emit(event.ListFull{Header: out.Header(now, event.Subject{Kind: event.PrivateCall}), List: event.ListPrivateCalls})
 	}
-	if c.urgent {
-		m.missUnstored(now, c, msg, out)
-	}
-	return false
 }
 
-// mayTakeSetup holds new calls to their rate, and drops the SETUP REQUEST beyond it.
-func (m *Machine) mayTakeSetup(now timers.Time, c *call, out *event.Output) bool {
-	if m.allowSetup(now, c) {
-		return true
+// releasesEarly reports whether the callee may hang up, although ACCEPT ACK has not come.
+func (m *Machine) releasesEarly(c *call) bool { return !m.cfg.Standard && c.answered() }
+
+// receiveOddRelease takes a RELEASE in P2 or P3, for which the standard has no procedure.
+func (m *Machine) receiveOddRelease(now timers.Time, c *call, out *event.Output) (handled bool) {
+	switch {
+	case m.cfg.Standard:
+		return false
+	case c.state == p2: // The callee answered and hung up, and its ACCEPT is lost or late.
+		m.released(now, c, "guard:early-release", out)
+	default:
+		m.reply(now, c, monp.TypePrivateCallReleaseAck, out)
+		m.enter(now, c, p3, "guard:crossed-release", out)
 	}
-	out.Discard(now, c.subject(), event.GuardRate, "too many new calls")
-	return false
+	return true
 }
 
 // allowSetup counts a new call against the rate for its type.

@@ -26,37 +26,27 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 			m.missUpgrade(now, c, setup, out)
 		}
 	}
-	m.past.peerReplied(k)
-	if t := msg.Type(); t == monp.TypePrivateCallRelease || t == monp.TypePrivateCallReleaseAck {
-		m.past.peerLeft(k)
-	}
+	m.past.noteMessage(k, msg.Type())
 }
 
 // dispatch runs the procedure for a message of the stored call, if there is one.
 func (m *Machine) dispatch(now timers.Time, c *call, msg monp.Message, out *event.Output) (handled bool) {
 	c.replied, c.lastActive = true, now.Mono
-	if !m.cfg.Standard && c.answered() && c.provesAck(msg) {
-		m.establish(now, c, "guard:implied-ack", out)
-	}
+	m.implyAck(now, c, msg, out)
 	m.heard(now, c, msg.Type(), out)
 	switch t := msg.Type(); {
-	case t == monp.TypePrivateCallRelease && m.cfg.Standard && (c.state == p2 || c.state == p3):
-		return false
 	case t == monp.TypePrivateCallRelease:
-		m.receiveRelease(now, c, out)
+		return m.receiveRelease(now, c, out)
 	case t == monp.TypePrivateCallReleaseAck && c.state == p3:
 		m.end(now, c, c.reason, "11.2.2.4.5.5", out)
 	case t == monp.TypePrivateCallAcceptAck && c.answered():
 		m.confirm(now, c, out)
-	case t == monp.TypePrivateCallSetupRequest && c.ringing() && c.repair:
-		m.reply(now, c, monp.TypePrivateCallRinging, out)
-		m.enter(now, c, p5, "repair:ring-again", out)
 	case c.state == p2:
 		return m.receiveResponse(now, c, msg, out)
 	case c.state == p4:
 		return m.receiveTypeControl(now, c, msg, out)
 	default:
-		return false
+		return m.ringAgain(now, c, t, out)
 	}
 	return true
 }
@@ -102,10 +92,6 @@ func (m *Machine) sendSetup(now timers.Time, c *call, out *event.Output) {
 	m.send(c, msg, out)
 }
 
-func (m *Machine) sendAccept(c *call, out *event.Output) {
-	m.send(c, &monp.PrivateCallAccept{CallID: c.id, Caller: c.peer, Callee: m.cfg.User, SDP: c.answer}, out)
-}
-
 func (m *Machine) sendReject(c *call, reason monp.Reason, out *event.Output) {
 	if m.cfg.HideFailures {
 		reason = monp.ReasonFailed
@@ -113,7 +99,7 @@ func (m *Machine) sendReject(c *call, reason monp.Reason, out *event.Output) {
 	m.send(c, &monp.PrivateCallReject{CallID: c.id, Reason: reason, Caller: c.peer, Callee: m.cfg.User}, out)
 }
 
-// sendSimple sends a message that has only the stored identifier and users.
+// sendSimple sends a message that has only what the call stores.
 func (m *Machine) sendSimple(c *call, t monp.Type, out *event.Output) {
 	caller, callee := c.peer, m.cfg.User
 	if c.weAreCaller {
@@ -123,6 +109,8 @@ func (m *Machine) sendSimple(c *call, t monp.Type, out *event.Output) {
 	switch t {
 	case monp.TypePrivateCallRinging:
 		msg = &monp.PrivateCallRinging{CallID: c.id, Caller: caller, Callee: callee}
+	case monp.TypePrivateCallAccept: // It answers the peer's offer, whoever has made one since.
+		msg = &monp.PrivateCallAccept{CallID: c.id, Caller: c.peer, Callee: m.cfg.User, SDP: c.answer}
 	case monp.TypePrivateCallRelease:
 		msg = &monp.PrivateCallRelease{CallID: c.id, Caller: caller, Callee: callee}
 	case monp.TypePrivateCallReleaseAck:

@@ -42,6 +42,13 @@ func (m *Machine) missUnstored(now timers.Time, c *call, msg *monp.PrivateCallSe
 	m.reportMissed(now, c, msg.CallType, msg.Location, out)
 }
 
+// missEmergency does that only for an emergency call.
+func (m *Machine) missEmergency(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) {
+	if c.urgent {
+		m.missUnstored(now, c, msg, out)
+	}
+}
+
 // missUpgrade reports an emergency offer that the stored call cannot take,
 // unless the user knows of that emergency already.
 func (m *Machine) missUpgrade(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) {

@@ -52,6 +52,8 @@ func (p *pastCalls) ended(now timers.Instant, k key) bool {
 	return c != nil && now >= c.from
 }
 
+func (p *pastCalls) missed(k key) bool { return p.calls[k] != nil && p.calls[k].missed }
+
 // noteEnd records what is needed to judge a SETUP REQUEST that comes after c's end.
 func (p *pastCalls) noteEnd(c *call) {
 	past := p.calls[c.key]
@@ -83,16 +85,13 @@ func (p *pastCalls) nextSession(peer string, random uint64) uint64 {
 	return last.session
 }
 
-// peerReplied notes a late reply. The peer then remembers the call itself.
-func (p *pastCalls) peerReplied(k key) {
+// noteMessage learns from any message of a call. After a late reply the peer remembers
+// the call itself, and a RELEASE or its ACK shows that it has left.
+func (p *pastCalls) noteMessage(k key, t monp.Type) {
 	if last := p.unanswered[k.peer]; last != nil && last.key == k && !last.inSeries {
 		delete(p.unanswered, k.peer)
 	}
-}
-
-// peerLeft notes a RELEASE or its ACK, which shows that the peer has left the call.
-func (p *pastCalls) peerLeft(k key) {
-	if c := p.calls[k]; c != nil {
+	if c := p.calls[k]; c != nil && (t == monp.TypePrivateCallRelease || t == monp.TypePrivateCallReleaseAck) {
 		c.peerMayRemain = false
 	}
 }

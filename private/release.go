@@ -19,7 +19,7 @@ func (m *Machine) Release(now timers.Time, ref event.CallRef, out *event.Output)
 		m.release(now, c, event.EndReleased, "11.2.2.4.2.9", out)
 	case c.state == p4:
 		m.release(now, c, event.EndReleased, "11.2.2.4.5.1", out)
-	case c.state == p5 && !m.cfg.Standard:
+	case m.releasesEarly(c):
 		m.release(now, c, event.EndReleased, "guard:early-release", out)
 	default:
 		return wrongState(c, "released")
@@ -63,22 +63,19 @@ func (m *Machine) repeatRelease(now timers.Time, c *call, out *event.Output) {
 	m.enter(now, c, p3, "11.2.2.4.5.2", out)
 }
 
-func (m *Machine) receiveRelease(now timers.Time, c *call, out *event.Output) {
+func (m *Machine) receiveRelease(now timers.Time, c *call, out *event.Output) (handled bool) {
 	switch c.state {
 	case p1:
 		m.reply(now, c, monp.TypePrivateCallReleaseAck, out)
 		m.enter(now, c, p1, "11.2.2.4.4.8", out)
-	case p3:
-		m.reply(now, c, monp.TypePrivateCallReleaseAck, out)
-		m.enter(now, c, p3, "guard:crossed-release", out)
-	case p2:
-		// The callee answered and hung up, and its ACCEPT is lost or late.
-		m.released(now, c, "guard:early-release", out)
-	case p4:
-		m.released(now, c, "11.2.2.4.5.4", out)
 	case p5:
 		m.released(now, c, "11.2.2.4.4.8", out)
+	case p4:
+		m.released(now, c, "11.2.2.4.5.4", out)
+	default:
+		return m.receiveOddRelease(now, c, out)
 	}
+	return true
 }
 
 func (m *Machine) released(now timers.Time, c *call, clause string, out *event.Output) {

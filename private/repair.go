@@ -49,12 +49,47 @@ func (m *Machine) checkInterval() time.Duration {
 	return max(t.TFP1, min(m.cfg.waits().Spaced(checkEvery, 2*setupOctets), t.TFP5/8))
 }
 
-// watch starts the timers of an emergency.
+// ringAgain answers a repeated SETUP REQUEST while the call rings.
+func (m *Machine) ringAgain(now timers.Time, c *call, t monp.Type, out *event.Output) (handled bool) {
+	if handled = c.repair && c.ringing() && t == monp.TypePrivateCallSetupRequest; handled {
+		m.reply(now, c, monp.TypePrivateCallRinging, out)
+		m.enter(now, c, p5, "repair:ring-again", out)
+	}
+	return handled
+}
+
+// stopRepeating ends the SETUP REQUESTs of a call that rings. More could ring again after a REJECT.
+func (m *Machine) stopRepeating(c *call) {
+	if c.repair && c.mode == monp.ManualCommencement {
+		c.sends[tfp1] = m.cfg.Timers.CFP1
+	}
+}
+
+// mayAddEmergency reports whether the local user can add her emergency to the peer's.
+func (c *call) mayAddEmergency() bool { return c.repair && c.typeState == q2 && !c.localEmergency }
+
+// keepAccepting repeats the ACCEPT of an upgrade. If the offer was overtaken by its CANCEL, that draws another.
+func (m *Machine) keepAccepting(now timers.Time, c *call) {
+	if c.repair {
+		m.start(now, c, tfp4)
+	}
+}
+
+// stopAccepting takes an ACCEPT ACK in Q2.
+func (m *Machine) stopAccepting(now timers.Time, c *call, t monp.Type, out *event.Output) (handled bool) {
+	if handled = c.repair && c.typeState == q2 && t == monp.TypePrivateCallAcceptAck; handled {
+		m.stop(c, tfp4)
+		m.enterType(now, c, q2, "repair:check", out)
+	}
+	return handled
+}
+
+// watch runs our timers of an emergency in place of TFP8.
 func (m *Machine) watch(now timers.Time, c *call) {
 	if !c.repair {
-		m.start(now, c, tfp8)
 		return
 	}
+	m.stop(c, tfp8)
 	m.start(now, c, tfp5)
 	if !c.checks() {
 		m.start(now, c, tAsk)
@@ -64,10 +99,10 @@ func (m *Machine) watch(now timers.Time, c *call) {
 	}
 }
 
-// keepOffering makes this end find out, for as long as the emergency lasts, whether
-// the peer is still in it.
+// keepOffering makes the end that raised an emergency, or dialled its call, find out for as
+// long as it lasts whether the peer is still in it.
 func (m *Machine) keepOffering(now timers.Time, c *call) {
-	if c.repair {
+	if c.repair && (c.localEmergency || c.dialled) {
 		m.start(now, c, tCheck)
 		m.stop(c, tAsk)
 		m.watch(now, c)
@@ -97,20 +132,22 @@ func (m *Machine) askRaiser(now timers.Time, c *call, out *event.Output) {
 	if c.answer != "" {
 		c.asking = true
 		m.start(now, c, tAsk)
-		m.sendAccept(c, out)
+		m.sendSimple(c, monp.TypePrivateCallAccept, out)
 		m.enterType(now, c, q2, "repair:ask", out)
 	}
 }
 
 // leaveUnclaimed ends an emergency in which each end waits for the other's checks, as an ACCEPT
 // shows that comes too late to answer any offer of ours. Both users have then cancelled theirs.
-func (m *Machine) leaveUnclaimed(now timers.Time, c *call, out *event.Output) {
-	t := &m.cfg.Timers
-	if c.asking && c.timers.Running(tAsk) && !c.upgradePending() && now.Mono.Sub(c.offeredAt) > m.cfg.waits().Exchange(t.TFP4*time.Duration(t.CFP4)+overtaking) {
+func (m *Machine) leaveUnclaimed(now timers.Time, c *call, answer string, out *event.Output) (left bool) {
+	answerTime := m.cfg.waits().Exchange(m.cfg.Timers.TFP4*time.Duration(m.cfg.Timers.CFP4) + overtaking)
+	if left = c.asking && c.timers.Running(tAsk) && !c.upgradePending() && now.Mono.Sub(c.offeredAt) > answerTime; left {
 		c.cancelled = true
 		m.leaveEmergency(now, c, c.peer, event.ByUser, "repair:unclaimed", out)
 		m.restoreOrdinary(now, c, out)
+		m.cancelAgain(now, c, answer, out)
 	}
+	return left
 }
 
 // peerStaysBehind reports whether an ACCEPT in Q1 is that of askRaiser, and no late copy.
@@ -121,6 +158,9 @@ func (c *call) peerStaysBehind(now timers.Time) bool {
 // repeatSlowly keeps TFP1 or TFP6 running beyond its counter's limit, and reports
 // whether a repeat is due. The two ends then agree once the link is back.
 func (m *Machine) repeatSlowly(now timers.Time, c *call, name timer) (due bool) {
+	if !c.repair || name == tfp1 && !c.checks() {
+		return false
+	}
 	c.timers.Start(name, now.After(m.checkInterval()))
 	m.schedule(c)
 	c.sends[name]++
@@ -182,7 +222,7 @@ func (c *call) repeatsOffer(now timers.Time) bool {
 // offerTaken notes the answer to our offer. If the call has had a downgrade, a CANCEL that
 // the peer sent before may still be on its way.
 func (m *Machine) offerTaken(now timers.Time, c *call) {
-	if c.cancelled || c.cancelCopies != 0 {
+	if c.upgradePending() && (c.cancelled || c.cancelCopies != 0) {
 		c.cancelCopies = m.lateUntil(now)
 	}
 }

@@ -38,22 +38,33 @@ func (m *Machine) yieldsToDial(now timers.Time, c *call, emergency bool) bool {
 	return !m.cfg.Standard && (c.state == p3 || !m.active(now, c) || emergency && !c.inEmergency())
 }
 
-// secondCall handles the new call c from a peer that we have the call old with.
-func (m *Machine) secondCall(now timers.Time, old, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) {
-	switch {
-	case m.cfg.Standard:
-		out.Discard(now, c.subject(), event.DiscardUnexpected, "11.2.2.4.6")
-		m.missUnstored(now, c, msg, out)
-	case old.state == p2 && m.winsGlare(now, old, c):
-		m.overruled(now, c, msg, "guard:glare", out)
+// redial ends the call that the local user's new call c replaces. c takes over its emergency.
+func (m *Machine) redial(now timers.Time, c *call, out *event.Output) {
+	old := m.liveCall(c.peer)
+	if old == nil {
+		return
+	}
+	if old.inEmergency() && !m.cfg.Bans.Emergency && !c.urgent {
+		c.callType, c.urgent, c.localEmergency = monp.EmergencyPrivateCall, true, old.localEmergency
+	}
+	m.abort(now, old, event.EndReplaced, "guard:redial", out)
+}
+
+// overrules drops the peer's new call c, and its repeats, if the stored call goes first. It reports whether it did.
+func (m *Machine) overrules(now timers.Time, old, c *call, msg *monp.PrivateCallSetupRequest, out *event.Output) bool {
+	guard := "guard:overtaken"
+	if old.state == p2 && m.winsGlare(now, old, c) {
+		guard = "guard:glare"
 		if old.repair { // The peer is in reach now, and ours is the only call left.
 			old.sends[tfp1] = 1
 		}
-	case now.Mono.Sub(old.firstHeard) < m.cfg.waits().Exchange(copyLife) && isEarlierSession(msg.SDP, old.first.sdp):
-		m.overruled(now, c, msg, "guard:overtaken", out)
-	case m.admit(now, c, msg, out):
-		m.offered(now, c, msg, out)
+	} else if now.Mono.Sub(old.firstHeard) >= m.cfg.waits().Exchange(copyLife) || !isEarlierSession(msg.SDP, old.first.sdp) {
+		return false
 	}
+	m.remember(now, c.key, now.Mono)
+	out.Discard(now, c.subject(), event.DiscardUnexpected, guard)
+	m.missEmergency(now, c, msg, out)
+	return true
 }
 
 // winsGlare reports whether our call wins over the peer's, which crossed it. An
@@ -65,18 +76,13 @@ func (m *Machine) winsGlare(now timers.Time, ours, theirs *call) bool {
 	return wins && (ours.timers.Running(tfp1) || !theirs.urgent && m.active(now, ours))
 }
 
-// overruled drops a new call, and its repeats, in favour of the stored one.
-func (m *Machine) overruled(now timers.Time, c *call, msg *monp.PrivateCallSetupRequest, guard string, out *event.Output) {
-	m.remember(now, c.key, now.Mono)
-	out.Discard(now, c.subject(), event.DiscardUnexpected, guard)
-	if c.urgent {
-		m.missUnstored(now, c, msg, out)
+// giveWay ends the call that the peer's new call c replaces. c takes over the local
+// user's emergency.
+func (m *Machine) giveWay(now timers.Time, c *call, out *event.Output) {
+	old := m.liveCall(c.peer)
+	if old == nil {
+		return
 	}
-}
-
-// giveWay ends old for the peer's new call c, which takes over the local user's
-// emergency.
-func (m *Machine) giveWay(now timers.Time, old, c *call, out *event.Output) {
 	c.localEmergency = old.localEmergency && old.inEmergency()
 	switch old.state {
 	case p2:
@@ -86,7 +92,7 @@ func (m *Machine) giveWay(now timers.Time, old, c *call, out *event.Output) {
 	default:
 		m.end(now, old, event.EndReplaced, "guard:replace", out)
 	}
-	m.past.peerLeft(old.key)
+	m.past.calls[old.key].peerMayRemain = false
 }
 
 // carryEmergency upgrades a call that has just been established, if it is an

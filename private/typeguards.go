@@ -1,6 +1,7 @@
 package private
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 	"time"
@@ -71,23 +72,54 @@ func version(sdp string) (session, n uint64, ok bool) {
 
 // repeatsManualSetup reports a late copy of the SETUP REQUEST that made the call
 // ring. An upgrade is always automatic.
-func (c *call) repeatsManualSetup(msg *monp.PrivateCallSetupRequest) bool {
-	return msg.CommencementMode == monp.ManualCommencement && c.mode == monp.ManualCommencement &&
+func (m *Machine) repeatsManualSetup(c *call, msg *monp.PrivateCallSetupRequest) bool {
+	return !m.cfg.Standard && msg.CommencementMode == monp.ManualCommencement && c.mode == monp.ManualCommencement &&
 		c.peerOffer.sdp != "" && msg.SDP == c.first.sdp
 }
 
-// provesAck reports whether the caller can have sent msg only from P4. Its
-// ACCEPT ACK is then lost or late, and an upgrade must not wait for it.
-func (c *call) provesAck(msg monp.Message) bool {
-	if setup, ok := msg.(*monp.PrivateCallSetupRequest); ok {
-		return setup.CallType == monp.EmergencyPrivateCall && (!c.urgent || setup.SDP != c.first.sdp)
+// implyAck establishes an answered call if the caller can have sent msg only from P4.
+// Its ACCEPT ACK is then lost or late, and an upgrade must not wait for it.
+func (m *Machine) implyAck(now timers.Time, c *call, msg monp.Message, out *event.Output) {
+	setup, _ := msg.(*monp.PrivateCallSetupRequest)
+	upgrades := setup != nil && setup.CallType == monp.EmergencyPrivateCall && (!c.urgent || setup.SDP != c.first.sdp)
+	cancels := msg.Type() == monp.TypePrivateEmergencyCallCancel && c.urgent
+	if !m.cfg.Standard && c.answered() && (upgrades || cancels) {
+		m.establish(now, c, "guard:implied-ack", out)
 	}
-	return msg.Type() == monp.TypePrivateEmergencyCallCancel && c.urgent
+}
+
+func (c *call) noteOffer(now timers.Time, offer string) {
+	c.peerOffer, c.peerRaised = receivedSDP{offer, now.Mono}, true
+}
+
+// renews reports whether an offer in Q2 is a second emergency. By the standard that would lapse with the first.
+func (m *Machine) renews(c *call, offer string) bool {
+	if c.repair {
+		return !c.peerRaised
+	}
+	return !m.cfg.Standard && (offer != c.peerOffer.sdp || c.upgradePending() && !c.optional)
+}
+
+// outlivesRepeats reports whether the call goes on when a change of its type is not answered.
+func (c *call) outlivesRepeats() bool { return c.optional || c.repair }
+
+// rejectedTooLate reports whether a REJECT is for an offer that no longer waits for its answer.
+func (m *Machine) rejectedTooLate(c *call) bool { return !m.cfg.Standard && !c.upgradePending() }
+
+// crossesUpgrade reports whether a CANCEL may have been sent before our offer arrived.
+func (m *Machine) crossesUpgrade(c *call) bool { return !m.cfg.Standard && c.upgradePending() }
+
+// cancelledTooLate handles a CANCEL ACK in Q2, which shows that the peer obeyed a late CANCEL of ours.
+func (m *Machine) cancelledTooLate(now timers.Time, c *call, out *event.Output) (handled bool) {
+	return !m.cfg.Standard && c.cancelled && !m.peerDefendsOffer(now, c) && m.offerAgain(now, c, out)
 }
 
 // answerOldOffer answers a copy of an emergency offer as before. It does not
 // revive an emergency that has ended since.
 func (m *Machine) answerOldOffer(now timers.Time, c *call, offer string, out *event.Output) (old bool) {
+	if m.cfg.Standard {
+		return false
+	}
 	// Even a peer that numbers its bodies may send one unchanged for a new emergency.
 	late := offer == c.peerOffer.sdp && now.Mono.Sub(c.peerOffer.at) >= m.cfg.Timers.TFP7
 	old = !late && m.isCopy(now, c, c.peerOffer, offer)
@@ -100,9 +132,7 @@ func (m *Machine) answerOldOffer(now timers.Time, c *call, offer string, out *ev
 	if !old {
 		return false
 	}
-	if m.mayReply(now, c, out) {
-		m.sendAccept(c, out)
-	}
+	m.reply(now, c, monp.TypePrivateCallAccept, out)
 	if c.typeState == q2 {
 		m.enterType(now, c, q2, "11.2.3.4.5.6", out)
 	} else {
@@ -111,14 +141,16 @@ func (m *Machine) answerOldOffer(now timers.Time, c *call, offer string, out *ev
 	return true
 }
 
-// mayBeEarlierAnswer reports whether an ACCEPT in Q2 may be a copy of an earlier
-// one, which would not show that the peer has our upgrade. The repeats then go on.
-func (m *Machine) mayBeEarlierAnswer(now timers.Time, c *call, answer string, out *event.Output) bool {
-	if !m.isCopy(now, c, c.peerAnswer, answer) {
-		m.noteAnswer(now, c, answer)
+// isOldAnswer reports whether an ACCEPT in Q2 answers no offer that we are making, or may be a copy
+// of an earlier one. That would not show that the peer has our upgrade, so the repeats go on.
+func (m *Machine) isOldAnswer(now timers.Time, c *call, answer string, out *event.Output) bool {
+	switch {
+	case m.cfg.Standard:
 		return false
-	}
-	if c.upgradePending() {
+	case !m.isCopy(now, c, c.peerAnswer, answer):
+		m.noteAnswer(now, c, answer)
+		return !c.upgradePending() && !c.checks()
+	case c.upgradePending():
 		c.optional = true
 		m.enterType(now, c, q2, "guard:old-accept", out)
 	}
@@ -132,13 +164,20 @@ func (m *Machine) noteAnswer(now timers.Time, c *call, answer string) {
 	}
 }
 
-// acceptedTooLate handles an ACCEPT in Q1. A new one shows that the peer took an
-// offer of ours whose emergency is over, perhaps after our CANCEL: cancel again.
-func (m *Machine) acceptedTooLate(now timers.Time, c *call, answer string, out *event.Output) {
-	last := c.peerAnswer.sdp
-	if last == "" {
-		last = c.first.sdp
+// acceptedTooLate acknowledges an ACCEPT in Q1. The callee repeats it when our first acknowledgement is lost.
+func (m *Machine) acceptedTooLate(now timers.Time, c *call, answer string, out *event.Output) (handled bool) {
+	if m.cfg.Standard {
+		return false
 	}
+	m.reply(now, c, monp.TypePrivateCallAcceptAck, out)
+	m.cancelAgain(now, c, answer, out)
+	return true
+}
+
+// cancelAgain sends CANCEL if an ACCEPT in Q1 is new. It shows that the peer took an
+// offer of ours whose emergency is over, perhaps after our CANCEL.
+func (m *Machine) cancelAgain(now timers.Time, c *call, answer string, out *event.Output) {
+	last := cmp.Or(c.peerAnswer.sdp, c.first.sdp)
 	if isNew := c.offer != "" && precedes(last, answer); !isNew && !c.peerStaysBehind(now) || !m.mayReply(now, c, out) {
 		m.enterType(now, c, q1, "guard:repeated-accept", out)
 		return
@@ -157,9 +196,8 @@ func (m *Machine) offerAgain(now timers.Time, c *call, out *event.Output) (handl
 	if m.cfg.Bans.Emergency || !m.mayReply(now, c, out) || m.makeOffer(c) != nil {
 		return false
 	}
-	c.weAreCaller, c.optional = true, c.optional || !c.upgradePending()
-	m.sendSetup(now, c, out)
-	m.start(now, c, tfp1)
+	c.optional = c.optional || !c.upgradePending()
+	m.offer(now, c, out)
 	m.enterType(now, c, q2, "guard:upgrade-again", out)
 	return true
 }
