@@ -19,11 +19,10 @@
 // Events cannot be compared with ==, which panics for two Event values of one type.
 // Package mcptttest has options for go-cmp, and package eventlog prints events.
 //
-// # For the authors of machines and planes
+// # For drivers of the machines
 //
 // [Output] and [Outgoing] are for those who drive a state machine without package mcptt.
-// [Plane], [Input] and [Op] are for those who write a media plane in place of package
-// voice. An app needs none of them.
+// An app needs neither.
 package event
 
 import (

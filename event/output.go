@@ -18,9 +18,9 @@ type Outgoing struct {
 	To netip.Addr
 }
 
-// Output takes all that machines and the media plane do, in order, as they do
-// it. Whoever drives them sets the On fields that it cares about; machines call
-// the methods. No On function may call back into the machine.
+// Output takes all that machines do, in order, as they do it. Whoever drives them
+// sets the On fields that it cares about; machines call the methods. No On function
+// may call back into the machine.
 //
 // One Output serves all the machines of a radio, since it numbers their events
 // and calls.
@@ -32,15 +32,11 @@ type Output struct {
 	// OnDiscard is for counting, and is called with or without a trace.
 	OnDiscard func(Subject, Discard)
 
-	// The rest is the media plane's; see the methods of the same names.
+	// These are for floor control alone; see the methods of the same names.
 	OnPacket   func(Subject, transport.Packet)
-	OnJoin     func(Subject, netip.AddrPort)
-	OnLeave    func(Subject, netip.AddrPort)
 	OnActivity func(Subject)
 	OnTalker   func(Subject, Talker)
 	OnHeard    func(s Subject, user string, inDanger bool)
-	OnDeadline func(timers.Instant)
-	OnProtect  func(func(Subject) bool)
 
 	// Source is the sender of the datagram being handled, and zero otherwise.
 	// The driver sets it.
@@ -116,31 +112,14 @@ func (o *Output) Discard(now timers.Time, s Subject, reason Discard, detail stri
 	}
 }
 
-// Packet sends a datagram of RTP or floor control. Its Lane says which may overtake
-// which on a slow link.
+// Packet sends a floor message. Its Lane says what it may overtake on a slow link.
 func (o *Output) Packet(s Subject, p transport.Packet) {
 	if o.OnPacket != nil {
 		o.OnPacket(s, p)
 	}
 }
 
-// Join asks for the datagrams sent to addr. Joins are counted, since calls
-// share ports: each needs its own Leave.
-func (o *Output) Join(s Subject, addr netip.AddrPort) {
-	if o.OnJoin != nil {
-		o.OnJoin(s, addr)
-	}
-}
-
-// Leave undoes one Join.
-func (o *Output) Leave(s Subject, addr netip.AddrPort) {
-	if o.OnLeave != nil {
-		o.OnLeave(s, addr)
-	}
-}
-
-// Activity tells call control that media flows, in either direction, in the
-// call of s, or in its group if it names no call.
+// Activity tells call control that the call of s is in use.
 func (o *Output) Activity(s Subject) {
 	if o.OnActivity != nil {
 		o.OnActivity(s)
@@ -154,25 +133,10 @@ func (o *Output) Talker(s Subject, t Talker) {
 	}
 }
 
-// Protect tells the radio, during [OpStart], how to ask what the plane protects.
-func (o *Output) Protect(p func(Subject) bool) {
-	if o.OnProtect != nil {
-		o.OnProtect(p)
-	}
-}
-
 // Heard tells the radio that user herself sent the datagram being handled, in the call
 // of s, and whether it says that she is in danger.
 func (o *Output) Heard(s Subject, user string, inDanger bool) {
 	if o.OnHeard != nil {
 		o.OnHeard(s, user, inDanger)
-	}
-}
-
-// Deadline sets when the plane next wants [OpDeadline], or timers.Never. It
-// holds until it is replaced or reached.
-func (o *Output) Deadline(at timers.Instant) {
-	if o.OnDeadline != nil {
-		o.OnDeadline(at)
 	}
 }

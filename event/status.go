@@ -23,6 +23,14 @@ type CallStatus struct {
 	Accepted []string
 }
 
+// Talker is who has the floor. The zero value is nobody.
+type Talker struct {
+	_       [0]func()
+	Talking bool
+	// User is empty if somebody talks whose name is not known.
+	User string
+}
+
 // Phase is a call's state as a user sees it, alike for all kinds of call.
 type Phase uint8
 

@@ -113,7 +113,7 @@ func newCore(cfg Config, link Link) (*Core, error) {
 		groups:        newGroupSet(cfg.Plane != nil),
 		joins:         map[netip.AddrPort]int{},
 		calls:         map[event.CallRef]*call{},
-		media:         mediaState{deadline: timers.Never, faults: mediaFaults{deadline: timers.Never}},
+		media:         mediaState{faults: mediaFaults{deadline: timers.Never}},
 		events:        ring{max: cfg.MaxEvents},
 		observe:       cfg.Observe,
 	}
@@ -141,9 +141,9 @@ func (c *Core) start(now timers.Time, cfg Config) error {
 
 // abandon undoes a start that failed, so that the link and the plane can be tried again.
 func (c *Core) abandon(now timers.Time) {
-	if c.Close(now); c.plane != nil {
-		_ = c.step(event.Input{Op: event.OpAbandon})
-		c.stop() // The plane may have set a deadline.
+	plane := c.media.plane
+	if c.Close(now); plane != nil {
+		plane.Detach()
 	}
 }
 
@@ -159,7 +159,7 @@ func (c *Core) begin(now timers.Time) error {
 // Deadline returns when Expire is next due. It is timers.Never while the radio is
 // idle.
 func (c *Core) Deadline() timers.Instant {
-	next := min(c.due.Next(), c.media.deadline, c.media.faults.deadline)
+	next := min(c.due.Next(), c.planeDeadline(), c.media.faults.deadline)
 	if c.private != nil {
 		next = min(next, c.private.Deadline())
 	}
@@ -182,8 +182,8 @@ func (c *Core) Expire(now timers.Time) {
 			g.expire(now, &c.out)
 			c.expireButton(g)
 			c.schedule(g)
-		case c.media.deadline == at:
-			c.expirePlane()
+		case c.planeDeadline() == at:
+			c.media.plane.Expire(now)
 		case c.media.faults.deadline == at:
 			c.expireMediaFaults()
 		case c.pacer != nil && c.pacer.Deadline() == at:
@@ -218,5 +218,5 @@ func (c *Core) Close(now timers.Time) {
 // stop refuses all further input, and drops every deadline.
 func (c *Core) stop() {
 	c.closed, c.due, c.private, c.pacer = true, deadlines.Queue[*group]{}, nil, nil
-	c.media.deadline, c.media.faults.deadline = timers.Never, timers.Never
+	c.media.plane, c.media.faults.deadline = nil, timers.Never
 }

@@ -156,7 +156,9 @@ func (c *Core) closeGroup(g *group) {
 	clear(g.machines[:])
 	g.button, g.cancelled = nil, false
 	c.schedule(g)
-	c.tellPlane(event.OpRemoveGroup, g)
+	if c.media.plane != nil {
+		c.media.plane.RemoveGroup(g.ID)
+	}
 	c.leave(g.addrPort())
 }
 

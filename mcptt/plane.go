@@ -10,22 +10,25 @@ import (
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
 
-// Plane is a radio's media: floor control and RTP.
-type Plane = event.Plane
+// Plane is a radio's media: floor control and RTP. It is a *voice.Plane, or with keys
+// a *secure.Plane.
+type Plane = media.Attacher
 
 // mediaState is the Core's side of the media plane.
 type mediaState struct {
 	// last is where the last media came, until the next join or leave. It spares a
 	// stream three map lookups for each packet.
-	last     mediaAddress
-	deadline timers.Instant
-	faults   mediaFaults
+	last mediaAddress
+	// plane is nil without Config.Plane, and after Close.
+	plane  media.Plane
+	faults mediaFaults
 	// activity waits until the plane has returned, since it can start media, and
 	// the plane is never called from inside itself.
 	activity []event.Subject
@@ -45,31 +48,22 @@ func (c *Core) startPlane() error {
 		return nil
 	}
 	c.media.groups = map[netip.AddrPort]*group{}
-	c.out.OnJoin, c.out.OnLeave = c.joinMedia, c.leaveMedia
-	c.out.OnHeard = c.hearOnFloor
-	c.out.OnDeadline = func(at timers.Instant) { c.media.deadline = at }
-	c.out.OnProtect = func(p func(event.Subject) bool) { c.protection = p }
-	c.out.OnActivity = func(s event.Subject) { c.media.activity = append(c.media.activity, s) }
-	c.out.OnTalker = func(s event.Subject, t event.Talker) {
-		if k := c.calls[s.Call]; k != nil {
-			k.talker = t
-		}
-	}
-	c.out.OnPacket = c.sendMedia
-	if err := c.step(event.Input{Op: event.OpStart, User: c.user, Rand: c.rand, Standard: c.standard, Path: c.path}); err != nil {
-		if e, ok := errors.AsType[*event.ConfigError](err); ok {
-			return ranges.Clash("Plane", e.Field, err.Error()) // The plane refuses a setting of the radio's.
-		}
+	plane, err := c.plane.Attach(media.Setup{Radio: planeRadio{c}, Out: &c.out, User: c.user, Rand: c.rand, Standard: c.standard, Path: c.path})
+	if e, ok := errors.AsType[*event.ConfigError](err); ok {
+		return ranges.Clash("Plane", e.Field, err.Error()) // The plane refuses a setting of the radio's.
+	} else if err != nil {
 		return ranges.Wrong("Plane", err.Error())
 	}
+	c.media.plane, c.protection = plane, plane.Protects
 	return nil
 }
 
-func (c *Core) step(in event.Input) error { return c.plane.Step(c.now, in, &c.out) }
+// planeRadio implements [media.Radio], whose methods an app should not see on Core.
+type planeRadio struct{ c *Core }
 
-// joinMedia counts a join even if it fails, so that the plane's Leave matches it.
-func (c *Core) joinMedia(s event.Subject, addr netip.AddrPort) {
-	addr = ipaddr.PlainPort(addr)
+// Join counts a join even if it fails, so that the plane's Leave matches it.
+func (r planeRadio) Join(s event.Subject, addr netip.AddrPort) {
+	c, addr := r.c, ipaddr.PlainPort(addr)
 	if err := c.join(addr); err != nil {
 		c.joins[addr]++
 		c.joinFailed(s, addr, err)
@@ -77,27 +71,48 @@ func (c *Core) joinMedia(s event.Subject, addr netip.AddrPort) {
 	c.media.groups[addr] = c.groupOf(s)
 }
 
-func (c *Core) leaveMedia(_ event.Subject, addr netip.AddrPort) {
-	addr = ipaddr.PlainPort(addr)
+func (r planeRadio) Leave(addr netip.AddrPort) {
+	c, addr := r.c, ipaddr.PlainPort(addr)
 	if c.leave(addr); c.joins[addr] == 0 {
 		delete(c.media.groups, addr)
 	}
 }
 
+func (r planeRadio) Send(s event.Subject, p transport.Packet) { r.c.sendMedia(s, &p) }
+
+func (r planeRadio) Failed(s event.Subject, dst netip.AddrPort, err error) {
+	r.c.mediaFailed(s, dst, err)
+}
+
+func (r planeRadio) Activity(s event.Subject) { r.c.media.activity = append(r.c.media.activity, s) }
+
+func (r planeRadio) Talker(s event.Subject, t event.Talker) {
+	if k := r.c.calls[s.Call]; k != nil {
+		k.talker = t
+	}
+}
+
+func (r planeRadio) Heard(s event.Subject, user string, inDanger bool) {
+	r.c.hearOnFloor(s, user, inDanger)
+}
+
 func (c *Core) mediaGroup(addr netip.AddrPort) *group { return c.media.groups[addr] }
 
-// What follows tells the plane of facts. It has no way to refuse those, so the
-// errors of Step are dropped.
+func (c *Core) planeSetGroup(g *group) {
+	if c.media.plane != nil {
+		early := g.Preconfigured && !g.waitsForUser()
+		c.media.plane.SetGroup(media.Group{ID: g.ID, Media: g.Media.Clone(), Listen: early || g.Idle > 0 || g.held, Preconfigured: early})
+	}
+}
 
-func (c *Core) tellPlane(op event.Op, g *group) {
-	if c.plane != nil {
-		listen := g.Preconfigured && !g.waitsForUser() || g.Idle > 0 || g.held
-		_ = c.step(event.Input{Op: op, Subject: g.subject(), Media: g.Media.Clone(), Listen: listen, Preconfigured: g.Preconfigured && !g.waitsForUser()})
+func (c *Core) planeSetDanger(g *group, on bool) {
+	if c.media.plane != nil {
+		c.media.plane.SetDanger(c.now, g.ID, on)
 	}
 }
 
 func (c *Core) passEvent(k *call, e event.Event, t monp.CallType) {
-	if c.plane == nil || k == nil || !k.media {
+	if c.media.plane == nil || k == nil || !k.media {
 		return
 	}
 	table := &c.profile.Private.Priorities.Media
@@ -107,7 +122,7 @@ func (c *Core) passEvent(k *call, e event.Event, t monp.CallType) {
 	if k.Kind == event.Broadcast {
 		t = monp.BroadcastGroupCall // Whatever its message says.
 	}
-	_ = c.step(event.Input{Op: event.OpEvent, Subject: k.Subject, Event: e, Priority: table.of(t)})
+	c.media.plane.Follow(c.now, k.Subject, e, table.of(t))
 }
 
 // restartFloor passes an event after which floor control starts afresh, and so
@@ -123,9 +138,11 @@ func (c *Core) restartFloor(k *call, e event.Event, t monp.CallType) {
 	}
 }
 
-func (c *Core) expirePlane() {
-	c.media.deadline = timers.Never
-	_ = c.step(event.Input{Op: event.OpDeadline})
+func (c *Core) planeDeadline() timers.Instant {
+	if c.media.plane == nil {
+		return timers.Never
+	}
+	return c.media.plane.Deadline()
 }
 
 func (c *Core) receiveMedia(p *transport.Packet, g *group) {
@@ -134,14 +151,13 @@ func (c *Core) receiveMedia(p *transport.Packet, g *group) {
 	if c.out.Tracing() {
 		c.observe(event.Received{Header: c.out.StepHeader(c.now, g.subject()), Packet: copyOf(*p)})
 	}
-	in := event.Input{Op: event.OpDatagram, Packet: *p}
-	err := c.plane.Step(c.now, in, &c.out) // Not through step, which would copy it twice.
+	err := c.media.plane.Receive(c.now, *p)
 	if err == nil {
 		return
 	}
 	if starts := c.media.starts; errors.Is(err, ErrUnknownCall) {
 		if c.drainPlane(); c.media.starts != starts {
-			err = c.step(in) // The datagram has started the media that it is for.
+			err = c.media.plane.ReceiveAgain(c.now, *p)
 		}
 	}
 	if err == nil {
@@ -188,39 +204,29 @@ func (c *Core) activity(k *call, g *group) error {
 
 var errNoCall = fmt.Errorf("%w: the radio has no call in the group", ErrWrongState)
 
-func (c *Core) planeSetGroup(g *group) { c.tellPlane(event.OpSetGroup, g) }
-
-func (c *Core) planeSetDanger(g *group, on bool) {
-	if c.plane != nil {
-		_ = c.step(event.Input{Op: event.OpSetDanger, Subject: g.subject(), InDanger: on})
-	}
-}
-
-func (c *Core) planePress(k *call) error {
-	return c.step(event.Input{Op: event.OpPress, Subject: k.Subject})
-}
+func (c *Core) planePress(k *call) error { return c.media.plane.Press(c.now, k.Call) }
 
 func (c *Core) planeUnpress(k *call) {
-	_ = c.step(event.Input{Op: event.OpUnpress, Subject: k.Subject}) // The button is up, whatever the floor makes of it.
+	_ = c.media.plane.Unpress(c.now, k.Call) // The button is up, whatever the floor makes of it.
 }
 
 // LeaveQueue is [Client.LeaveQueue].
 func (c *Core) LeaveQueue(now timers.Time, call event.CallRef) error {
-	return c.ask(now, call, event.Input{Op: event.OpLeaveQueue}, ErrWrongState)
+	return c.ask(now, call, ErrWrongState, func(p media.Plane) error { return p.LeaveQueue(now, call) })
 }
 
 // AskPosition is [Client.AskPosition].
 func (c *Core) AskPosition(now timers.Time, call event.CallRef) error {
-	return c.ask(now, call, event.Input{Op: event.OpAskPosition}, ErrWrongState)
+	return c.ask(now, call, ErrWrongState, func(p media.Plane) error { return p.AskPosition(now, call) })
 }
 
 // WriteFrame is [Client.WriteFrame].
 func (c *Core) WriteFrame(now timers.Time, call event.CallRef, frame []byte, d time.Duration) error {
-	return c.ask(now, call, event.Input{Op: event.OpFrame, Frame: frame, Duration: d}, ErrNoFloor)
+	return c.ask(now, call, ErrNoFloor, func(p media.Plane) error { return p.WriteFrame(now, call, frame, d) })
 }
 
-// ask passes a request to the plane. tooEarly is its error before media starts.
-func (c *Core) ask(now timers.Time, ref event.CallRef, in event.Input, tooEarly error) error {
+// ask makes a request of the plane. tooEarly is its error before media starts.
+func (c *Core) ask(now timers.Time, ref event.CallRef, tooEarly error, request func(media.Plane) error) error {
 	k, err := c.sendInCall(now, ref)
 	if err = cmp.Or(err, c.needPlane()); err != nil {
 		return err
@@ -228,8 +234,7 @@ func (c *Core) ask(now timers.Time, ref event.CallRef, in event.Input, tooEarly 
 	if !k.media {
 		return fmt.Errorf("%w: the call's media has not started", tooEarly)
 	}
-	in.Subject = k.Subject
-	err = c.step(in)
+	err = request(c.media.plane)
 	c.drainPlane()
 	return err
 }

@@ -63,7 +63,7 @@ func (c *Core) sendSignalling(g *group, s event.Subject, p transport.Packet, lay
 }
 
 // sendMedia takes a packet of the plane's.
-func (c *Core) sendMedia(s event.Subject, p transport.Packet) {
+func (c *Core) sendMedia(s event.Subject, p *transport.Packet) {
 	g := c.groupOf(s)
 	if g.listensOnly() {
 		return
@@ -71,8 +71,8 @@ func (c *Core) sendMedia(s event.Subject, p transport.Packet) {
 	p.Src, p.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
 	c.countersOf(g).MediaSent++
 	if c.pacer != nil {
-		c.pace(&pacer.Item{Subject: s, Packet: p, Media: true})
-	} else if err := c.send(s, p, nil); err != nil {
+		c.pace(&pacer.Item{Subject: s, Packet: *p, Media: true})
+	} else if err := c.send(s, *p, nil); err != nil {
 		c.mediaFailed(s, p.Dst, err)
 	}
 }

@@ -1,7 +1,6 @@
 package voice
 
 import (
-	"fmt"
 	"net/netip"
 	"strings"
 
@@ -9,6 +8,7 @@ import (
 	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -39,58 +39,57 @@ type call struct {
 	open   openFloor
 	stream stream
 	codecs codecs
+	// sealer is nil until the call sends a protected packet.
+	sealer media.Sealer
 	// noted is the SSRC that the call has put among the echoes.
 	noted floor.Optional[uint32]
 }
 
-// follow keeps up with call control.
-func (p *Plane) follow(now timers.Time, in *event.Input, out *event.Output) error {
-	if started, ok := in.Event.(event.MediaStarted); ok {
-		return p.startCall(now, in, &started, out)
-	}
-	c := p.calls[in.Call]
+// Follow keeps up with call control.
+func (p *plane) Follow(now timers.Time, s event.Subject, e event.Event, priority transport.Priority) {
+	p.refresh()
+	c := p.calls[s.Call]
 	if c == nil {
-		return errNoMedia
+		if started, ok := e.(event.MediaStarted); ok {
+			p.startCall(now, s, &started, priority)
+		}
+		return
 	}
-	switch e := in.Event.(type) {
+	switch e := e.(type) {
 	case event.MediaStopped:
-		p.stopCall(now, c, out)
-		return nil
+		p.stopCall(now, c)
+		return
 	case event.Merged:
-		c.params.Type, c.params.Priority = e.CallType, in.Priority
+		c.params.Type, c.params.Priority = e.CallType, priority
 		if c.floor != nil {
-			c.floor.Merge(now, c.params, out)
+			c.floor.Merge(now, c.params, p.out)
 		} else {
 			c.open.expectPress(now)
 		}
 	case event.Established:
-		c.setType(now, e.Details, in.Priority, out)
+		p.setType(now, c, e.Details, priority)
 	case event.TypeChanged:
-		c.setType(now, e.Details, in.Priority, out)
+		p.setType(now, c, e.Details, priority)
 	case event.Renewed:
-		c.setType(now, e.Details, in.Priority, out)
+		p.setType(now, c, e.Details, priority)
 	}
-	p.updateCall(now, c, out)
-	return nil
+	p.updateCall(now, c)
 }
 
-func (c *call) setType(now timers.Time, d event.Details, priority transport.Priority, out *event.Output) {
+func (p *plane) setType(now timers.Time, c *call, d event.Details, priority transport.Priority) {
 	c.params.Type, c.params.Priority = d.CallType, priority
 	if c.floor != nil {
-		c.floor.SetType(now, d.CallType, d.ChangedBy, priority, out)
+		c.floor.SetType(now, d.CallType, d.ChangedBy, priority, p.out)
 	}
 }
 
-func (p *Plane) startCall(now timers.Time, in *event.Input, e *event.MediaStarted, out *event.Output) error {
-	if p.calls[in.Call] != nil {
-		return fmt.Errorf("voice: %w: the call's media runs already", event.ErrWrongState)
-	}
+func (p *plane) startCall(now timers.Time, s event.Subject, e *event.MediaStarted, priority transport.Priority) {
 	theirs, ours := &e.Media, &e.Media
-	c := &call{subject: in.Subject, params: floor.Call{
-		Subject: in.Subject, Type: e.CallType, Originator: e.Originator, Originating: e.Originating,
-		Dst: endpoint(theirs.Addr, theirs.FloorPort), Priority: in.Priority, NoSharedCodec: e.NoSharedCodec,
+	c := &call{subject: s, params: floor.Call{
+		Subject: s, Type: e.CallType, Originator: e.Originator, Originating: e.Originating,
+		Dst: endpoint(theirs.Addr, theirs.FloorPort), Priority: priority, NoSharedCodec: e.NoSharedCodec,
 	}}
-	switch in.Kind {
+	switch s.Kind {
 	case event.PrivateCall:
 		ours = &e.Local
 		c.params.Src = endpoint(ours.Addr, 0)
@@ -107,40 +106,35 @@ func (p *Plane) startCall(now timers.Time, in *event.Input, e *event.MediaStarte
 		c.stream.idle = p.config.KeepAlive(e.Codec)
 	}
 	var codecs []sdpgen.Codec
-	if g := p.groups[in.Group]; g != nil {
+	if g := p.groups[s.Group]; g != nil {
 		codecs = g.codecs
 	}
 	c.codecs, c.entry.Value = newCodecs(&e.Stream, codecs), c
 	if theirs.FloorPort != 0 && ours.FloorPort != 0 {
-		machine, err := floor.New(p.floorConfig(c))
-		if err != nil {
-			return err
-		}
-		c.floor, c.control = machine, endpoint(ours.Addr, ours.FloorPort)
+		c.floor, _ = floor.New(p.floorConfig(c)) // valid since Reconfigure and Attach
+		c.control = endpoint(ours.Addr, ours.FloorPort)
 	}
-	p.calls[in.Call] = c
-	p.attach(now, c, out)
-	if in.Kind == event.GroupCall {
-		p.group(in.Group).call = c
+	p.calls[s.Call] = c
+	p.attach(now, c)
+	if s.Kind == event.GroupCall {
+		p.group(s.Group).call = c
 	}
-	if c.floor == nil {
-		return nil
+	if c.floor != nil {
+		c.floor.SetDanger(now, p.inDanger(c), p.out)
+		_ = c.floor.Start(now, c.params, p.out) // The machine is new.
+		p.updateCall(now, c)
 	}
-	c.floor.SetDanger(now, p.inDanger(c), out)
-	err := c.floor.Start(now, c.params, out)
-	p.updateCall(now, c, out)
-	return err
 }
 
-func (p *Plane) stopCall(now timers.Time, c *call, out *event.Output) {
+func (p *plane) stopCall(now timers.Time, c *call) {
 	switch {
 	case c.floor != nil:
-		c.floor.Close(now, out)
+		c.floor.Close(now, p.out)
 	case c.talking:
-		out.Emit(event.FloorRevoked{Header: out.Header(now, c.subject), Reason: event.RevokeStopped})
+		p.out.Emit(event.FloorRevoked{Header: p.out.Header(now, c.subject), Reason: event.RevokeStopped})
 	}
 	p.due.Set(&c.entry, timers.Never)
-	p.detach(c, out)
+	p.detach(c)
 	delete(p.calls, c.subject.Call)
 	if g := p.groups[c.subject.Group]; g != nil && g.call == c {
 		g.call = nil
@@ -148,13 +142,13 @@ func (p *Plane) stopCall(now timers.Time, c *call, out *event.Output) {
 }
 
 // inDanger reports whether c is the call of a group whose emergency button is on.
-func (p *Plane) inDanger(c *call) bool {
+func (p *plane) inDanger(c *call) bool {
 	g := p.groups[c.subject.Group]
 	return g != nil && g.call == c && g.inDanger
 }
 
 // mayEverTalk is false for one who only listens.
-func (p *Plane) mayEverTalk(c *call) bool {
+func (p *plane) mayEverTalk(c *call) bool {
 	return !p.floorConfig(c).Settings.ReceiveOnly && (c.subject.Kind != event.Broadcast || c.params.Originating)
 }
 

@@ -54,7 +54,7 @@ func (c *codecs) find(payloadType uint8) *format {
 }
 
 // play passes the RTP packet that was just read to the app.
-func (p *Plane) play(now timers.Time, c *call, user string, out *event.Output) {
+func (p *plane) play(now timers.Time, c *call, user string) {
 	r := &p.packet
 	if len(r.Payload) == 0 {
 		return
@@ -64,7 +64,7 @@ func (p *Plane) play(now timers.Time, c *call, user string, out *event.Output) {
 		f = &format{sdpgen.Codec{PayloadType: r.PayloadType}, true}
 	}
 	if (f.missing || c.codecs.reported) && c.opensMissingBurst(now.Mono, r.SSRC, r.Marker, f.missing) {
-		out.Emit(event.CodecMissing{Header: out.Header(now, c.subject), User: user, SSRC: r.SSRC, Codec: f.Codec})
+		p.out.Emit(event.CodecMissing{Header: p.out.Header(now, c.subject), User: user, SSRC: r.SSRC, Codec: f.Codec})
 	}
 	if p.config.OnFrame != nil {
 		p.config.OnFrame(Frame{

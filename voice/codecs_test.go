@@ -46,13 +46,13 @@ func TestAFrameNamesItsCodecAndAMissingOneIsReportedOnceABurst(t *testing.T) {
 func TestKeepAlivesCarryTheAppsPayload(t *testing.T) {
 	r := newRig(t, Config{KeepAlive: func(c sdpgen.Codec) []byte { return []byte(c.Name) }})
 	var payloads []string
-	r.Out.OnPacket = func(_ event.Subject, p transport.Packet) {
+	r.send = func(_ event.Subject, p transport.Packet) {
 		if p.Dst == audioAt {
 			payloads = append(payloads, string(p.Data[rtpHeaderLen:]))
 			assert.Equal(t, byte(97), p.Data[1], "it has no marker")
 		}
 	}
-	require.NoError(t, r.do(event.OpPress, r.start(event.GroupCall, originating)))
+	require.NoError(t, r.press(r.start(event.GroupCall, originating)))
 	r.wait(100 * ms)
 	assert.Equal(t, []string{"AMR-WB", "AMR-WB"}, payloads)
 }

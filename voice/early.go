@@ -16,8 +16,8 @@ import (
 const earlyTime = 12 * time.Second
 
 // early returns the originator of such a broadcast, and the group that plays it or nil.
-func (p *Plane) early(now timers.Time, pt *port, key senderKey) (user string, g *group) {
-	if from, _ := p.senders.get(key); from.broadcast && from.early && now.Mono < from.earlyUntil {
+func (p *plane) early(now timers.Time, pt *port, key senderKey) (user string, g *group) {
+	if from, _ := p.senders().get(key); from.broadcast && from.early && now.Mono < from.earlyUntil {
 		for _, g := range pt.listeners {
 			if g.preconfigured {
 				return from.user, g
@@ -30,7 +30,7 @@ func (p *Plane) early(now timers.Time, pt *port, key senderKey) (user string, g 
 // playEarly plays the RTP packet that was just read in the group's call. If there
 // is none, the activity starts the group listening. The call's floor is not
 // touched, so the talk button works as ever, and the call's talker goes first.
-func (p *Plane) playEarly(now timers.Time, pt *port, d *transport.Packet, out *event.Output) error {
+func (p *plane) playEarly(now timers.Time, pt *port, d *transport.Packet) error {
 	user, g := p.early(now, pt, senderKey{d.Dst.Addr(), p.packet.SSRC})
 	switch {
 	case g == nil:
@@ -38,11 +38,11 @@ func (p *Plane) playEarly(now timers.Time, pt *port, d *transport.Packet, out *e
 	case len(p.packet.Payload) == 0:
 		return nil
 	}
-	out.Activity(event.Subject{Group: g.id})
+	p.radio.Activity(event.Subject{Group: g.id})
 	c := g.call
 	if c == nil || c.floor != nil && c.floor.State() != floor.Silence && c.floor.State() != floor.StartStop {
 		return errNoCall
 	}
-	p.play(now, c, user, out)
+	p.play(now, c, user)
 	return nil
 }

@@ -41,58 +41,65 @@ type openFloor struct {
 // expectPress makes a press that comes soon count as a repeat.
 func (o *openFloor) expectPress(now timers.Time) { o.repeatsUntil = now.After(stuckTime) }
 
-func (p *Plane) requestWithoutFloor(now timers.Time, c *call, op event.Op, out *event.Output) error {
-	switch press := op == event.OpPress; {
-	case press && c.open.spent && now.Mono < c.open.repeatsUntil:
+var errNoFloorControl = fmt.Errorf("voice: %w: the call has no floor control", event.ErrWrongState)
+
+func (p *plane) pressWithoutFloor(now timers.Time, c *call) error {
+	switch {
+	case c.open.spent && now.Mono < c.open.repeatsUntil:
 		c.open.expectPress(now)
 		return fmt.Errorf("voice: %w: the talk time is over: let go of the button first", event.ErrWrongState)
-	case press && !c.talking && !p.mayEverTalk(c):
+	case c.talking:
+		return errNoFloorControl
+	case !p.mayEverTalk(c):
 		cause := event.DenyReceiveOnly
 		if c.params.NoSharedCodec && (c.subject.Kind != event.Broadcast || c.params.Originating) {
 			cause = event.DenyNoSharedCodec
 		}
-		out.Emit(event.FloorDenied{Header: out.Header(now, c.subject), Cause: cause})
-	case press && !c.talking:
-		c.open.spent = false
-		p.talkWithoutFloor(now, c, out)
-	case op == event.OpUnpress && (c.talking || c.open.spent):
-		if c.talking {
-			out.Emit(event.FloorReleased{Header: out.Header(now, c.subject)})
-		}
-		c.talking, c.open = false, openFloor{}
+		p.out.Emit(event.FloorDenied{Header: p.out.Header(now, c.subject), Cause: cause})
 	default:
-		return fmt.Errorf("voice: %w: the call has no floor control", event.ErrWrongState)
+		c.open.spent = false
+		p.talkWithoutFloor(now, c)
 	}
 	return nil
 }
 
+func (p *plane) unpressWithoutFloor(now timers.Time, c *call) error {
+	if c.talking {
+		p.out.Emit(event.FloorReleased{Header: p.out.Header(now, c.subject)})
+	} else if !c.open.spent {
+		return errNoFloorControl
+	}
+	c.talking, c.open = false, openFloor{}
+	return nil
+}
+
 // talkWithoutFloor starts the talk time, and a burst unless there is one.
-func (p *Plane) talkWithoutFloor(now timers.Time, c *call, out *event.Output) {
+func (p *plane) talkWithoutFloor(now timers.Time, c *call) {
 	if c.open.timers.StopAll(); !p.standard {
 		c.open.timers.Start(t206, now.After(p.floorConfig(c).Settings.WithDefaults().Timers.T206))
 	}
 	if !c.talking {
 		c.talking, c.stream.newBurst = true, true
-		out.Emit(event.FloorGranted{Header: out.Header(now, c.subject)})
+		p.out.Emit(event.FloorGranted{Header: p.out.Header(now, c.subject)})
 	}
 }
 
-func (p *Plane) expireWithoutFloor(now timers.Time, c *call, out *event.Output) {
+func (p *plane) expireWithoutFloor(now timers.Time, c *call) {
 	switch name, due := c.open.timers.Pop(now.Mono); {
 	case !due:
 	case name == t206:
 		c.open.timers.Start(t207, now.After(p.floorConfig(c).Settings.WithDefaults().Timers.T207))
-		out.Emit(event.FloorWarning{Header: out.Header(now, c.subject)})
+		p.out.Emit(event.FloorWarning{Header: p.out.Header(now, c.subject)})
 	case name == t207:
-		p.cutOff(now, c, out)
+		p.cutOff(now, c)
 	default:
-		p.talkWithoutFloor(now, c, out)
+		p.talkWithoutFloor(now, c)
 	}
 }
 
-func (p *Plane) cutOff(now timers.Time, c *call, out *event.Output) {
+func (p *plane) cutOff(now timers.Time, c *call) {
 	if c.talking {
-		out.Emit(event.FloorRevoked{Header: out.Header(now, c.subject), Reason: event.RevokeTimeLimit})
+		p.out.Emit(event.FloorRevoked{Header: p.out.Header(now, c.subject), Reason: event.RevokeTimeLimit})
 	}
 	c.talking, c.open = false, openFloor{spent: true}
 	if c.open.expectPress(now); p.inDanger(c) || c.params.Type == monp.EmergencyPrivateCall {
@@ -102,12 +109,12 @@ func (p *Plane) cutOff(now timers.Time, c *call, out *event.Output) {
 
 // dangerWithoutFloor follows a change of the emergency button. A held talk button gets
 // a new talk time when it goes on, and loses the time that it was lent when it goes off.
-func (p *Plane) dangerWithoutFloor(now timers.Time, c *call, out *event.Output) {
+func (p *plane) dangerWithoutFloor(now timers.Time, c *call) {
 	switch on := p.inDanger(c); {
 	case on && (c.talking || c.open.spent):
 		c.open.spent = false
-		p.talkWithoutFloor(now, c, out)
+		p.talkWithoutFloor(now, c)
 	case !on && c.open.spent:
-		p.cutOff(now, c, out)
+		p.cutOff(now, c)
 	}
 }

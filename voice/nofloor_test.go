@@ -43,15 +43,15 @@ func TestTalkTimeWithoutFloorControl(t *testing.T) {
 		for word := range strings.FieldsSeq(c.script) {
 			switch word {
 			case "press":
-				_ = r.do(event.OpPress, call) // That of a key that repeats is refused.
+				_ = r.press(call) // That of a key that repeats is refused.
 			case "unpress":
-				require.NoError(t, r.do(event.OpUnpress, call))
+				require.NoError(t, r.unpress(call))
 			case "merge":
 				r.tell(call, event.Merged{}, 0)
 			case "standard":
 				r.plane.standard = true
 			case "danger", "safe":
-				require.NoError(t, r.step(event.Input{Op: event.OpSetDanger, Subject: event.Subject{Group: "g"}, InDanger: word == "danger"}))
+				r.setDanger(word == "danger")
 			default:
 				d, err := time.ParseDuration(word)
 				require.NoError(t, err)
@@ -61,7 +61,7 @@ func TestTalkTimeWithoutFloorControl(t *testing.T) {
 		assert.Equal(t, c.events, strings.ReplaceAll(strings.Join(r.EventNames(), " "), "Floor", ""), c.script)
 		assert.Equal(t, c.sends, r.write(call, "a", 20*ms) == nil, c.script)
 		r.tell(call, event.MediaStopped{}, 0)
-		assert.Equal(t, timers.Never, r.deadline, c.script)
+		assert.Equal(t, timers.Never, r.Deadline(), c.script)
 	}
 }
 
@@ -72,7 +72,7 @@ func TestADenialSaysWhyTheRadioCannotSpeak(t *testing.T) {
 	} {
 		for _, floor := range []func(*event.MediaStarted){func(*event.MediaStarted) {}, withoutFloor} {
 			r := newRig(t, Config{})
-			require.NoError(t, r.do(event.OpPress, r.start(event.GroupCall, edit, floor)))
+			require.NoError(t, r.press(r.start(event.GroupCall, edit, floor)))
 			assert.Equal(t, want, machinetest.All[event.FloorDenied](r.Events)[0].Cause.String())
 		}
 	}

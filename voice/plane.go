@@ -12,40 +12,14 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
 
-// Plane is the media of one radio. It implements [event.Plane], and is pure: it
-// has no goroutine, socket or clock. The zero value has the zero [Config].
-type Plane struct {
-	config *Config
-	next   atomic.Pointer[Config] // from Reconfigure, until the next Step
-
-	user     string
-	rand     rand.Source
-	standard bool
-	path     transport.Path
-	overhead int
-
-	groups map[string]*group
-	calls  map[event.CallRef]*call
-	// audio and control have what listens on each joined port.
-	audio, control map[netip.AddrPort]*port
-	// last has those of the last datagram, which spares a stream the lookups.
-	last ports
-	// senders is the one of the two tables that serves the present datagram.
-	senders             *senders
-	authentic, unproven senders
-	echoes              echoes
-
-	due      deadlines.Queue[*call]
-	deadline timers.Instant // the one that the radio was told
-
-	// packet and buffer are reused, so that a frame allocates nothing.
-	packet rtp.Packet
-	buffer []byte
-}
+// Plane is the media of one radio, for its Config.Plane. It is pure: it has no
+// goroutine, socket or clock. The zero value has the zero [Config].
+type Plane struct{ inner plane }
 
 var errNilPlane = fmt.Errorf("voice: %w plane: a nil *Plane", event.ErrInvalid)
 
@@ -54,10 +28,10 @@ func New(c Config) (*Plane, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	return &Plane{config: c.clone()}, nil
+	return &Plane{plane{config: c.clone()}}, nil
 }
 
-// Reconfigure replaces the configuration from the radio's next step on, and
+// Reconfigure replaces the configuration from the radio's next input on, and
 // drops no call. It may be called from any goroutine.
 func (p *Plane) Reconfigure(c Config) error {
 	if p == nil {
@@ -66,79 +40,90 @@ func (p *Plane) Reconfigure(c Config) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
-	p.next.Store(c.clone())
+	p.inner.next.Store(c.clone())
 	return nil
 }
 
-// Step implements [event.Plane]. Only the radio calls it.
-func (p *Plane) Step(now timers.Time, in event.Input, out *event.Output) error {
-	if p == nil {
-		return errNilPlane
+// Attach is how the radio takes the plane. An app does not call it.
+func (p *Plane) Attach(s media.Setup) (media.Plane, error) {
+	switch {
+	case p == nil:
+		return nil, errNilPlane
+	case p.inner.radio != nil:
+		return nil, fmt.Errorf("voice: %w: a plane serves one radio, and this one has one", event.ErrWrongState)
+	}
+	if err := (floor.Config{User: s.User}).Validate(); err != nil {
+		return nil, err
+	}
+	p.inner.start(&s)
+	return &p.inner, nil
+}
+
+// plane implements [media.Plane], whose methods an app should not see.
+type plane struct {
+	config *Config
+	next   atomic.Pointer[Config] // from Reconfigure, until the next input
+
+	radio media.Radio
+	out   *event.Output
+	due   deadlines.Queue[*call]
+	// protector may be nil, and overhead is 0 while it protects nothing.
+	protector media.Protector
+	overhead  int
+
+	user     string
+	rand     rand.Source
+	standard bool
+	path     transport.Path
+
+	groups map[string]*group
+	calls  map[event.CallRef]*call
+	// joined has what listens at each address. last is that of the last datagram,
+	// which spares a stream the lookup.
+	joined map[netip.AddrPort]ports
+	last   ports
+	// arrival is what is known of the present datagram.
+	arrival             arrival
+	authentic, unproven senders
+	echoes              echoes
+
+	// packet and buffer are reused, so that a frame allocates nothing.
+	packet rtp.Packet
+	buffer []byte
+}
+
+func (p *plane) start(s *media.Setup) {
+	p.radio, p.out, p.protector = s.Radio, s.Out, s.Protector
+	p.user, p.rand, p.standard, p.path = s.User, s.Rand, s.Standard, s.Path
+	p.groups, p.calls, p.joined = map[string]*group{}, map[event.CallRef]*call{}, map[netip.AddrPort]ports{}
+	p.config = cmp.Or(p.config, new(Config))
+	p.out.OnPacket = p.send
+	p.out.OnActivity, p.out.OnTalker, p.out.OnHeard = p.radio.Activity, p.radio.Talker, p.radio.Heard
+}
+
+// Detach need not clear more, since the plane has had no call.
+func (p *plane) Detach() { p.radio = nil }
+
+// refresh begins each input. It applies a new configuration, and the overhead of a first key.
+func (p *plane) refresh() {
+	was := p.overhead
+	if p.protector != nil {
+		p.overhead = p.protector.Overhead()
 	}
 	if p.next.Load() != nil {
 		p.config = p.next.Swap(nil)
-		for _, c := range p.calls {
-			if c.floor != nil {
-				_ = c.floor.Reconfigure(p.floorConfig(c)) // valid since Reconfigure and start
-			}
+	} else if p.overhead == was {
+		return
+	}
+	for _, c := range p.calls {
+		if c.floor != nil {
+			_ = c.floor.Reconfigure(p.floorConfig(c)) // valid since Reconfigure and Attach
 		}
 	}
-	err := p.step(now, &in, out)
-	if at := p.due.Next(); at != p.deadline || in.Op == event.OpDeadline {
-		p.deadline = at
-		out.Deadline(at)
-	}
-	return err
-}
-
-func (p *Plane) step(now timers.Time, in *event.Input, out *event.Output) error {
-	switch {
-	case in.Op == event.OpStart:
-		return p.start(in)
-	case p.rand == nil:
-		return fmt.Errorf("voice: %w: no radio has started the plane", event.ErrWrongState)
-	}
-	switch in.Op {
-	case event.OpAbandon:
-		p.rand = nil // It has had no call, and start replaces the rest.
-	case event.OpSetGroup:
-		p.setGroup(in, out)
-	case event.OpRemoveGroup:
-		p.removeGroup(in.Group, out)
-	case event.OpSetDanger:
-		p.setDanger(now, in, out)
-	case event.OpEvent:
-		return p.follow(now, in, out)
-	case event.OpDatagram:
-		p.senders = p.sendersFor(in)
-		return p.receive(now, &in.Packet, in.Admit, out)
-	case event.OpDeadline:
-		p.expire(now, out)
-	case event.OpPress, event.OpUnpress, event.OpLeaveQueue, event.OpAskPosition, event.OpFrame:
-		return p.request(now, in, out)
-	}
-	return nil
-}
-
-func (p *Plane) start(in *event.Input) error {
-	switch {
-	case p.rand != nil:
-		return fmt.Errorf("voice: %w: a plane serves one radio, and this one has one", event.ErrWrongState)
-	case in.Rand == nil:
-		return &event.ConfigError{Field: "Rand", Problem: "must not be nil"}
-	}
-	if err := (floor.Config{User: in.User}).Validate(); err != nil {
-		return err
-	}
-	p.user, p.rand, p.standard, p.path, p.overhead = in.User, in.Rand, in.Standard, in.Path, int(in.Overhead)
-	p.groups, p.calls = map[string]*group{}, map[event.CallRef]*call{}
-	p.audio, p.control = map[netip.AddrPort]*port{}, map[netip.AddrPort]*port{}
-	p.config, p.deadline = cmp.Or(p.config, new(Config)), timers.Never
-	return nil
 }
 
 // floorConfig makes a call in which the radio cannot speak one that it only listens to.
-func (p *Plane) floorConfig(c *call) floor.Config {
+func (p *plane) floorConfig(c *call) floor.Config {
 	settings := p.config.settingsFor(c.subject)
 	settings.ReceiveOnly = settings.ReceiveOnly || c.stream.mute()
 	path := p.path
@@ -148,62 +133,23 @@ func (p *Plane) floorConfig(c *call) floor.Config {
 	return floor.Config{User: p.user, Settings: settings, Rand: p.rand, Standard: p.standard, Path: path}
 }
 
-// setDanger passes the emergency button to a group's call, and keeps it for later ones.
-func (p *Plane) setDanger(now timers.Time, in *event.Input, out *event.Output) {
-	g := p.group(in.Group)
-	was := g.inDanger
-	g.inDanger = in.InDanger
-	c := g.call
-	switch {
-	case c == nil:
-		return
-	case c.floor != nil:
-		c.floor.SetDanger(now, in.InDanger, out)
-	case was != in.InDanger:
-		p.dangerWithoutFloor(now, c, out)
-	}
-	p.updateCall(now, c, out)
-}
+func (p *plane) Deadline() timers.Instant { return p.due.Next() }
 
-var errNoMedia = fmt.Errorf("voice: %w: its media does not run", event.ErrUnknownCall)
-
-// request serves what the user asks of a call.
-func (p *Plane) request(now timers.Time, in *event.Input, out *event.Output) (err error) {
-	c := p.calls[in.Call]
-	switch {
-	case c == nil:
-		return errNoMedia
-	case in.Op == event.OpFrame:
-		err = p.write(now, c, in.Frame, in.Duration, out)
-	case c.floor == nil:
-		err = p.requestWithoutFloor(now, c, in.Op, out)
-	case in.Op == event.OpPress:
-		err = c.floor.Press(now, out)
-	case in.Op == event.OpUnpress:
-		err = c.floor.Unpress(now, out)
-	case in.Op == event.OpLeaveQueue:
-		err = c.floor.LeaveQueue(now, out)
-	default:
-		err = c.floor.AskPosition(now, out)
-	}
-	p.updateCall(now, c, out)
-	return err
-}
-
-func (p *Plane) expire(now timers.Time, out *event.Output) {
+func (p *plane) Expire(now timers.Time) {
+	p.refresh()
 	for c, due := p.due.Peek(now.Mono); due; c, due = p.due.Peek(now.Mono) {
 		if c.floor != nil {
-			c.floor.Expire(now, out)
+			c.floor.Expire(now, p.out)
 		} else {
-			p.expireWithoutFloor(now, c, out)
+			p.expireWithoutFloor(now, c)
 		}
-		p.updateCall(now, c, out)
+		p.updateCall(now, c)
 	}
 }
 
 // updateCall begins, keeps alive or ends the local user's burst, and sets the call's
 // deadline. It runs after anything that happens to a call.
-func (p *Plane) updateCall(now timers.Time, c *call, out *event.Output) {
+func (p *plane) updateCall(now timers.Time, c *call) {
 	if c.floor == nil {
 		p.due.Set(&c.entry, c.open.timers.Next())
 		return
@@ -215,7 +161,7 @@ func (p *Plane) updateCall(now timers.Time, c *call, out *event.Output) {
 		}
 		// The first packet is the only acknowledgement of a grant.
 		if !c.talking || now.Mono >= c.stream.keepAliveAt {
-			p.sendRTP(now, c, nil, out)
+			p.sendRTP(now, c, nil)
 		}
 		at = min(at, c.stream.keepAliveAt)
 	}

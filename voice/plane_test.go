@@ -17,6 +17,8 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/dev/machinetest"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
@@ -32,14 +34,15 @@ var (
 
 func host(n byte) netip.Addr { return netip.AddrFrom4([4]byte{10, 0, 0, n}) }
 
-func media(addr netip.Addr) sdpgen.Media { return sdpgen.Media{Addr: addr}.WithDefaults() }
+func mediaAt(addr netip.Addr) sdpgen.Media { return sdpgen.Media{Addr: addr}.WithDefaults() }
 
 // rig stands in for the radio of one plane.
 type rig struct {
 	*machinetest.Rig
 	t        testing.TB
-	plane    *Plane
-	deadline timers.Instant
+	outer    *Plane
+	plane    *plane
+	send     func(event.Subject, transport.Packet)
 	joins    map[netip.AddrPort]int
 	frames   []Frame
 	activity []event.Subject
@@ -47,49 +50,58 @@ type rig struct {
 }
 
 func newRig(t testing.TB, c Config) *rig {
-	r := &rig{Rig: machinetest.NewRig(nil), t: t, deadline: timers.Never, joins: map[netip.AddrPort]int{}, subjects: map[event.CallRef]event.Subject{}}
+	r := &rig{Rig: machinetest.NewRig(nil), t: t, joins: map[netip.AddrPort]int{}, subjects: map[event.CallRef]event.Subject{}}
 	c.OnFrame = func(f Frame) { r.frames = append(r.frames, f) }
 	var err error
-	r.plane, err = New(c)
+	r.outer, err = New(c)
 	require.NoError(t, err)
-	r.Out.OnDeadline = func(at timers.Instant) { r.deadline = at }
-	r.Out.OnActivity = func(s event.Subject) { r.activity = append(r.activity, s) }
-	r.Out.OnJoin = func(_ event.Subject, at netip.AddrPort) { r.joins[at]++ }
-	r.Out.OnLeave = func(_ event.Subject, at netip.AddrPort) {
-		if r.joins[at]--; r.joins[at] == 0 {
-			delete(r.joins, at)
-		}
-	}
-	require.NoError(t, r.step(event.Input{Op: event.OpStart, User: "me", Rand: rand.NewPCG(1, 2)}))
+	r.plane, r.send = &r.outer.inner, r.Out.OnPacket
+	require.NoError(t, r.attach(r.outer, "me"))
 	r.setGroup(false)
 	return r
 }
 
-func (r *rig) step(in event.Input) error { return r.plane.Step(r.Now(), in, r.Out) }
-
-func (r *rig) Deadline() timers.Instant { return r.deadline }
-
-func (r *rig) Expire(timers.Time, *event.Output) {
-	r.deadline = timers.Never
-	require.NoError(r.t, r.step(event.Input{Op: event.OpDeadline}))
+func (r *rig) attach(p *Plane, user string) error {
+	_, err := p.Attach(media.Setup{Radio: r, Out: r.Out, User: user, Rand: rand.NewPCG(1, 2)})
+	return err
 }
+
+func (r *rig) Join(_ event.Subject, at netip.AddrPort) { r.joins[at]++ }
+
+func (r *rig) Leave(at netip.AddrPort) {
+	if r.joins[at]--; r.joins[at] == 0 {
+		delete(r.joins, at)
+	}
+}
+
+func (r *rig) Send(s event.Subject, p transport.Packet)            { r.send(s, p) }
+func (r *rig) Failed(_ event.Subject, _ netip.AddrPort, err error) { r.t.Error(err) }
+func (r *rig) Activity(s event.Subject)                            { r.activity = append(r.activity, s) }
+func (r *rig) Talker(event.Subject, event.Talker)                  {}
+func (r *rig) Heard(event.Subject, string, bool)                   {}
+
+func (r *rig) Deadline() timers.Instant { return r.plane.Deadline() }
+
+func (r *rig) Expire(now timers.Time, _ *event.Output) { r.plane.Expire(now) }
 
 func (r *rig) wait(d time.Duration) { r.Advance(r, d) }
 
 func (r *rig) setGroup(listen bool) {
-	require.NoError(r.t, r.step(event.Input{Op: event.OpSetGroup, Subject: event.Subject{Group: "g"}, Media: media(audioAt.Addr()), Listen: listen}))
+	r.plane.SetGroup(media.Group{ID: "g", Media: mediaAt(audioAt.Addr()), Listen: listen})
 }
+
+func (r *rig) setDanger(on bool) { r.plane.SetDanger(r.Now(), "g", on) }
 
 func (r *rig) start(kind event.Kind, edits ...func(*event.MediaStarted)) event.CallRef {
 	var e event.MediaStarted
 	e.Subject, e.CallType = event.Subject{Group: "g", Kind: kind, Call: r.Out.NewCall()}, monp.BasicGroupCall
-	e.Media = media(audioAt.Addr())
+	e.Media = mediaAt(audioAt.Addr())
 	e.Codec = e.Media.Codecs[0]
 	for _, edit := range edits {
 		edit(&e)
 	}
 	r.subjects[e.Call] = e.Subject
-	require.NoError(r.t, r.step(event.Input{Op: event.OpEvent, Subject: e.Subject, Event: e, Priority: 5}))
+	r.tell(e.Call, e, 5)
 	return e.Call
 }
 
@@ -101,24 +113,24 @@ func by(user string, from netip.Addr) func(*event.MediaStarted) {
 
 func peer(user string, n byte) func(*event.MediaStarted) {
 	return func(e *event.MediaStarted) {
-		e.Group, e.Peer, e.Media, e.Local = "", user, media(host(n)), media(host(1))
+		e.Group, e.Peer, e.Media, e.Local = "", user, mediaAt(host(n)), mediaAt(host(1))
 	}
 }
 
-func (r *rig) do(op event.Op, call event.CallRef) error {
-	return r.step(event.Input{Op: op, Subject: r.subjects[call]})
-}
+func (r *rig) press(call event.CallRef) error { return r.plane.Press(r.Now(), call) }
+
+func (r *rig) unpress(call event.CallRef) error { return r.plane.Unpress(r.Now(), call) }
 
 func (r *rig) tell(call event.CallRef, e event.Event, p transport.Priority) {
-	require.NoError(r.t, r.step(event.Input{Op: event.OpEvent, Subject: r.subjects[call], Event: e, Priority: p}))
+	r.plane.Follow(r.Now(), r.subjects[call], e, p)
 }
 
 func (r *rig) write(call event.CallRef, frame string, d time.Duration) error {
-	return r.step(event.Input{Op: event.OpFrame, Subject: r.subjects[call], Frame: []byte(frame), Duration: d})
+	return r.plane.WriteFrame(r.Now(), call, []byte(frame), d)
 }
 
 func (r *rig) datagram(from byte, to netip.AddrPort, data []byte) error {
-	return r.step(event.Input{Op: event.OpDatagram, Packet: transport.Packet{Data: data, Src: netip.AddrPortFrom(host(from), 5000), Dst: to}})
+	return r.plane.Receive(r.Now(), transport.Packet{Data: data, Src: netip.AddrPortFrom(host(from), 5000), Dst: to})
 }
 
 func speech(ssrc uint32) []byte {
@@ -172,8 +184,8 @@ func TestSequenceTimestampAndMarker(t *testing.T) {
 	say("", 20*ms) // The codec has nothing to send.
 	say("d", 130*ms)
 	say("e", 20*ms)
-	require.NoError(t, r.do(event.OpUnpress, call))
-	require.NoError(t, r.do(event.OpPress, call))
+	require.NoError(t, r.unpress(call))
+	require.NoError(t, r.press(call))
 	r.wait(120 * ms)
 	say("f", 0)
 	assert.Equal(t, []string{
@@ -199,7 +211,7 @@ func TestFramesRefused(t *testing.T) {
 	assert.ErrorIs(t, r.write(99, "x", 20*ms), event.ErrUnknownCall)
 	assert.ErrorIs(t, r.write(talking, "x", 0), event.ErrInvalid)
 	assert.ErrorIs(t, r.write(talking, "x", time.Hour), event.ErrInvalid)
-	assert.ErrorIs(t, r.write(talking, strings.Repeat("x", maxFrame+1), ms), event.ErrInvalid)
+	assert.ErrorIs(t, r.write(talking, strings.Repeat("x", ipaddr.MaxPayload4-rtpHeaderLen+1), ms), event.ErrInvalid)
 	assert.ErrorContains(t, r.write(mute, "x", ms), "codecs")
 	assert.Empty(t, r.Packets)
 }
@@ -237,18 +249,19 @@ func TestOnePortForBoth(t *testing.T) {
 func TestSteadyStreamAllocatesNothing(t *testing.T) {
 	r := newRig(t, Config{})
 	talking := r.start(event.PrivateCall, peer("bob", 2), originating)
-	require.NoError(t, r.do(event.OpPress, talking))
+	require.NoError(t, r.press(talking))
 	r.start(event.GroupCall)
 	r.start(event.Broadcast, by("cat", host(3)))
 	require.NoError(t, r.datagram(3, controlAt, message(floor.Taken, 6, "cat", floor.BroadcastCall)))
 	played, sent := 0, 0
-	require.NoError(t, r.plane.Reconfigure(Config{OnFrame: func(Frame) { played++ }}))
-	r.Out = &event.Output{OnPacket: func(event.Subject, transport.Packet) { sent++ }}
-	frame, call, broadcast := event.Input{Op: event.OpFrame, Subject: r.subjects[talking], Frame: make([]byte, 60), Duration: 20 * ms}, speech(5), speech(6)
+	require.NoError(t, r.outer.Reconfigure(Config{OnFrame: func(Frame) { played++ }}))
+	r.send, r.Out.OnStep = func(event.Subject, transport.Packet) { sent++ }, nil
+	r.activity = make([]event.Subject, 0, 1100)
+	frame, call, broadcast := make([]byte, 60), speech(5), speech(6)
 	assert.Zero(t, testing.AllocsPerRun(10, func() {
 		for range 100 {
 			r.Clock.Advance(20 * ms)
-			_, _, _ = r.step(frame), r.datagram(2, audioAt, call), r.datagram(3, audioAt, broadcast)
+			_, _, _ = r.plane.WriteFrame(r.Now(), talking, frame, 20*ms), r.datagram(2, audioAt, call), r.datagram(3, audioAt, broadcast)
 		}
 	}))
 	assert.Equal(t, []int{1100, 2200}, []int{sent, played})
@@ -271,7 +284,7 @@ func TestListening(t *testing.T) {
 	assert.ErrorIs(t, r.datagram(3, controlAt, []byte{1}), floor.ErrTruncated)
 	assert.Len(t, r.activity, 2, "neither a broadcast nor rubbish is activity")
 
-	require.NoError(t, r.step(event.Input{Op: event.OpRemoveGroup, Subject: event.Subject{Group: "g"}}))
+	r.plane.RemoveGroup("g")
 	assert.Empty(t, r.joins)
 }
 
@@ -339,16 +352,14 @@ func TestBroadcastsAreToldApart(t *testing.T) {
 				require.Equal(t, event.CallRef(i+1), r.hears(3, i))
 			}
 		}
-		assert.LessOrEqual(t, len(r.plane.senders.young)+len(r.plane.senders.old), 2*maxSenders)
+		assert.LessOrEqual(t, r.plane.unproven.Len(), 2*maxSenders)
 	})
 }
 
 func TestAPreconfiguredGroupPlaysABroadcastEarly(t *testing.T) {
 	early := func(preconfigured bool) *rig {
 		r := newRig(t, Config{})
-		require.NoError(t, r.step(event.Input{
-			Op: event.OpSetGroup, Subject: event.Subject{Group: "g"}, Media: media(audioAt.Addr()), Listen: true, Preconfigured: preconfigured,
-		}))
+		r.plane.SetGroup(media.Group{ID: "g", Media: mediaAt(audioAt.Addr()), Listen: true, Preconfigured: preconfigured})
 		_ = r.datagram(3, controlAt, message(floor.Granted, 6, "cat", floor.BroadcastCall))
 		return r
 	}
@@ -379,7 +390,7 @@ func TestDangerHoldsForTheGroupsCalls(t *testing.T) {
 	r := newRig(t, Config{})
 	claims := func(call event.CallRef) bool {
 		r.Clear()
-		require.NoError(t, r.do(event.OpPress, call))
+		require.NoError(t, r.press(call))
 		defer r.tell(call, event.MediaStopped{}, 0)
 		for _, p := range r.Packets {
 			for m, err := range floor.Decode(p.Data) {
@@ -389,27 +400,24 @@ func TestDangerHoldsForTheGroupsCalls(t *testing.T) {
 		}
 		return false
 	}
-	setDanger := func(on bool) {
-		require.NoError(t, r.step(event.Input{Op: event.OpSetDanger, Subject: event.Subject{Group: "g"}, InDanger: on}))
-	}
 	running := r.start(event.GroupCall)
 	r.setGroup(true)
-	setDanger(true)
+	r.setDanger(true)
 	assert.True(t, claims(running))
 	r.setGroup(false)
 	assert.True(t, claims(r.start(event.GroupCall)), "a later call")
 	assert.False(t, claims(r.start(event.Broadcast, originating)))
 	assert.False(t, claims(r.start(event.PrivateCall, peer("bob", 2))))
-	setDanger(false)
+	r.setDanger(false)
 	assert.False(t, claims(r.start(event.GroupCall)))
 }
 
 func TestWithoutACodecTheRadioSendsNothing(t *testing.T) {
 	for _, floorPort := range []uint16{controlAt.Port(), 0} {
 		r := newRig(t, Config{})
-		require.NoError(t, r.step(event.Input{Op: event.OpSetDanger, Subject: event.Subject{Group: "g"}, InDanger: true}))
+		r.setDanger(true)
 		call := r.start(event.GroupCall, originating, func(e *event.MediaStarted) { e.NoSharedCodec, e.Media.FloorPort = true, floorPort })
-		require.NoError(t, r.do(event.OpPress, call))
+		require.NoError(t, r.press(call))
 		r.wait(time.Second)
 		assert.ErrorIs(t, r.write(call, "x", 20*ms), event.ErrNoFloor)
 		assert.Equal(t, []string{"FloorDenied"}, r.EventNames())
@@ -422,9 +430,9 @@ func TestALateEchoIsNotPlayed(t *testing.T) {
 		r := newRig(t, Config{})
 		ports := func(e *event.MediaStarted) { e.Media.FloorPort = floorPort }
 		call := r.start(event.GroupCall, originating, ports)
-		require.NoError(t, r.do(event.OpPress, call))
+		require.NoError(t, r.press(call))
 		require.NoError(t, r.write(call, "x", 20*ms))
-		require.NoError(t, r.do(event.OpUnpress, call))
+		require.NoError(t, r.unpress(call))
 		sent := slices.Clone(r.Packets)
 		for range 2 { // in that call, and in the next
 			r.wait(time.Minute)
@@ -484,9 +492,9 @@ func TestForeignPortsAreCapped(t *testing.T) {
 		r.tell(call, event.MediaStopped{}, 0)
 	}
 	assert.Empty(t, r.joins)
-	assert.Empty(t, r.plane.audio)
+	assert.Empty(t, r.plane.joined)
 	assert.Empty(t, r.plane.groups["g"].foreign)
-	assert.Equal(t, timers.Never, r.deadline)
+	assert.Equal(t, timers.Never, r.Deadline())
 }
 
 func TestPrivateCallsShareTheRadiosPorts(t *testing.T) {
@@ -497,7 +505,7 @@ func TestPrivateCallsShareTheRadiosPorts(t *testing.T) {
 	require.NoError(t, r.write(bob, "x", 20*ms))
 	r.tell(bob, event.TypeChanged{Details: event.Details{CallType: monp.EmergencyPrivateCall, ChangedBy: "me"}}, 1)
 	require.NoError(t, r.write(bob, "x", 20*ms))
-	require.NoError(t, r.do(event.OpUnpress, bob))
+	require.NoError(t, r.unpress(bob))
 	var priorities []transport.Priority
 	for _, p := range r.Packets {
 		assert.Equal(t, []netip.Addr{host(1), host(2)}, []netip.Addr{p.Src.Addr(), p.Dst.Addr()})
@@ -517,16 +525,16 @@ func TestCallWithoutFloorControl(t *testing.T) {
 	noFloor := func(e *event.MediaStarted) { e.Media.FloorPort = 0 }
 	call, listener := r.start(event.PrivateCall, peer("bob", 2), noFloor), r.start(event.Broadcast, by("cat", host(3)), noFloor)
 	require.NoError(t, r.write(call, "a", 20*ms))
-	require.NoError(t, r.do(event.OpPress, call))
-	assert.ErrorIs(t, r.do(event.OpPress, call), event.ErrWrongState)
+	require.NoError(t, r.press(call))
+	assert.ErrorIs(t, r.press(call), event.ErrWrongState)
 	require.NoError(t, r.datagram(2, netip.AddrPortFrom(host(1), 40000), speech(5)))
 	assert.Equal(t, "bob", r.frames[0].Talker)
-	require.NoError(t, r.do(event.OpUnpress, call))
-	require.NoError(t, r.do(event.OpPress, call))
+	require.NoError(t, r.unpress(call))
+	require.NoError(t, r.press(call))
 	r.tell(call, event.MediaStopped{}, 0)
 
 	assert.Equal(t, listener, r.hears(3, 6))
-	require.NoError(t, r.do(event.OpPress, listener))
+	require.NoError(t, r.press(listener))
 	assert.ErrorIs(t, r.write(listener, "a", 20*ms), event.ErrNoFloor)
 	assert.Equal(t, []string{"FloorGranted", "FloorReleased", "FloorGranted", "FloorRevoked", "FloorDenied"}, r.EventNames())
 	assert.Len(t, r.Packets, 1)
@@ -535,10 +543,10 @@ func TestCallWithoutFloorControl(t *testing.T) {
 func TestSettingsByGroup(t *testing.T) {
 	r := newRig(t, Config{Groups: map[string]floor.Settings{"g": {ReceiveOnly: true}}})
 	group := r.start(event.GroupCall, originating)
-	require.NoError(t, r.do(event.OpPress, group))
+	require.NoError(t, r.press(group))
 	r.start(event.PrivateCall, peer("bob", 2), originating)
-	require.NoError(t, r.plane.Reconfigure(Config{}))
-	require.NoError(t, r.do(event.OpPress, group))
+	require.NoError(t, r.outer.Reconfigure(Config{}))
+	require.NoError(t, r.press(group))
 	r.wait(120 * ms)
 	assert.Equal(t, []string{"FloorDenied", "FloorGranted", "FloorGranted"}, r.EventNames())
 }
@@ -551,14 +559,10 @@ func TestSetUpErrors(t *testing.T) {
 	require.NoError(t, err)
 	assert.ErrorContains(t, p.Reconfigure(Config{Groups: map[string]floor.Settings{"b": bad, "a": bad}}), `Groups["a"].Timers.T201`)
 
-	step := func(op event.Op, user string) error {
-		return p.Step(timers.Time{}, event.Input{Op: op, User: user, Rand: rand.NewPCG(1, 1)}, new(event.Output))
-	}
-	assert.ErrorIs(t, step(event.OpPress, ""), event.ErrWrongState)
-	assert.ErrorContains(t, step(event.OpStart, strings.Repeat("u", 256)), "255 octets")
-	assert.NoError(t, step(event.OpStart, strings.Repeat("u", 255)))
-	assert.ErrorContains(t, step(event.OpStart, "u"), "one radio")
-	assert.NoError(t, step(200, ""), "an Op of the future")
+	r := newRig(t, Config{})
+	assert.ErrorContains(t, r.attach(p, strings.Repeat("u", 256)), "255 octets")
+	assert.NoError(t, r.attach(p, strings.Repeat("u", 255)))
+	assert.ErrorContains(t, r.attach(p, "u"), "one radio")
 }
 
 // The input is steps: an octet that says what to do, a length, and a datagram.
@@ -579,11 +583,12 @@ func FuzzPlane(f *testing.F) {
 			r.start(event.PrivateCall, peer("bob", 2)),
 		}
 		ports := []netip.AddrPort{audioAt, controlAt, netip.AddrPortFrom(host(1), 40000), netip.AddrPortFrom(host(1), 40002)}
+		requests := [...]func(timers.Time, event.CallRef) error{r.plane.Press, r.plane.Unpress, r.plane.LeaveQueue, r.plane.AskPosition}
 		for len(script) >= 2 {
 			what, n := script[0], min(int(script[1]), len(script)-2)
 			switch call := calls[what>>3&3]; what & 7 {
 			case 4:
-				_ = r.do(event.OpPress+event.Op(what>>5&3), call)
+				_ = requests[what>>5&3](r.Now(), call)
 			case 5:
 				_ = r.write(call, "x", 20*ms)
 			case 6:
@@ -600,7 +605,7 @@ func FuzzPlane(f *testing.F) {
 		}
 		r.setGroup(false)
 		require.Empty(t, r.joins)
-		require.Equal(t, timers.Never, r.deadline)
+		require.Equal(t, timers.Never, r.Deadline())
 		require.Empty(t, machinetest.All[event.SendFailed](r.Events))
 		require.Len(t, machinetest.All[event.FloorGranted](r.Events),
 			len(machinetest.All[event.FloorReleased](r.Events))+len(machinetest.All[event.FloorRevoked](r.Events)))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -33,7 +34,7 @@ func (g *group) owns(at netip.AddrPort) bool { return at == g.audio || at == g.c
 // port is all that listens at one address and port, for RTP or for floor
 // control. Several groups can meet on a port only through an odd SDP.
 type port struct {
-	users      int
+	joins      int
 	listeners  []*group
 	groupCalls []*call
 	broadcasts index[string] // by originator
@@ -41,10 +42,12 @@ type port struct {
 	byHost index[netip.Addr]
 }
 
-// ports are what listens at one address. Either may be nil.
+// ports are what listens at one address. Either port may be nil.
 type ports struct {
 	at             netip.AddrPort
 	audio, control *port
+	// users has the call or the group of each join.
+	users []event.Subject
 }
 
 // index finds calls by a key. Of several with one key the newest counts.
@@ -75,58 +78,70 @@ func with[T comparable](list []T, v T, present bool) []T {
 }
 
 // use joins or leaves an audio and a control port, and calls edit on each.
-func (p *Plane) use(s event.Subject, audio, control netip.AddrPort, join bool, out *event.Output, edit func(*port)) {
+func (p *plane) use(s event.Subject, audio, control netip.AddrPort, join bool, edit func(*port)) {
 	p.last = ports{}
 	for i, at := range [...]netip.AddrPort{audio, control} {
 		if at.Port() == 0 {
 			continue
 		}
-		byAddr := [...]map[netip.AddrPort]*port{p.audio, p.control}[i]
-		if byAddr[at] == nil {
-			byAddr[at] = &port{broadcasts: index[string]{}, byHost: index[netip.Addr]{}}
+		here := p.joined[at]
+		pt := [...]**port{&here.audio, &here.control}[i]
+		if *pt == nil {
+			*pt = &port{broadcasts: index[string]{}, byHost: index[netip.Addr]{}}
 		}
-		edit(byAddr[at])
+		edit(*pt)
 		if join {
-			byAddr[at].users++
-			out.Join(s, at)
+			(*pt).joins++
+			here.at, here.users = at, append(here.users, s)
+			p.joined[at] = here
+			p.radio.Join(s, at)
 			continue
 		}
-		out.Leave(s, at)
-		if byAddr[at].users--; byAddr[at].users == 0 {
-			delete(byAddr, at)
+		if (*pt).joins--; (*pt).joins == 0 {
+			*pt = nil
 		}
+		if user := slices.IndexFunc(here.users, func(u event.Subject) bool { return u.Group == s.Group && u.Call == s.Call }); user >= 0 {
+			here.users = slices.Delete(here.users, user, user+1)
+		}
+		if p.joined[at] = here; len(here.users) == 0 {
+			delete(p.joined, at)
+		}
+		p.radio.Leave(at)
 	}
 }
 
-func (p *Plane) group(id string) *group {
+func (p *plane) group(id string) *group {
 	if p.groups[id] == nil {
 		p.groups[id] = &group{id: id, foreign: map[netip.AddrPort]int{}}
 	}
 	return p.groups[id]
 }
 
-// setGroup joins the new ports before it leaves the old, so that those which
+// SetGroup joins the new ports before it leaves the old, so that those which
 // stay miss nothing.
-func (p *Plane) setGroup(in *event.Input, out *event.Output) {
-	old := p.group(in.Group)
+func (p *plane) SetGroup(in media.Group) {
+	old := p.group(in.ID)
 	g := &group{
-		id: in.Group, codecs: in.Media.Codecs, listening: in.Listen, preconfigured: in.Preconfigured,
+		id: in.ID, codecs: in.Media.Codecs, listening: in.Listen, preconfigured: in.Preconfigured,
 		foreign: old.foreign, inDanger: old.inDanger, call: old.call,
 		audio: endpoint(in.Media.Addr, in.Media.AudioPort), control: endpoint(in.Media.Addr, in.Media.FloorPort),
 	}
 	p.groups[g.id] = g
-	p.listen(g, true, out)
-	p.listen(old, false, out)
+	p.listen(g, true)
+	p.listen(old, false)
 }
 
-func (p *Plane) removeGroup(id string, out *event.Output) {
-	p.listen(p.group(id), false, out)
+func (p *plane) RemoveGroup(id string) {
+	p.listen(p.group(id), false)
 	delete(p.groups, id)
+	if p.protector != nil {
+		p.protector.RemoveGroup(id)
+	}
 }
 
-func (p *Plane) listen(g *group, join bool, out *event.Output) {
+func (p *plane) listen(g *group, join bool) {
 	if g.listening {
-		p.use(event.Subject{Group: g.id}, g.audio, g.control, join, out, func(pt *port) {
+		p.use(event.Subject{Group: g.id}, g.audio, g.control, join, func(pt *port) {
 			pt.listeners = with(pt.listeners, g, join)
 		})
 	}
@@ -134,17 +149,17 @@ func (p *Plane) listen(g *group, join bool, out *event.Output) {
 
 var errPorts = fmt.Errorf("voice: %w: the group's broadcasts use %d other ports already", event.ErrLimit, maxPorts)
 
-func (p *Plane) attach(now timers.Time, c *call, out *event.Output) {
+func (p *plane) attach(now timers.Time, c *call) {
 	if c.subject.Kind == event.Broadcast && !p.reserve(c) {
-		out.Emit(event.JoinFailed{Header: out.Header(now, c.subject), Addr: c.audio, Err: errPorts})
+		p.out.Emit(event.JoinFailed{Header: p.out.Header(now, c.subject), Addr: c.audio, Err: errPorts})
 		return
 	}
 	c.attached = true
-	p.use(c.subject, c.audio, c.control, true, out, func(pt *port) { pt.set(c, true) })
+	p.use(c.subject, c.audio, c.control, true, func(pt *port) { pt.set(c, true) })
 }
 
 // reserve counts a broadcast's foreign ports, if they fit.
-func (p *Plane) reserve(c *call) bool {
+func (p *plane) reserve(c *call) bool {
 	g := p.group(c.subject.Group)
 	for _, at := range [...]netip.AddrPort{c.audio, c.control} {
 		if at.Port() != 0 && !g.owns(at) {
@@ -159,7 +174,7 @@ func (p *Plane) reserve(c *call) bool {
 	return true
 }
 
-func (p *Plane) unreserve(c *call) {
+func (p *plane) unreserve(c *call) {
 	if g := p.groups[c.subject.Group]; g != nil {
 		for _, at := range c.reserved {
 			if g.foreign[at]--; g.foreign[at] <= 0 {
@@ -170,10 +185,10 @@ func (p *Plane) unreserve(c *call) {
 	c.reserved = nil
 }
 
-func (p *Plane) detach(c *call, out *event.Output) {
+func (p *plane) detach(c *call) {
 	if c.attached {
 		p.unreserve(c)
-		p.use(c.subject, c.audio, c.control, false, out, func(pt *port) { pt.set(c, false) })
+		p.use(c.subject, c.audio, c.control, false, func(pt *port) { pt.set(c, false) })
 	}
 }
 
@@ -199,7 +214,7 @@ func (pt *port) setHosts(c *call, present bool) {
 }
 
 // groupCall prefers the call of the group that the port belongs to.
-func (p *Plane) groupCall(pt *port, at netip.AddrPort) *call {
+func (p *plane) groupCall(pt *port, at netip.AddrPort) *call {
 	if len(pt.groupCalls) == 0 {
 		return nil
 	}

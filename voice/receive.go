@@ -33,21 +33,43 @@ func soundRTCP(data []byte) (rtcp, reports bool) {
 	return rtcp || data[1] >= 200 && data[1] <= 204, reports // RFC 3550 appendix A.1
 }
 
-func (p *Plane) receive(now timers.Time, d *transport.Packet, admit func(event.Subject) bool, out *event.Output) error {
-	if p.last.at != d.Dst {
-		p.last = ports{d.Dst, p.audio[d.Dst], p.control[d.Dst]}
+func (p *plane) Receive(now timers.Time, d transport.Packet) error {
+	p.refresh()
+	p.tune(d.Dst)
+	if p.arrival = (arrival{}); p.overhead > 0 && !p.open(now, &d) {
+		return nil
 	}
-	audio, control := p.last.audio.only(admit), p.last.control.only(admit)
+	return p.route(now, &d)
+}
+
+func (p *plane) ReceiveAgain(now timers.Time, d transport.Packet) error {
+	p.tune(d.Dst)
+	return p.route(now, &d)
+}
+
+// tune makes p.last what listens at an address.
+func (p *plane) tune(at netip.AddrPort) {
+	if p.last.at != at {
+		p.last = p.joined[at]
+	}
+}
+
+// route hands the present datagram to floor control or RTP.
+func (p *plane) route(now timers.Time, d *transport.Packet) error {
+	if p.arrival.plain != nil {
+		d.Data = p.arrival.plain
+	}
+	audio, control := p.last.audio.only(p.arrival.admit), p.last.control.only(p.arrival.admit)
 	switch {
 	case control != nil && (audio == nil || isRTCP(d.Data)):
-		return p.receiveFloor(now, control, d, out)
+		return p.receiveFloor(now, control, d)
 	case audio != nil:
-		return p.receiveRTP(now, audio, d, out)
+		return p.receiveRTP(now, audio, d)
 	}
 	return errNoCall
 }
 
-func (p *Plane) receiveRTP(now timers.Time, pt *port, d *transport.Packet, out *event.Output) error {
+func (p *plane) receiveRTP(now timers.Time, pt *port, d *transport.Packet) error {
 	if rtcp, reports := soundRTCP(d.Data); reports {
 		return nil
 	} else if rtcp {
@@ -61,43 +83,43 @@ func (p *Plane) receiveRTP(now timers.Time, pt *port, d *transport.Packet, out *
 		return errNotRTP
 	}
 	if p.echoes.has(r.SSRC) {
-		discardEcho(now, out)
+		p.discardEcho(now)
 		return nil
 	}
 	c, broadcast := p.routeRTP(pt, d, r.SSRC)
 	switch {
 	case c == nil && broadcast:
-		return p.playEarly(now, pt, d, out)
+		return p.playEarly(now, pt, d)
 	case c == nil:
-		return pt.unclaimed(true, out)
+		return p.unclaimed(pt, true)
 	}
 	user, play := c.subject.Peer, true
 	if c.floor != nil {
-		user, play = c.floor.ReceiveRTP(now, r.SSRC, out)
-		p.updateCall(now, c, out)
+		user, play = c.floor.ReceiveRTP(now, r.SSRC, p.out)
+		p.updateCall(now, c)
 	} else if broadcast {
 		user = c.params.Originator
 	}
 	if !broadcast {
-		out.Activity(c.subject)
+		p.radio.Activity(c.subject)
 	}
 	if play {
-		p.play(now, c, user, out)
+		p.play(now, c, user)
 	}
 	return nil
 }
 
-func discardEcho(now timers.Time, out *event.Output) {
-	out.Discard(now, event.Subject{}, event.GuardOwnMessage, "guard:own-ssrc")
+func (p *plane) discardEcho(now timers.Time) {
+	p.out.Discard(now, event.Subject{}, event.GuardOwnMessage, "guard:own-ssrc")
 }
 
 // routeRTP finds a packet's call, if any, and says whether it is a broadcast's.
-func (p *Plane) routeRTP(pt *port, d *transport.Packet, ssrc uint32) (c *call, broadcast bool) {
+func (p *plane) routeRTP(pt *port, d *transport.Packet, ssrc uint32) (c *call, broadcast bool) {
 	if !d.Dst.Addr().IsMulticast() {
 		return pt.byHost.get(d.Src.Addr()), false
 	}
 	key := senderKey{d.Dst.Addr(), ssrc}
-	switch from, known := p.senders.get(key); {
+	switch from, known := p.senders().get(key); {
 	case from.broadcast:
 		if from.user == "" {
 			c = cmp.Or(pt.byHost.get(d.Src.Addr()), pt.byHost.get(netip.Addr{}))
@@ -106,7 +128,7 @@ func (p *Plane) routeRTP(pt *port, d *transport.Packet, ssrc uint32) (c *call, b
 		}
 		if c != nil && from.early { // Once the user has left it, it stays silent.
 			from.early = false
-			p.senders.put(key, from)
+			p.senders().put(key, from)
 		}
 		return c, true
 	case known:
@@ -127,11 +149,11 @@ func (p *Plane) routeRTP(pt *port, d *transport.Packet, ssrc uint32) (c *call, b
 
 // broadcastOf returns a user's newest broadcast, whose SSRC is now known, so
 // that it takes no more by guessing.
-func (p *Plane) broadcastOf(pt *port, user string) *call {
+func (p *plane) broadcastOf(pt *port, user string) *call {
 	c := pt.broadcasts.get(user)
 	if c != nil && !c.named {
 		c.named = true
-		for _, pt := range [...]*port{p.audio[c.audio], p.control[c.control]} {
+		for _, pt := range [...]*port{p.joined[c.audio].audio, p.joined[c.control].control} {
 			if pt != nil {
 				pt.setHosts(c, false)
 			}
@@ -142,10 +164,10 @@ func (p *Plane) broadcastOf(pt *port, user string) *call {
 
 // unclaimed drops media for no call. A group that listens hears of it, unless
 // it is a broadcast's.
-func (pt *port) unclaimed(activity bool, out *event.Output) error {
+func (p *plane) unclaimed(pt *port, activity bool) error {
 	if activity {
 		for _, g := range pt.listeners {
-			out.Activity(event.Subject{Group: g.id})
+			p.radio.Activity(event.Subject{Group: g.id})
 		}
 	}
 	return errNoCall
@@ -153,7 +175,7 @@ func (pt *port) unclaimed(activity bool, out *event.Output) error {
 
 // receiveFloor handles every sound message in a datagram, even beside a broken
 // one.
-func (p *Plane) receiveFloor(now timers.Time, pt *port, d *transport.Packet, out *event.Output) error {
+func (p *plane) receiveFloor(now timers.Time, pt *port, d *transport.Packet) error {
 	var broken error
 	var claimed, activity bool
 	for msg, err := range floor.Decode(d.Data) {
@@ -165,32 +187,32 @@ func (p *Plane) receiveFloor(now timers.Time, pt *port, d *transport.Packet, out
 			continue
 		}
 		if p.isEcho(pt, d, msg.SSRC) {
-			discardEcho(now, out)
+			p.discardEcho(now)
 			claimed = true
 			continue
 		}
-		c, broadcast := p.routeFloor(now, pt, d, &msg, out)
+		c, broadcast := p.routeFloor(now, pt, d, &msg)
 		if c == nil {
 			_, early := p.early(now, pt, senderKey{d.Dst.Addr(), msg.SSRC})
 			activity, claimed = activity || !broadcast, claimed || early != nil
 			continue
 		}
 		claimed = true
-		c.floor.Receive(now, msg, out)
-		p.updateCall(now, c, out)
+		c.floor.Receive(now, msg, p.out)
+		p.updateCall(now, c)
 		if c.subject.Kind == event.GroupCall {
-			out.Activity(c.subject)
+			p.radio.Activity(c.subject)
 		}
 	}
 	if claimed || broken != nil && !activity {
 		return broken
 	}
-	return pt.unclaimed(activity, out)
+	return p.unclaimed(pt, activity)
 }
 
 // isEcho reports whether a floor message is one that this radio sent in another
 // call. A call's floor control judges those with its present SSRC.
-func (p *Plane) isEcho(pt *port, d *transport.Packet, ssrc uint32) bool {
+func (p *plane) isEcho(pt *port, d *transport.Packet, ssrc uint32) bool {
 	if !p.echoes.has(ssrc) {
 		return false
 	}
@@ -202,7 +224,7 @@ func (p *Plane) isEcho(pt *port, d *transport.Packet, ssrc uint32) bool {
 	return true
 }
 
-func (p *Plane) routeFloor(now timers.Time, pt *port, d *transport.Packet, msg *floor.Message, out *event.Output) (c *call, broadcast bool) {
+func (p *plane) routeFloor(now timers.Time, pt *port, d *transport.Packet, msg *floor.Message) (c *call, broadcast bool) {
 	if !d.Dst.Addr().IsMulticast() {
 		return pt.byHost.get(d.Src.Addr()), false
 	}
@@ -211,8 +233,8 @@ func (p *Plane) routeFloor(now timers.Time, pt *port, d *transport.Packet, msg *
 		return group, false
 	}
 	if group != nil {
-		group.floor.Disown(now, msg.SSRC, out)
-		p.updateCall(now, group, out)
+		group.floor.Disown(now, msg.SSRC, p.out)
+		p.updateCall(now, group)
 	}
 	if c = p.broadcastOf(pt, from.user); c == nil && msg.Type == floor.Request {
 		c = pt.broadcasts.get(p.user) // a listener who asks is refused
@@ -221,9 +243,9 @@ func (p *Plane) routeFloor(now timers.Time, pt *port, d *transport.Packet, msg *
 }
 
 // learn notes which call a message's sender is in, and returns that.
-func (p *Plane) learn(now timers.Time, pt *port, group netip.Addr, msg *floor.Message) sender {
+func (p *plane) learn(now timers.Time, pt *port, group netip.Addr, msg *floor.Message) sender {
 	key := senderKey{group, msg.SSRC}
-	from, _ := p.senders.get(key)
+	from, _ := p.senders().get(key)
 	was := from.broadcast
 	// A radio may never send an indicator, and one odd message must not mute it for good.
 	if msg.Indicator.Present || msg.Type == floor.Request && pt.broadcasts.get(msg.UserID) == nil {
@@ -238,11 +260,11 @@ func (p *Plane) learn(now timers.Time, pt *port, group netip.Addr, msg *floor.Me
 	case !from.broadcast:
 		from.user = ""
 		if grantsOther {
-			p.senders.put(senderKey{group, grantee.Value}, sender{})
+			p.senders().put(senderKey{group, grantee.Value}, sender{})
 		}
 	case msg.UserID != "" && msg.Type != floor.Deny && !grantsOther:
 		from.user = msg.UserID
 	}
-	p.senders.put(key, from)
+	p.senders().put(key, from)
 	return from
 }

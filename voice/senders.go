@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/internal/lib/recent"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -29,39 +30,12 @@ type sender struct {
 	earlyUntil timers.Instant
 }
 
-// senders forgets those that were not heard lately, a generation at a time.
-type senders struct {
-	young, old map[senderKey]sender
-	// last is the last answer of get, until the next put.
-	last lookup
-}
+// senders forgets those that were not heard lately.
+type senders struct{ recent.Map[senderKey, sender] }
 
-type lookup struct {
-	key   senderKey
-	found sender
-	ok    bool
-}
+func (s *senders) get(key senderKey) (sender, bool) { return s.Get(key, maxSenders) }
 
-func (s *senders) get(key senderKey) (sender, bool) {
-	if s.last.key == key {
-		return s.last.found, s.last.ok
-	}
-	found, ok := s.young[key]
-	if !ok {
-		if found, ok = s.old[key]; ok {
-			s.put(key, found)
-		}
-	}
-	s.last = lookup{key, found, ok}
-	return found, ok
-}
-
-func (s *senders) put(key senderKey, v sender) {
-	if _, held := s.young[key]; !held && (s.young == nil || len(s.young) == maxSenders) {
-		s.young, s.old = map[senderKey]sender{}, s.young
-	}
-	s.young[key], s.last = v, lookup{}
-}
+func (s *senders) put(key senderKey, v sender) { s.Put(key, v, maxSenders) }
 
 // echoes holds the last SSRCs that this radio has sent under, the newest last. A
 // mesh can bring a packet back at any time, even after its call has ended.
@@ -79,7 +53,7 @@ func (e *echoes) add(ssrc uint32) {
 
 // noteSSRC keeps a call's SSRC among the echoes from its first use, and until
 // floor control finds that it is another radio's too and draws a new one.
-func (p *Plane) noteSSRC(c *call) {
+func (p *plane) noteSSRC(c *call) {
 	ssrc := c.floor.SSRC()
 	if c.noted.Present && c.noted.Value != ssrc {
 		p.echoes, c.noted = with(p.echoes, c.noted.Value, false), floor.Optional[uint32]{}

@@ -1,6 +1,7 @@
 package voice
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -21,7 +22,6 @@ const (
 	pause = 60 * time.Millisecond
 
 	rtpHeaderLen = 12
-	maxFrame     = ipaddr.MaxPayload4 - rtpHeaderLen
 	maxDuration  = time.Minute
 )
 
@@ -91,24 +91,25 @@ var (
 )
 
 // write sends a frame. An empty one is silence: time passes, and nothing is sent.
-func (p *Plane) write(now timers.Time, c *call, frame []byte, d time.Duration, out *event.Output) error {
+func (p *plane) write(now timers.Time, c *call, frame []byte, d time.Duration) error {
+	overhead, err := p.overheadOf(c)
+	room := min(cmp.Or(p.path.MTU, ipaddr.MaxPayload4), ipaddr.MaxPayload4) - rtpHeaderLen - overhead
 	switch {
+	case err != nil:
+		return err
 	case c.stream.mute():
 		return errNoCodec
 	case !c.talking && (c.floor != nil || c.open.spent || !p.mayEverTalk(c)):
 		return errNoFloor
 	case d <= 0 || d > maxDuration:
 		return fmt.Errorf("voice: %w: a frame lasts more than 0 and at most %v, not %v", event.ErrInvalid, maxDuration, d)
-	case len(frame) > maxFrame:
-		return fmt.Errorf("voice: %w: a frame has at most %d octets, not %d", event.ErrInvalid, maxFrame, len(frame))
-	case p.path.MTU > 0 && rtpHeaderLen+len(frame) > p.path.MTU:
-		return fmt.Errorf("voice: %w: within the MTU of %d a frame has at most %d octets, not %d",
-			event.ErrInvalid, p.path.MTU, p.path.MTU-rtpHeaderLen, len(frame))
+	case len(frame) > room:
+		return fmt.Errorf("voice: %w: within the link's MTU a frame has at most %d octets, not %d", event.ErrInvalid, room, len(frame))
 	}
 	s := &c.stream
 	s.catchUp(now.Mono, d)
 	if len(frame) > 0 {
-		p.sendRTP(now, c, frame, out)
+		p.sendRTP(now, c, frame)
 	}
 	s.advance(d)
 	s.last, s.marker, s.newBurst = d, len(frame) == 0, false
@@ -117,7 +118,7 @@ func (p *Plane) write(now timers.Time, c *call, frame []byte, d time.Duration, o
 
 // sendRTP sends a frame, or with no payload a packet that only shows that the
 // floor is in use.
-func (p *Plane) sendRTP(now timers.Time, c *call, payload []byte, out *event.Output) {
+func (p *plane) sendRTP(now timers.Time, c *call, payload []byte) {
 	s := &c.stream
 	header := rtp.Header{
 		Version: 2, Marker: s.marker && len(payload) > 0, PayloadType: s.payloadType,
@@ -140,8 +141,8 @@ func (p *Plane) sendRTP(now timers.Time, c *call, payload []byte, out *event.Out
 	} else {
 		s.keepAliveAt = now.After(c.floor.KeepAlive())
 	}
-	out.Packet(c.subject, transport.Packet{Data: p.buffer, Src: c.params.Src, Dst: s.dst, Priority: c.params.Priority, Lane: transport.LaneVoice})
+	p.send(c.subject, transport.Packet{Data: p.buffer, Src: c.params.Src, Dst: s.dst, Priority: c.params.Priority, Lane: transport.LaneVoice})
 	if c.subject.Kind == event.GroupCall {
-		out.Activity(c.subject)
+		p.radio.Activity(c.subject)
 	}
 }

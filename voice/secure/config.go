@@ -58,17 +58,3 @@ func checkKeys(field, owner string, keys []Key, owners map[uint32]string) error 
 	}
 	return nil
 }
-
-// keyring has the keys of each protected group, and under "" those of private calls.
-type keyring map[string][]Key
-
-func (c Config) keyring() *keyring {
-	ring := keyring{}
-	for id, keys := range c.Groups {
-		ring[id] = slices.Clone(keys)
-	}
-	if len(c.Private) > 0 {
-		ring[""] = slices.Clone(c.Private)
-	}
-	return &ring
-}

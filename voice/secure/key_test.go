@@ -12,6 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/media"
+	"github.com/talkaround/talkaround/voice"
 )
 
 func TestKeysAreReadAsTheyAreWritten(t *testing.T) {
@@ -76,15 +78,18 @@ func TestAWrongConfigIsRefused(t *testing.T) {
 		"the limit is 64": fireKeys(make([]Key, maxKeys+1)...),
 		"needs an ID":     {Groups: map[string][]Key{"": {keyA}}},
 	} {
-		_, err := New(r, c)
+		_, err := New(new(voice.Plane), c)
 		assert.ErrorContains(t, err, want)
 		assert.ErrorIs(t, r.Reconfigure(c), event.ErrInvalid)
 	}
 	assert.Equal(t, keyA.id, readEnvelope(r.protect(speech(1, 1))).keyID)
-	_, err := New(nil, Config{})
-	assert.ErrorIs(t, err, event.ErrInvalid)
+	for _, speech := range []media.Attacher{nil, r.Plane} {
+		_, err := New(speech, Config{})
+		assert.ErrorIs(t, err, event.ErrInvalid)
+	}
 	for _, p := range []*Plane{nil, {}} {
-		assert.ErrorIs(t, p.Step(r.now, event.Input{Op: event.OpStart}, &r.output), event.ErrInvalid)
+		_, err := p.Attach(media.Setup{})
+		assert.ErrorIs(t, err, event.ErrInvalid)
 		assert.ErrorIs(t, p.Reconfigure(Config{}), event.ErrInvalid)
 	}
 }

@@ -66,7 +66,7 @@ func (e *envelope) read(data []byte) {
 
 // whyNoKey names the fault of a packet that names none of our keys. RTP does not say
 // whether it is protected, so this is a guess. It only labels what is dropped anyway.
-func (e *envelope) whyNoKey(data []byte, keys []*heldKey) event.Discard {
+func (e *envelope) whyNoKey(data []byte, keys []*Key) event.Discard {
 	// Both IDs begin with the key's purpose, which the standard makes 0 or 1.
 	purpose := e.keyID >> idBits
 	usual := purpose <= 1 || len(keys) > 0 && purpose == keys[0].id>>idBits
@@ -96,8 +96,8 @@ func isClearRTCP(data []byte) bool {
 }
 
 // endsInKeyID reports whether a packet has lost part of its trailer.
-func endsInKeyID(data []byte, keys []*heldKey) bool {
-	return slices.ContainsFunc(keys, func(k *heldKey) bool {
+func endsInKeyID(data []byte, keys []*Key) bool {
+	return slices.ContainsFunc(keys, func(k *Key) bool {
 		return bytes.Contains(data[len(data)-trailerLen:], binary.BigEndian.AppendUint32(make([]byte, 0, idLen), k.id))
 	})
 }

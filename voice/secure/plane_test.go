@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"math/rand/v2"
-	"net/netip"
-	"reflect"
 	"runtime"
 	"slices"
 	"testing"
@@ -15,8 +13,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/timers"
-	"github.com/talkaround/talkaround/transport"
 )
 
 func TestEachBadPacketHasItsReasonAndChangesNothing(t *testing.T) {
@@ -60,7 +56,7 @@ func TestEachBadPacketHasItsReasonAndChangesNothing(t *testing.T) {
 					refused(forged, reason)
 				}
 			}
-			assert.Len(t, bob.streams.young.all, 1)
+			assert.Equal(t, 1, bob.protector.streams.Len())
 			assert.Equal(t, plain(2), bob.hear(next))
 		})
 	}
@@ -111,8 +107,8 @@ func TestAFloodLeavesTheHeapBoundedAndATalkerHeard(t *testing.T) {
 		}
 	}
 	assert.Less(t, heap()-before, int64(100<<10), "a tenth of an octet a packet, and room for the runtime's new threads")
-	assert.Len(t, bob.streams.young.all, 1)
-	assert.LessOrEqual(t, len(bob.events), mismatchCredit+10, "ten seconds of flood")
+	assert.Equal(t, 1, bob.protector.streams.Len())
+	assert.LessOrEqual(t, bob.mismatches, mismatchRate.Burst+10, "ten seconds of flood")
 	assert.Nil(t, bob.hear(first))
 }
 
@@ -126,12 +122,12 @@ func TestAMemberCannotFillTheTable(t *testing.T) {
 			require.NotNil(t, bob.hear(alice.protect(speech(7, 1+i))))
 		}
 	}
-	assert.LessOrEqual(t, len(bob.streams.young.all)+len(bob.streams.old), 2*maxStreams)
+	assert.LessOrEqual(t, bob.protector.streams.Len(), 2*maxStreams)
 	assert.Less(t, heap()-before, int64(4<<20))
 	assert.Nil(t, bob.hear(first))
 }
 
-func TestNoNonceRepeatsWhateverTheInnerPlaneSends(t *testing.T) {
+func TestNoNonceRepeatsWhateverThePlaneSends(t *testing.T) {
 	alice, bob := newRig(t, "alice", fireKeys(keyA)), newRig(t, "bob", fireKeys(keyA, keyB))
 	random, seen, refused := rand.New(rand.NewPCG(3, 4)), map[string]bool{}, 0
 	for range 3000 {
@@ -152,105 +148,10 @@ func TestNoNonceRepeatsWhateverTheInnerPlaneSends(t *testing.T) {
 		require.Equal(t, plain, bob.hear(packet))
 	}
 	assert.Greater(t, min(refused, len(seen)), 500)
-	require.Len(t, alice.events, 1, "one report a second")
-	assert.ErrorIs(t, alice.events[0].(event.SendFailed).Err, errSequence)
 
-	*alice.senders.get(1) = sender{rtp: flow{index: maxRTPIndex, begun: true}, rtcp: flow{index: maxRTCPIndex}}
+	alice.sealer.rtp, alice.sealer.rtcp = flow{index: maxRTPIndex, begun: true}, flow{index: maxRTCPIndex}
 	for _, plain := range [][]byte{speech(0, 0), floorRequest(0), {0x80}} {
 		assert.Nil(t, alice.protect(plain))
-	}
-}
-
-// fill sets all that it can reach in v to something other than zero.
-func fill(v reflect.Value) {
-	switch {
-	case !v.CanSet():
-	case v.CanInt():
-		v.SetInt(1)
-	case v.CanUint():
-		v.SetUint(1)
-	case v.Kind() == reflect.Bool:
-		v.SetBool(true)
-	case v.Kind() == reflect.String:
-		v.SetString("fire")
-	case v.Kind() == reflect.Slice:
-		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
-	case v.Kind() == reflect.Pointer:
-		v.Set(reflect.New(v.Type().Elem()))
-	case v.Type() == reflect.TypeFor[netip.AddrPort]():
-		v.Set(reflect.ValueOf(audioAt))
-	case v.Kind() == reflect.Struct:
-		for i := range v.NumField() {
-			fill(v.Field(i))
-		}
-	}
-}
-
-func TestEveryInputIsPassedOn(t *testing.T) {
-	r := newRig(t, "bob", fireKeys(keyA))
-	var got event.Input
-	r.inner = planeFunc(func(_ timers.Time, in event.Input, _ *event.Output) error { got = in; return event.ErrLimit })
-	for op := range 256 {
-		var in event.Input
-		fill(reflect.ValueOf(&in).Elem())
-		in.Op, in.Event, in.Rand = event.Op(op), event.LinkUp{}, rand.NewPCG(9, 9)
-		in.Packet.Data = newRig(t, "alice", fireKeys(keyA)).protect(speech(7, 1))
-		require.ErrorIs(t, r.Plane.Step(r.now, in, &r.output), event.ErrLimit)
-		switch in.Op {
-		case event.OpStart:
-			in.Rand, in.Overhead = r.rand, in.Overhead+Overhead
-		case event.OpDatagram:
-			in.Subject, in.Packet.Data = event.Subject{Group: "fire"}, speech(7, 1)
-		}
-		require.Equal(t, in, got)
-	}
-}
-
-// A new callback that carries packets would send them in the clear, and fails here.
-func TestEveryOutputIsPassedOnAndEveryPacketSealed(t *testing.T) {
-	r, plain := newRig(t, "alice", fireKeys(keyA)), floorRequest(7)
-	for f := range reflect.TypeFor[event.Output]().Fields() {
-		if !f.IsExported() || f.Type.Kind() != reflect.Func {
-			continue
-		}
-		var given, got []reflect.Value
-		for in := range f.Type.Ins() {
-			arg := reflect.New(in).Elem()
-			if fill(arg); in == reflect.TypeFor[transport.Packet]() {
-				arg.FieldByName("Data").SetBytes(plain)
-			}
-			given = append(given, arg)
-		}
-		var out event.Output
-		callback := reflect.ValueOf(&out).Elem().FieldByIndex(f.Index)
-		callback.Set(reflect.MakeFunc(f.Type, func(args []reflect.Value) (results []reflect.Value) {
-			for result := range f.Type.Outs() {
-				results = append(results, reflect.Zero(result))
-			}
-			got = args
-			return results
-		}))
-		before := callback.Pointer()
-		r.inner = planeFunc(func(_ timers.Time, _ event.Input, out *event.Output) error {
-			reflect.ValueOf(out).Elem().FieldByIndex(f.Index).Call(given)
-			return nil
-		})
-		require.NoError(t, r.Plane.Step(r.now, event.Input{Op: event.OpDeadline}, &out))
-		assert.Equal(t, before, callback.Pointer(), "%s is put back", f.Name)
-		require.Len(t, got, len(given), f.Name)
-		for i, arg := range got {
-			value := arg.Interface()
-			require.NotEqual(t, reflect.TypeFor[[]byte](), arg.Type(), "%s carries octets that nothing seals", f.Name)
-			if p, ok := value.(transport.Packet); ok {
-				var err error
-				p.Data, err = Open([]Key{keyA}, p.Data)
-				require.NoError(t, err, f.Name)
-				value = p
-			}
-			if arg.Kind() != reflect.Func {
-				assert.Equal(t, given[i].Interface(), value, f.Name)
-			}
-		}
 	}
 }
 
@@ -275,7 +176,7 @@ func FuzzReceive(f *testing.F) {
 		bob := newRig(t, "bob", fireKeys(keyA))
 		if got := bob.hear(packet); got == nil {
 			require.Len(t, bob.discarded, 1)
-			require.Empty(t, bob.streams.young.all)
+			require.Zero(t, bob.protector.streams.Len())
 		} else {
 			require.Contains(t, [][]byte{speech(7, 1), floorRequest(7)}, got)
 		}

@@ -192,7 +192,6 @@ func TestARecordingIsRefusedInALaterCall(t *testing.T) {
 	alice.sent = nil // Its first packets left before bob had joined, so he cannot know them.
 	alice.say(call, 10)
 	require.NoError(t, bob.Release(bob.Status().Groups[0].Call.Call))
-	assert.Empty(t, bob.plane.ports.all)
 	bob.started(bob.Call("fire", mcptt.CallOptions{}))
 	taken := len(all[event.FloorTaken](bob))
 	for _, p := range alice.media() {
@@ -202,8 +201,6 @@ func TestARecordingIsRefusedInALaterCall(t *testing.T) {
 	assert.Equal(t, 10, bob.heard())
 	assert.Len(t, all[event.FloorTaken](bob), taken)
 	assert.EqualValues(t, len(alice.media()), bob.Status().Groups[0].Counters.Discarded[event.DiscardReplayed])
-	require.NoError(t, alice.Release(alice.Status().Groups[0].Call.Call))
-	assert.Empty(t, alice.plane.senders.all)
 }
 
 func TestAFleetChangesKeysInMidBurst(t *testing.T) {
@@ -220,7 +217,7 @@ func TestAFleetChangesKeysInMidBurst(t *testing.T) {
 	assert.Equal(t, []int{40, 20}, []int{bob.heard(), lost.heard()})
 	assert.Empty(t, all[event.Ended](bob))
 	assert.Len(t, all[event.KeyMismatch](lost), 1)
-	assert.Len(t, bob.plane.streams.young.all, 1, "the old key is forgotten")
+	assert.Equal(t, 1, bob.plane.protector.streams.Len(), "the old key is forgotten")
 }
 
 func TestProtectionCanBeginAtAnyTimeAndNeverLapses(t *testing.T) {
@@ -247,6 +244,42 @@ func TestProtectionCanBeginAtAnyTimeAndNeverLapses(t *testing.T) {
 	assert.False(t, all[event.MediaStarted](alice)[1].Protected)
 }
 
+// A builder may protect every radio, since that changes nothing until there is a key.
+func TestWithNoKeyThePlaneSendsWhatABareOneDoes(t *testing.T) {
+	run := func(protect func(*voice.Plane) mcptt.Plane) []event.Sent {
+		w := mcptttest.New(t, 1)
+		r := &radio{t: t, w: w}
+		r.Radio = w.Radio("alice", r.observe, func(c *mcptt.Config) { c.Plane, c.MTU = protect(new(voice.Plane)), 500 })
+		call := r.started(r.Call("fire", mcptt.CallOptions{}))
+		require.NoError(t, r.WriteFrame(call, make([]byte, 500-rtpHeaderLen), frameTime))
+		r.say(call, 10)
+		return r.sent
+	}
+	bare := run(func(p *voice.Plane) mcptt.Plane { return p })
+	require.Greater(t, len(bare), 10)
+	assert.Equal(t, bare, run(func(p *voice.Plane) mcptt.Plane {
+		keyless, err := New(p, Config{})
+		require.NoError(t, err)
+		return keyless
+	}))
+}
+
+func TestAFirstKeyProtectsACallThatRuns(t *testing.T) {
+	w := mcptttest.New(t, 1)
+	alice, bob := newRadio(t, w, "alice", Config{}), newRadio(t, w, "bob", fireKeys(keyA))
+	alice.say(alice.started(alice.Call("fire", mcptt.CallOptions{})), 10, func(i int) {
+		if i == 4 {
+			alice.sent = nil
+			require.NoError(t, alice.plane.Reconfigure(fireKeys(keyA)))
+		}
+	})
+	assert.Equal(t, 6, bob.heard())
+	for _, p := range alice.media() {
+		_, err := Open([]Key{keyA}, p.Data)
+		assert.NoError(t, err)
+	}
+}
+
 func TestAFrameMustFitTheLinkWithItsOverhead(t *testing.T) {
 	for mtu, most := range map[int]int{0: 65467, 500: 460} {
 		alice := newRadio(t, mcptttest.New(t, 1), "alice", fireKeys(keyA), func(c *mcptt.Config) { c.MTU = mtu })
@@ -264,7 +297,7 @@ func TestAGrantWithAFullQueueFitsTheLinkWithItsOverhead(t *testing.T) {
 		w := mcptttest.New(t, 1)
 		radios := make([]*radio, 10)
 		for i := range radios {
-			radios[i] = newRadio(t, w, fmt.Sprintf("sip:u%d@example.org", i), fireKeys(keyA), func(c *mcptt.Config) {
+			radios[i] = newRadio(t, w, fmt.Sprintf("sip:u%d@example.org", i), Config{}, func(c *mcptt.Config) {
 				c.MTU, c.Groups[0].Media.Floor.Queueing = mtu, true
 			})
 		}
@@ -273,6 +306,9 @@ func TestAGrantWithAFullQueueFitsTheLinkWithItsOverhead(t *testing.T) {
 			_, err := r.Press(mcptt.Target{Group: "fire"}, mcptt.PressOptions{})
 			require.NoError(t, err)
 			w.Run(300 * time.Millisecond)
+		}
+		for _, r := range radios { // The key comes to a call that runs.
+			require.NoError(t, r.plane.Reconfigure(fireKeys(keyA)))
 		}
 		_, err := inDanger.Emergency("fire", mcptt.EmergencyOptions{})
 		require.NoError(t, err)
@@ -298,7 +334,6 @@ func TestAPlaneThatIsTriedAgainStillProtects(t *testing.T) {
 	_, err = carol.Press(mcptt.Target{Group: "fire"}, mcptt.PressOptions{})
 	require.NoError(t, err)
 	w.Run(time.Second)
-	assert.Len(t, plane.ports.get(audioAt), 2, "the group and its call listen, and nobody from the first try")
 	assert.Equal(t, "carol", bob.Status().Group("fire").Call.Talker.User)
 }
 

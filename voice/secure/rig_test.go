@@ -12,13 +12,10 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/timers"
-	"github.com/talkaround/talkaround/transport"
+	"github.com/talkaround/talkaround/voice"
 )
 
-var (
-	audioAt  = netip.MustParseAddrPort("239.1.1.1:40000")
-	fireCall = event.Subject{Group: "fire", Kind: event.GroupCall, Call: 1}
-)
+var audioAt = netip.MustParseAddrPort("239.1.1.1:40000")
 
 // testKey returns a public key. Its GMK and RAND depend on secret alone.
 func testKey(id uint32, secret byte) Key {
@@ -29,65 +26,43 @@ var keyA, keyB, keyC = testKey(0x0aaaaaaa, 1), testKey(0x0bbbbbbb, 2), testKey(0
 
 func fireKeys(keys ...Key) Config { return Config{Groups: map[string][]Key{"fire": keys}} }
 
-type planeFunc func(timers.Time, event.Input, *event.Output) error
-
-func (f planeFunc) Step(now timers.Time, in event.Input, out *event.Output) error {
-	return f(now, in, out)
-}
-
-// rig wraps a plane that sends each frame as a whole packet, and keeps each datagram.
+// rig is the protector of one user, as a plane would use it in a call of the group fire.
 type rig struct {
 	*Plane
-	now       timers.Time
-	output    event.Output
-	sent, got []byte
-	discarded map[event.Discard]int
-	events    []event.Event
+	now        timers.Time
+	sealer     *sender
+	discarded  map[event.Discard]int
+	mismatches int
 }
 
 func newRig(t testing.TB, user string, c Config) *rig {
 	t.Helper()
-	r := &rig{discarded: map[event.Discard]int{}}
-	r.output = event.Output{
-		OnPacket:  func(_ event.Subject, p transport.Packet) { r.sent = p.Data },
-		OnDiscard: func(_ event.Subject, reason event.Discard) { r.discarded[reason]++ },
-		OnEvent:   func(e event.Event) { r.events = append(r.events, e) },
-	}
 	if c.InsecureRand == nil {
 		c.InsecureRand = rand.NewPCG(1, uint64(len(user)))
 	}
-	var err error
-	r.Plane, err = New(r, c)
+	plane, err := New(new(voice.Plane), c)
 	require.NoError(t, err)
-	require.NoError(t, r.Plane.Step(r.now, event.Input{Op: event.OpStart, User: user}, &r.output))
-	return r
+	plane.protector.user = user
+	return &rig{Plane: plane, sealer: plane.protector.Cipher("fire").NewSealer().(*sender), discarded: map[event.Discard]int{}}
 }
 
-// Step is the inner plane's.
-func (r *rig) Step(_ timers.Time, in event.Input, out *event.Output) error {
-	switch in.Op {
-	case event.OpStart:
-		out.Join(fireCall, audioAt)
-	case event.OpFrame:
-		out.Packet(in.Subject, transport.Packet{Data: in.Frame, Dst: audioAt})
-	case event.OpDatagram:
-		r.got = in.Packet.Data
-	}
-	return nil
-}
-
-// protect returns the packet as it was sent, or nil. It is valid until the next one.
+// protect returns the packet as it would be sent, or nil. It is valid until the next one.
 func (r *rig) protect(plain []byte) []byte {
-	r.sent = nil
-	_ = r.Plane.Step(r.now, event.Input{Op: event.OpFrame, Subject: fireCall, Frame: plain}, &r.output)
-	return r.sent
+	r.protector.refresh()
+	sealed, _ := r.sealer.Seal(plain)
+	return sealed
 }
 
-// hear returns what the inner plane got, or nil.
+// hear returns what the packet holds, or nil.
 func (r *rig) hear(packet []byte) []byte {
-	r.got = nil
-	_ = r.Plane.Step(r.now, event.Input{Op: event.OpDatagram, Packet: transport.Packet{Data: packet, Dst: audioAt}}, &r.output)
-	return r.got
+	plain, refusal := r.protector.Cipher("fire").Open(r.now, packet)
+	if plain == nil {
+		r.discarded[refusal.Reason]++
+	}
+	if refusal.Mismatch {
+		r.mismatches++
+	}
+	return plain
 }
 
 func speech(ssrc uint32, sequence uint16) []byte {

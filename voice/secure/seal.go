@@ -3,13 +3,10 @@ package secure
 import (
 	"encoding/binary"
 	"errors"
-	"time"
 
 	"github.com/pion/srtp/v3"
 
-	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/timers"
-	"github.com/talkaround/talkaround/transport"
+	"github.com/talkaround/talkaround/internal/lib/media"
 )
 
 // A nonce is the SSRC and the packet's index, and must never repeat under one key
@@ -19,6 +16,7 @@ import (
 
 // sender is what the local user sends in one call.
 type sender struct {
+	cipher    *srtpCipher
 	rtp, rtcp flow
 }
 
@@ -29,28 +27,29 @@ type flow struct {
 	begun bool
 	// ctx serves key and ssrc.
 	ctx  *srtp.Context
-	key  *heldKey
+	key  *Key
 	ssrc uint32
 }
 
-func (p *Plane) newSender() *sender {
-	// Half of each range is left to count in: the ROC has 32 bits, SRTCP's index 31.
-	return &sender{rtp: flow{index: p.rand.Uint64() >> (64 - 31) << 16}, rtcp: flow{index: p.rand.Uint64() >> (64 - 30)}}
+func (c *srtpCipher) CanSeal() error {
+	if len(c.keys) == 0 {
+		return ErrNoKey
+	}
+	return nil
 }
 
-// use makes ctx serve a key and an SSRC. A context never forgets an SSRC, so each gets a new one.
-func (f *flow) use(key *heldKey, ssrc uint32) (err error) {
-	if f.ctx == nil || f.key != key || f.ssrc != ssrc {
+func (c *srtpCipher) NewSealer() media.Sealer {
+	// Half of each range is left to count in: the ROC has 32 bits, SRTCP's index 31.
+	return &sender{cipher: c, rtp: flow{index: c.protector.Uint64() >> (64 - 31) << 16}, rtcp: flow{index: c.protector.Uint64() >> (64 - 30)}}
+}
+
+// use makes ctx serve the first key and an SSRC. A context never forgets an SSRC, so each gets a new one.
+func (f *flow) use(c *srtpCipher, ssrc uint32) (err error) {
+	if key := c.keys[0]; f.ctx == nil || f.key != key || f.ssrc != ssrc {
 		f.key, f.ssrc = key, ssrc
-		f.ctx, err = key.context(key.own)
+		f.ctx, err = key.context(key.gukID(c.protector.user))
 	}
 	return err
-}
-
-func (f *flow) dropRemoved() {
-	if f.key != nil && f.key.removed {
-		f.key, f.ctx = nil, nil
-	}
 }
 
 var (
@@ -59,7 +58,7 @@ var (
 	errExhausted = errors.New("secure: the call has used up its packet indexes")
 )
 
-func (f *flow) sealRTP(key *heldKey, dst, data []byte, h *headers) ([]byte, error) {
+func (f *flow) sealRTP(c *srtpCipher, data []byte) ([]byte, error) {
 	ssrc, sequence := binary.BigEndian.Uint32(data[8:]), binary.BigEndian.Uint16(data[2:])
 	index := (f.index>>16+1)<<16 | uint64(sequence) // A new SSRC starts in the next rollover.
 	if !f.begun {
@@ -76,85 +75,41 @@ func (f *flow) sealRTP(key *heldKey, dst, data []byte, h *headers) ([]byte, erro
 	}
 	last, before := f.index, f.ctx
 	f.index, f.begun = index, true
-	if err := f.use(key, ssrc); err != nil {
+	if err := f.use(c, ssrc); err != nil {
 		return nil, err
 	}
 	if f.ctx != before || index>>16 != last>>16 {
 		f.ctx.SetROC(ssrc, uint32(index>>16))
 	}
-	return f.ctx.EncryptRTP(dst, data, &h.rtp)
+	return f.ctx.EncryptRTP(c.sealed, data, &c.headers.rtp)
 }
 
-func (f *flow) sealRTCP(key *heldKey, dst, data []byte, h *headers) ([]byte, error) {
+func (f *flow) sealRTCP(c *srtpCipher, data []byte) ([]byte, error) {
 	ssrc := binary.BigEndian.Uint32(data[4:])
 	if f.index >= maxRTCPIndex {
 		return nil, errExhausted
 	}
-	if err := f.use(key, ssrc); err != nil {
+	if err := f.use(c, ssrc); err != nil {
 		return nil, err
 	}
 	f.ctx.SetIndex(ssrc, uint32(f.index)) // The context sends the one after it.
 	f.index++
-	return f.ctx.EncryptRTCP(dst, data, &h.rtcp)
+	return f.ctx.EncryptRTCP(c.sealed, data, &c.headers.rtcp)
 }
 
-// outlet returns what takes the inner plane's packets, and passes each on at once, so
-// that they keep their order. A method value would copy each packet once more.
-func (p *Plane) outlet() func(event.Subject, transport.Packet) {
-	return func(about event.Subject, packet transport.Packet) {
-		if p.prepare(&about, &packet) && p.radio.packet != nil {
-			p.radio.packet(about, packet)
-		}
+func (s *sender) Seal(packet []byte) (sealed []byte, err error) {
+	c := s.cipher
+	if err := c.CanSeal(); err != nil {
+		return nil, err
 	}
-}
-
-// prepare seals a packet of a protected scope. If it cannot, it reports that, and the
-// packet must not be sent.
-func (p *Plane) prepare(about *event.Subject, packet *transport.Packet) (send bool) {
-	s := p.scopes.get(about.Group)
-	if s == nil {
-		return true
+	switch rtcp := isRTCP(packet); {
+	case rtcp && len(packet) >= rtcpHeaderLen:
+		sealed, err = s.rtcp.sealRTCP(c, packet)
+	case len(packet) >= rtpHeaderLen:
+		sealed, err = s.rtp.sealRTP(c, packet)
+	default:
+		return nil, errShort
 	}
-	sealed, err := p.seal(s, about.Call, packet.Data)
-	if err != nil {
-		if count := s.failures.add(p.now); count > 0 {
-			p.out.Emit(event.SendFailed{Header: p.out.Header(p.now, *about), Dst: packet.Dst, Err: err, Count: count})
-		}
-		return false
-	}
-	p.sealed, packet.Data = sealed, sealed
-	return true
-}
-
-func (p *Plane) seal(s *scope, call event.CallRef, data []byte) ([]byte, error) {
-	if len(s.keys) == 0 {
-		return nil, ErrNoKey
-	}
-	from := p.senders.get(call)
-	if from == nil {
-		from = p.newSender()
-		p.senders.set(call, from)
-	}
-	switch rtcp := isRTCP(data); {
-	case rtcp && len(data) >= rtcpHeaderLen:
-		return from.rtcp.sealRTCP(s.keys[0], p.sealed, data, &p.headers)
-	case len(data) >= rtpHeaderLen:
-		return from.rtp.sealRTP(s.keys[0], p.sealed, data, &p.headers)
-	}
-	return nil, errShort
-}
-
-// failures counts the packets that could not be sealed. An event for each would push
-// alerts out of the radio's ring.
-type failures struct {
-	count uint64
-	next  timers.Instant
-}
-
-// add counts one, and once a second returns how many are to be reported.
-func (f *failures) add(now timers.Time) (report uint64) {
-	if f.count++; now.Mono >= f.next {
-		report, f.count, f.next = f.count, 0, now.After(time.Second)
-	}
-	return report
+	c.sealed = sealed
+	return sealed, err
 }

@@ -108,7 +108,7 @@ func TestVectors(t *testing.T) {
 func checkPacket(t *testing.T, v *vector, label byte) {
 	k := keyOf(v.TGK, v.MKI.id(), v.Rand)
 	talker := newRig(t, v.User, fireKeys(k))
-	talker.senders.set(fireCall.Call, &sender{rtp: flow{index: uint64(v.ROC) << 16}, rtcp: flow{index: uint64(v.Index) - 1}})
+	talker.sealer.rtp, talker.sealer.rtcp = flow{index: uint64(v.ROC) << 16}, flow{index: uint64(v.Index) - 1}
 	sent := talker.protect(v.Plain)
 	assert.EqualValues(t, v.Hex, sent)
 	assert.EqualValues(t, v.Plain, newRig(t, "bob", fireKeys(keyA, k)).hear(v.Hex))

@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"encoding/binary"
-	"net/netip"
 	"slices"
 	"testing"
 	"time"
@@ -12,53 +11,36 @@ import (
 	"github.com/pion/srtp/v3"
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/timers"
-	"github.com/talkaround/talkaround/transport"
 	"github.com/talkaround/talkaround/voice/secure"
 )
 
-var (
-	audioAt  = netip.MustParseAddrPort("239.1.1.1:40000")
-	fireCall = event.Subject{Group: "fire", Kind: event.GroupCall, Call: 1}
-)
+// hook stands in for a plane, and keeps the protector that it is given.
+type hook struct{ media.Protector }
 
-// relay is a plane that sends each frame as a whole packet, and keeps each datagram.
-type relay struct{ got []byte }
-
-func (r *relay) Step(_ timers.Time, in event.Input, out *event.Output) error {
-	switch in.Op {
-	case event.OpStart:
-		out.Join(fireCall, audioAt)
-	case event.OpFrame:
-		out.Packet(in.Subject, transport.Packet{Data: in.Frame, Dst: audioAt})
-	case event.OpDatagram:
-		r.got = in.Packet.Data
-	}
-	return nil
+func (h *hook) Attach(s media.Setup) (media.Plane, error) {
+	h.Protector = s.Protector
+	return nil, nil
 }
 
 // A sealAndOpen seals an RTP packet, and returns it opened.
 type sealAndOpen func(packet []byte) []byte
 
 func throughSecure(b *testing.B) sealAndOpen {
-	var inner relay
-	frame := event.Input{Op: event.OpFrame, Subject: fireCall}
-	datagram := event.Input{Op: event.OpDatagram, Packet: transport.Packet{Dst: audioAt}}
-	out := &event.Output{OnPacket: func(_ event.Subject, p transport.Packet) { datagram.Packet.Data = p.Data }}
 	config := secure.Config{Groups: map[string][]secure.Key{"fire": {secure.NewKey()}}}
-	start := func(user string) event.Plane {
-		plane, err := secure.New(&inner, config)
+	start := func(user string) (h hook) {
+		plane, err := secure.New(&h, config)
 		require.NoError(b, err)
-		require.NoError(b, plane.Step(timers.Time{}, event.Input{Op: event.OpStart, User: user}, out))
-		return plane
+		_, err = plane.Attach(media.Setup{User: user})
+		require.NoError(b, err)
+		return h
 	}
-	alice, bob := start("alice"), start("bob")
+	sealer, bob := start("alice").Cipher("fire").NewSealer(), start("bob")
 	return func(packet []byte) []byte {
-		frame.Frame, inner.got = packet, nil
-		_ = alice.Step(timers.Time{}, frame, out)
-		_ = bob.Step(timers.Time{}, datagram, out)
-		return inner.got
+		sealed, _ := sealer.Seal(packet)
+		opened, _ := bob.Cipher("fire").Open(timers.Time{}, sealed)
+		return opened
 	}
 }
 

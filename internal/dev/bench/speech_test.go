@@ -14,6 +14,7 @@ import (
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 	"github.com/talkaround/talkaround/voice"
+	"github.com/talkaround/talkaround/voice/secure"
 )
 
 // wire is a link that passes each datagram straight to another Core.
@@ -31,14 +32,19 @@ func (w *wire) Send(p transport.Packet) error {
 }
 
 // conversation returns a function that takes 20 ms of AMR-WB from one Core's
-// WriteFrame to another's OnFrame, and the count of the frames that came.
-func conversation(tb testing.TB) (frame func(), heard *int) {
+// WriteFrame to another's OnFrame, and the count of the frames that came. The group
+// is protected if there are keys.
+func conversation(tb testing.TB, keys ...secure.Key) (frame func(), heard *int) {
 	heard = new(int)
 	newCore := func(user string, link mcptt.Link) *mcptt.Core {
 		plane, err := voice.New(voice.Config{OnFrame: func(voice.Frame) { *heard++ }})
 		require.NoError(tb, err)
 		cfg := config(1)
 		cfg.User, cfg.Plane, cfg.Rand = user, plane, rand.NewPCG(uint64(len(user)), 2)
+		if len(keys) > 0 {
+			cfg.Plane, err = secure.New(plane, secure.Config{Groups: map[string][]secure.Key{groupID(0): keys}})
+			require.NoError(tb, err)
+		}
 		core, err := mcptt.NewCore(cfg, link)
 		require.NoError(tb, err)
 		return core
@@ -69,7 +75,9 @@ func BenchmarkFrame(b *testing.B) {
 }
 
 func TestAFrameAllocatesNothing(t *testing.T) {
-	frame, heard := conversation(t)
-	assert.Zero(t, testing.AllocsPerRun(100, frame))
-	assert.Equal(t, 101, *heard)
+	for _, keys := range [][]secure.Key{nil, {secure.NewKey()}} {
+		frame, heard := conversation(t, keys...)
+		assert.Zero(t, testing.AllocsPerRun(100, frame))
+		assert.Equal(t, 101, *heard)
+	}
 }

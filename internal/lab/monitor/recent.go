@@ -1,22 +1,21 @@
 package monitor
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/talkaround/talkaround/internal/lib/recent"
+)
 
 // maxRecent is how many entries a Recent is sure to keep.
 const maxRecent = 4096
 
 // Recent is a map that forgets what has not been used for longest, so ever new keys
 // cannot make it grow. The zero value is empty.
-type Recent[K comparable, V any] struct{ young, old map[K]*V }
+type Recent[K comparable, V any] struct{ all recent.Map[K, *V] }
 
 // Find returns the value of key, or nil.
 func (r *Recent[K, V]) Find(key K) *V {
-	v := r.young[key]
-	if v == nil {
-		if v = r.old[key]; v != nil {
-			r.put(key, v)
-		}
-	}
+	v, _ := r.all.Get(key, maxRecent)
 	return v
 }
 
@@ -25,16 +24,9 @@ func (r *Recent[K, V]) At(key K) *V {
 	v := r.Find(key)
 	if v == nil {
 		v = new(V)
-		r.put(key, v)
+		r.all.Put(key, v, maxRecent)
 	}
 	return v
-}
-
-func (r *Recent[K, V]) put(key K, v *V) {
-	if r.young == nil || len(r.young) == maxRecent {
-		r.young, r.old = map[K]*V{}, r.young
-	}
-	r.young[key] = v
 }
 
 // Clip returns a name from the network at a length that is cheap to keep, and in

@@ -1,4 +1,3 @@
-// Package media is the seam between a radio and its media plane.
 package media
 
 import (

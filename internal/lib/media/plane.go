@@ -1,0 +1,105 @@
+// Package media is the seam between a radio and its media plane. It lets package mcptt
+// run package voice, and voice use package secure, without importing them.
+//
+// All calls come under the radio's lock, one at a time.
+package media
+
+import (
+	"math/rand/v2"
+	"net/netip"
+	"time"
+
+	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
+)
+
+// Attacher is a plane as an app holds it, which shows none of the methods of [Plane].
+type Attacher interface {
+	// Attach returns the plane for one radio to drive.
+	Attach(Setup) (Plane, error)
+}
+
+// Setup is what a radio tells a plane as it attaches it.
+type Setup struct {
+	Radio Radio
+	// Out is the one that numbers the radio's events. The plane sets the fields
+	// that floor control uses.
+	Out  *event.Output
+	User string
+	Rand rand.Source
+	// Standard asks for the standard alone, without our guards.
+	Standard bool
+	Path     transport.Path
+	// Protector is added by package secure. Without it all media is clear.
+	Protector Protector
+}
+
+// Plane is a radio's floor control and RTP. It is pure, like a machine.
+type Plane interface {
+	// SetGroup adds a group or replaces its settings.
+	SetGroup(Group)
+	// RemoveGroup comes after the group's calls have ended.
+	RemoveGroup(id string)
+	// SetDanger says whether the emergency button is on in a group. It holds for the
+	// group's present and later group calls.
+	SetDanger(now timers.Time, group string, on bool)
+	// Protects is the radio's [Protection].
+	Protects(event.Subject) bool
+	// Follow passes a call's MediaStarted, and while its media runs each Established,
+	// TypeChanged, Renewed, Merged and MediaStopped. A merge that restarts media passes
+	// no Merged. The priority is that of the call's packets from now on.
+	Follow(now timers.Time, call event.Subject, e event.Event, p transport.Priority)
+
+	// Receive takes what came to an address that the plane joined. An error has it
+	// counted as dropped: as media for no call if it matches [event.ErrUnknownCall],
+	// and else as broken.
+	Receive(now timers.Time, d transport.Packet) error
+	// ReceiveAgain takes the last datagram once more, if it was for no call and its
+	// activity has started one. That is no replay.
+	ReceiveAgain(now timers.Time, d transport.Packet) error
+	// Deadline returns when Expire is next due, or timers.Never.
+	Deadline() timers.Instant
+	Expire(now timers.Time)
+
+	// These are the user's requests in a call whose media runs. The radio presses
+	// again for a button that is down when media starts or the call merges.
+	Press(now timers.Time, call event.CallRef) error
+	Unpress(now timers.Time, call event.CallRef) error
+	LeaveQueue(now timers.Time, call event.CallRef) error
+	AskPosition(now timers.Time, call event.CallRef) error
+	WriteFrame(now timers.Time, call event.CallRef, frame []byte, d time.Duration) error
+
+	// Detach frees the plane for another radio, after this one has failed to start
+	// and has removed its groups.
+	Detach()
+}
+
+// Group is what a plane knows of a group.
+type Group struct {
+	ID string
+	// Media is what the group's own calls use.
+	Media sdpgen.Media
+	// Listen asks the plane to receive on those ports even with no call, and to
+	// report activity there.
+	Listen bool
+	// Preconfigured says that the group plays media ahead of any signalling.
+	Preconfigured bool
+}
+
+// Radio is what a plane asks of its radio, and tells it. None of it calls the plane.
+type Radio interface {
+	// Join asks for the datagrams sent to addr. Joins are counted, since calls share
+	// ports: each needs its own Leave.
+	Join(s event.Subject, addr netip.AddrPort)
+	Leave(addr netip.AddrPort)
+	Send(s event.Subject, p transport.Packet)
+	// Failed reports a packet that the plane could not make ready to send.
+	Failed(s event.Subject, dst netip.AddrPort, err error)
+
+	// These three are those of [event.Output]. Activity may also name a group alone.
+	Activity(s event.Subject)
+	Talker(s event.Subject, t event.Talker)
+	Heard(s event.Subject, user string, inDanger bool)
+}
