@@ -4,15 +4,13 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
 )
 
 // Ours: a talk button that is held goes on asking. Whoever was denied or displaced
 // asks again when the floor is idle, until the bursts of that press add up to the
 // talk time. The standard waits for a new press, so on a slow link, where two rivals
 // can both give way, nobody would talk.
-
-// stuckTime without a press shows that a key no longer repeats.
-const stuckTime = 3 * time.Second
 
 // press is what the machine knows of the present press of the talk button.
 type press struct {
@@ -24,18 +22,20 @@ type press struct {
 	withdrawn bool
 }
 
-// refusal returns why the local user may never talk in this call, or 0.
-func (m *Machine) refusal() event.DenyCause {
+// Refusal returns why a user with these settings may never talk in the call, or 0.
+func (c *Call) Refusal(s *Settings) event.DenyCause {
 	switch {
-	case m.call.Subject.Kind == event.Broadcast && !m.call.Originating:
+	case c.Subject.Kind == event.Broadcast && !c.Originating:
 		return event.DenyReceiveOnly
-	case m.call.NoSharedCodec:
+	case c.NoSharedCodec:
 		return event.DenyNoSharedCodec
-	case m.cfg.Settings.ReceiveOnly:
+	case s.ReceiveOnly:
 		return event.DenyReceiveOnly
 	}
 	return 0
 }
+
+func (m *Machine) refusal() event.DenyCause { return m.call.Refusal(&m.cfg.Settings) }
 
 // wants reports whether the local user holds the talk button, and has talk time left.
 func (m *Machine) wants() bool {
@@ -67,14 +67,14 @@ func (s step) startWarningTime() {
 // spendPress notes that the talk time has run out with the button down.
 func (s step) spendPress() {
 	if !s.cfg.Standard && s.down {
-		s.press = press{stuck: windowOf(s.now, stuckTime)}
+		s.press = press{stuck: windowOf(s.now, pacing.StuckTime)}
 	}
 }
 
 // expectPress makes a press that comes soon count as a repeat, if the talk time has run out.
 func (s step) expectPress() {
 	if s.press.stuck.open {
-		s.press.stuck = windowOf(s.now, stuckTime)
+		s.press.stuck = windowOf(s.now, pacing.StuckTime)
 	}
 }
 

@@ -147,9 +147,10 @@ func (p *plane) inDanger(c *call) bool {
 	return g != nil && g.call == c && g.inDanger
 }
 
-// mayEverTalk is false for one who only listens.
-func (p *plane) mayEverTalk(c *call) bool {
-	return !p.floorConfig(c).Settings.ReceiveOnly && (c.subject.Kind != event.Broadcast || c.params.Originating)
+// refusal returns why the local user may only listen in c, or 0.
+func (p *plane) refusal(c *call) event.DenyCause {
+	settings := p.floorConfig(c).Settings
+	return c.params.Refusal(&settings)
 }
 
 func endpoint(a netip.Addr, port uint16) netip.AddrPort {

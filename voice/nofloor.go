@@ -6,6 +6,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -14,12 +15,8 @@ import (
 // usual events, so that an app needs no second way of working. The talk time runs as it
 // does in package floor, since a stuck key would otherwise send for ever.
 
-const (
-	// stuckTime without a press shows that a key no longer repeats.
-	stuckTime = 3 * time.Second
-	// dangerGap is the pause after the talk time, for a user in danger who holds the button.
-	dangerGap = time.Second
-)
+// dangerGap is the pause after the talk time, for a user in danger who holds the button.
+const dangerGap = time.Second
 
 type openTimer uint8
 
@@ -39,7 +36,7 @@ type openFloor struct {
 }
 
 // expectPress makes a press that comes soon count as a repeat.
-func (o *openFloor) expectPress(now timers.Time) { o.repeatsUntil = now.After(stuckTime) }
+func (o *openFloor) expectPress(now timers.Time) { o.repeatsUntil = now.After(pacing.StuckTime) }
 
 var errNoFloorControl = fmt.Errorf("voice: %w: the call has no floor control", event.ErrWrongState)
 
@@ -50,12 +47,8 @@ func (p *plane) pressWithoutFloor(now timers.Time, c *call) error {
 		return fmt.Errorf("voice: %w: the talk time is over: let go of the button first", event.ErrWrongState)
 	case c.talking:
 		return errNoFloorControl
-	case !p.mayEverTalk(c):
-		cause := event.DenyReceiveOnly
-		if c.params.NoSharedCodec && (c.subject.Kind != event.Broadcast || c.params.Originating) {
-			cause = event.DenyNoSharedCodec
-		}
-		p.out.Emit(event.FloorDenied{Header: p.out.Header(now, c.subject), Cause: cause})
+	case p.refusal(c) != 0:
+		p.out.Emit(event.FloorDenied{Header: p.out.Header(now, c.subject), Cause: p.refusal(c)})
 	default:
 		c.open.spent = false
 		p.talkWithoutFloor(now, c)

@@ -99,7 +99,7 @@ func (p *plane) write(now timers.Time, c *call, frame []byte, d time.Duration) e
 		return err
 	case c.stream.mute():
 		return errNoCodec
-	case !c.talking && (c.floor != nil || c.open.spent || !p.mayEverTalk(c)):
+	case !c.talking && (c.floor != nil || c.open.spent || p.refusal(c) != 0):
 		return errNoFloor
 	case d <= 0 || d > maxDuration:
 		return fmt.Errorf("voice: %w: a frame lasts more than 0 and at most %v, not %v", event.ErrInvalid, maxDuration, d)

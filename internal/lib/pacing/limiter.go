@@ -8,6 +8,9 @@ import (
 	"github.com/talkaround/talkaround/timers"
 )
 
+// StuckTime without a press shows that the key of a talk button no longer repeats.
+const StuckTime = 3 * time.Second
+
 // Rate allows Burst actions at once and then one every Interval, so at most
 // Burst + d/Interval in any span d.
 type Rate struct {
