@@ -96,8 +96,10 @@ const (
 	t207
 	t230
 	t233
+	tUnused   // ours: see floorUnused
 	tAnnounce // ours: see announce
-	tDanger   // ours: see pursueInDanger
+	tClaim    // ours: see repeatClaim
+	tWait     // ours: see awaitTurn
 	tTurn     // ours: see endTurn
 	tGap      // ours: see awaitGap
 	timerCount
@@ -105,7 +107,7 @@ const (
 
 const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
 
-var timerNames = [...]string{"T203", "T201", "T204", "T205", "T206", "T207", "T230", "T233", "announce", "danger", "turn", "gap"}
+var timerNames = [...]string{"T203", "T201", "T204", "T205", "T206", "T207", "T230", "T233", "unused", "announce", "claim", "wait", "turn", "gap"}
 
 func (t *Timers) of(name timer) time.Duration {
 	return [...]time.Duration{
@@ -154,7 +156,7 @@ func (s Settings) withDefaults(w waits.Link) Settings {
 func (s Settings) Validate() error {
 	s.UserPriorities = nil // Any is valid, so it need not be copied.
 	s = s.WithDefaults()
-	for name := range tAnnounce {
+	for name := range t233 + 1 {
 		if err := ranges.Interval(timerNames[name], s.Timers.of(name), maxTimer); err != nil {
 			return ranges.Within("Timers.", err)
 		}

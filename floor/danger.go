@@ -188,7 +188,7 @@ func (s step) pursueInDanger() {
 	s.awaitGap()
 	switch talks := s.state == HasPermission; {
 	case talks && urgent:
-		if !s.danger.claiming || !s.timers.Running(tDanger) {
+		if !s.danger.claiming || !s.timers.Running(tClaim) {
 			s.repeatClaim()
 		}
 		return
@@ -201,7 +201,7 @@ func (s step) pursueInDanger() {
 	s.danger.claiming = false
 	switch {
 	case !urgent || s.state == PendingRequest || s.grantsDanger():
-		s.timers.Stop(tDanger, tTurn)
+		s.timers.Stop(tClaim, tWait, tTurn)
 	case s.followsDanger():
 		s.awaitTurn()
 	default:
@@ -218,7 +218,7 @@ func (s step) repeatClaim() {
 		s.danger.claiming, s.danger.every = true, s.firstRepeat()
 	}
 	s.timers.Stop(tAnnounce) // A claim names the talker too.
-	s.timers.Start(tDanger, s.now.After(s.danger.every))
+	s.timers.Start(tClaim, s.now.After(s.danger.every))
 	s.sendClaim()
 	s.stay(guardDanger)
 }

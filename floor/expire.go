@@ -28,11 +28,13 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 			out.Emit(event.FloorInactive{Header: s.header()})
 		case t233:
 			s.grantUnused()
+		case tUnused:
+			s.floorUnused()
 		case tAnnounce:
 			s.announce()
 		case tGap:
 			s.askAfterGap()
-		case tDanger, tTurn: // pursue acts on them.
+		case tClaim, tWait, tTurn: // pursue acts on them.
 		}
 		s.pursue()
 	}
@@ -118,14 +120,11 @@ func (s step) cutOff() {
 
 // grantUnused is T233.
 func (s step) grantUnused() {
-	switch s.state {
-	case HasPermission:
-		s.floorUnused()
-	case PendingGranted:
+	if s.state == PendingGranted {
 		s.countNoShow()
 		s.pass("7.2.3.7.6", "7.2.3.7.7")
-	default:
-		s.out.Emit(event.FloorLapsed{Header: s.header()})
-		s.idle("7.2.3.8.7")
+		return
 	}
+	s.out.Emit(event.FloorLapsed{Header: s.header()})
+	s.idle("7.2.3.8.7")
 }

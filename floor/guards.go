@@ -112,7 +112,7 @@ func (s step) named(ssrc uint32, user string) {
 
 // noteAsking begins a request, which ends every other wait for the floor.
 func (s step) noteAsking() {
-	s.timers.Stop(tDanger, tGap)
+	s.timers.Stop(tWait, tGap)
 	s.guards.askedAt, s.guards.upgraded = s.now.Mono, false
 }
 
@@ -123,6 +123,7 @@ func (s step) askedTooLong() bool {
 	return !s.cfg.Standard && s.now.Mono.Sub(s.guards.askedAt) >= limit
 }
 
+// givesUpAsking ends a request that the talker does not answer, and reports whether it did.
 func (s step) givesUpAsking() bool {
 	if !s.arbitrator.Present || !s.askedTooLong() {
 		return false
@@ -141,7 +142,7 @@ func (s step) pressAgain() {
 		s.ask(guardUpgrade)
 		return
 	}
-	s.timers.Stop(t233)
+	s.timers.Stop(tUnused)
 	s.stay(guardUnused)
 }
 
@@ -157,7 +158,8 @@ func (s step) takeLeave() {
 	}
 }
 
-// beginBurst resets what the guards know of a burst. A floor that nobody takes up moves on.
+// beginBurst resets what the guards know of a burst. With the talk button up, the user has as long
+// to press as a grantee from the queue.
 func (s step) beginBurst() {
 	s.guards.burstClass, s.guards.rivals, s.turns = s.call.class(), s.guards.rivals[:0], turns{}
 	s.guards.used, s.guards.noShows, s.guards.askedFor = true, 0, 0
@@ -165,10 +167,11 @@ func (s step) beginBurst() {
 		s.guards.askedFor = s.now.Mono.Sub(s.guards.askedAt)
 	}
 	if !s.down && !s.cfg.Standard {
-		s.start(t233)
+		s.timers.Start(tUnused, s.now.After(s.cfg.Settings.Timers.T233))
 	}
 }
 
+// floorUnused passes on a floor that the local user has not taken up.
 func (s step) floorUnused() {
 	s.revoke(event.RevokeUnused)
 	s.pass(guardUnused, guardUnused)

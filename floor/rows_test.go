@@ -43,7 +43,7 @@ func testRows(t *testing.T, rows []row) {
 }
 
 var rows = []row{
-	{"start as originator", "", "start originator", outcome{sends: "Granted", events: "granted", state: HasPermission, timers: "T206 T233 announce", trace: "7.2.3.2.2"}},
+	{"start as originator", "", "start originator", outcome{sends: "Granted", events: "granted", state: HasPermission, timers: "T206 unused announce", trace: "7.2.3.2.2"}},
 	{"start", "", "start", outcome{state: Silence, timers: "T230", trace: "7.2.3.2.3"}},
 	{"start private", "", "start private", outcome{state: HasNoPermission, timers: "T203", trace: "7.2.3.2.4"}},
 	{"start broadcast", "", "start broadcast", outcome{state: HasNoPermission, timers: "T203", trace: "7.2.3.2.9"}},
@@ -96,7 +96,7 @@ var rows = []row{
 	{"talking: T206", talking + ", 26999ms", "1ms", outcome{events: "warning", state: HasPermission, timers: "T207", trace: "7.2.3.5.9"}},
 	{"talking: T207", talking + ", 29999ms", "1ms", outcome{sends: "Release", events: "revoked:time_limit idle", state: Silence, timers: "T230", trace: "7.2.3.5.11"}},
 	{"talking: T207, queue", talking + ", bob request, 29s", "1s", outcome{sends: "Granted:bob", events: "revoked:time_limit", state: PendingGranted, timers: "T205", trace: "7.2.3.5.10"}},
-	{"talking: T233", "start originator, 2999ms", "1ms", outcome{sends: "Release", events: "revoked:unused idle", state: Silence, timers: "T230", trace: "guard:unused-floor"}},
+	{"talking: no press", "start originator, 2999ms", "1ms", outcome{sends: "Release", events: "revoked:unused idle", state: Silence, timers: "T230", trace: "guard:unused-floor"}},
 	{"talking: press", "start originator, 1s", "press", outcome{state: HasPermission, timers: "T206", trace: "guard:unused-floor"}},
 	{"talking: request in broadcast", "start broadcast originator, press", "bob request p=9", outcome{sends: "Deny:bob:5", state: HasPermission, timers: "T206 announce", trace: "7.2.3.5.4"}},
 	{"talking: higher priority", talking + ", cat request", "bob request p=2", outcome{sends: "Granted:bob+cat@1", events: "revoked:preempted", state: PendingGranted, timers: "T205", trace: "7.2.3.5.7"}},

@@ -104,7 +104,7 @@ func (s step) awaitTurn() {
 		s.ask(guardTurns)
 		return
 	}
-	s.timers.Start(tDanger, min(t.patient.until, s.quietFrom().Add(s.waits.Gap(quietAny))))
+	s.timers.Start(tWait, min(t.patient.until, s.quietFrom().Add(s.waits.Gap(quietAny))))
 }
 
 // answered notes that the arbitrator has placed or refused the local user, or does not hear her.

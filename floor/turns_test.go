@@ -27,13 +27,13 @@ func claimsFor(user string, seconds int) string {
 
 func TestTurnRows(t *testing.T) {
 	testRows(t, []row{
-		{"she queues a claim without queueing", "danger, start emergency, press, 120ms", zedAsks, outcome{sends: "Granted QueuePositionInfo+zed@1", state: HasPermission, timers: "T206 danger turn", trace: "7.2.3.5.4"}},
+		{"she queues a claim without queueing", "danger, start emergency, press, 120ms", zedAsks, outcome{sends: "Granted QueuePositionInfo+zed@1", state: HasPermission, timers: "T206 claim turn", trace: "7.2.3.5.4"}},
 		{"her turn ends", mayday + ", bob request, " + zedAsks + ", " + catAsks + ", 7999ms", "1ms", outcome{sends: "Granted:zed+cat@1+bob@2", events: "revoked:turn_over", state: PendingGranted, timers: "T205", trace: "guard:turns"}},
 		{"at once if it was long", mayday + ", 8s", zedAsks, outcome{sends: "Granted QueuePositionInfo+zed@1 Granted:zed", events: "revoked:turn_over", state: PendingGranted, timers: "T205", trace: "guard:turns"}},
-		{"not for one who is not in danger", mayday + ", bob request p=255, 8s", "", outcome{state: HasPermission, timers: "T206 danger"}},
+		{"not for one who is not in danger", mayday + ", bob request p=255, 8s", "", outcome{state: HasPermission, timers: "T206 claim"}},
 		{"until her claim comes", mayday + ", bob request, zed request, 8s", zedAsks, outcome{sends: "Granted QueuePositionInfo+zed@1 Granted:zed+bob@1", events: "revoked:turn_over", state: PendingGranted, timers: "T205", trace: "guard:turns"}},
-		{"not for one who has let go", mayday + ", " + zedAsks + ", zed release, 8s", "", outcome{state: HasPermission, timers: "T206 danger"}},
-		{"not for a rival who will give way", mayday + ", 8s, cat claims, " + catAsks, "", outcome{state: HasPermission, timers: "T206 danger"}},
+		{"not for one who has let go", mayday + ", " + zedAsks + ", zed release, 8s", "", outcome{state: HasPermission, timers: "T206 claim"}},
+		{"not for a rival who will give way", mayday + ", 8s, cat claims, " + catAsks, "", outcome{state: HasPermission, timers: "T206 claim"}},
 		{"that rival's queue is kept", mayday + ", cat claims, " + catAsks + ", cat passes me bob", "unpress", outcome{sends: "Granted:bob", events: "released", state: PendingGranted, timers: "T205", trace: "7.2.3.5.6"}},
 		{"she asks for her next turn", mayday + ", 8s, " + zedAsks, "zed rtp", outcome{sends: "Request", events: "taken:zed", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
 		{"she is safe before that", mayday + ", " + zedAsks + ", " + catAsks, "safe", outcome{sends: "Granted:zed+cat@1", events: "revoked:turn_over", state: PendingGranted, timers: "T205", trace: "guard:turns"}},
@@ -42,14 +42,14 @@ func TestTurnRows(t *testing.T) {
 		{"the next has gone", mayday + ", " + zedAsks + ", " + catAsks + ", 8319ms", "1ms", outcome{sends: "Granted:cat", state: PendingGranted, timers: "T205", trace: "7.2.3.7.6"}},
 		{"the last has gone", mayday + ", " + zedAsks + ", 8319ms", "1ms", outcome{sends: "Release Request", events: "idle", state: PendingRequest, timers: "T201", trace: "guard:danger"}},
 
-		{"a claim does not cost a place", inLine + claimsFor("bob", 11), "", outcome{state: Queued, timers: "T203 danger"}},
-		{"nor do seven that are lost", inLine + ", bob claims" + strings.Repeat(", 390ms, bob rtp", 10), "", outcome{state: Queued, timers: "T203 danger"}},
+		{"a claim does not cost a place", inLine + claimsFor("bob", 11), "", outcome{state: Queued, timers: "T203 wait"}},
+		{"nor do seven that are lost", inLine + ", bob claims" + strings.Repeat(", 390ms, bob rtp", 10), "", outcome{state: Queued, timers: "T203 wait"}},
 		{"nor a rescuer's", queued, "bob claims", outcome{state: Queued, timers: "T203", trace: "guard:announce"}},
-		{"the queue moves", inLine, "bob passes cat me, cat claims", outcome{events: "taken:cat", state: Queued, timers: "T203 danger", trace: "guard:announce"}},
+		{"the queue moves", inLine, "bob passes cat me, cat claims", outcome{events: "taken:cat", state: Queued, timers: "T203 wait", trace: "guard:announce"}},
 		{"it moves without her", inLine, "bob passes cat, cat rtp", outcome{sends: "Request", events: "taken:cat denied:1", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
 		{"it stands still", inLine + claimsFor("bob", 11) + ", 400ms, bob rtp, 400ms, bob rtp", "200ms", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
 		{"a late Release has cost her place", inLine, "bob queues me 254", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
-		{"which the talker tells her", mayday + ", " + zedAsks, "zed release", outcome{sends: "QueuePositionInfo+zed@254", state: HasPermission, timers: "T206 danger", trace: "7.2.3.5.3"}},
+		{"which the talker tells her", mayday + ", " + zedAsks, "zed release", outcome{sends: "QueuePositionInfo+zed@254", state: HasPermission, timers: "T206 claim", trace: "7.2.3.5.3"}},
 		{"her place was an ordinary one", queued + ", bob claims", "danger", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
 		{"she lets go", inLine, "unpress", outcome{sends: "Release", events: "denied:255", state: HasNoPermission, timers: "T203", trace: "guard:turns"}},
 		{"she is safe", inLine, "safe", outcome{sends: "Release Request", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
@@ -65,7 +65,7 @@ func TestTurnRows(t *testing.T) {
 		{"safe, her key is only stuck", lent, "safe, 1m", outcome{sends: "Release", events: "revoked:time_limit idle", state: Silence, timers: "T230", trace: "7.2.3.5.11"}},
 		{"the same while she asks", spent + ", 1s", "safe, 1m", outcome{sends: "Release", events: "idle", state: Silence, timers: "T230", trace: "guard:turns"}},
 		{"the emergency button gives new talk time", talking + ", 30s, bob taken", "danger", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "guard:danger"}},
-		{"to a talker too", talking + ", 29s, danger, 26s", "", outcome{state: HasPermission, timers: "T206 danger"}},
+		{"to a talker too", talking + ", 29s, danger, 26s", "", outcome{state: HasPermission, timers: "T206 claim"}},
 	})
 }
 

@@ -106,18 +106,14 @@ func (m *Machine) decline(now timers.Time, c *call, sent monp.Reason, told event
 	m.end(now, c, told, clause, out)
 }
 
-// repeatAccept is the expiry of TFP4. With repair it also runs in P4, for the ACCEPT of an upgrade.
+// repeatAccept is the expiry of TFP4.
 func (m *Machine) repeatAccept(now timers.Time, c *call, out *event.Output) {
 	if !m.repeatAllowed(now, c, tfp4) {
-		if c.state == p5 {
-			m.end(now, c, event.EndTimeout, c.byMode("11.2.2.4.3.5", "11.2.2.4.4.6"), out)
-		}
+		m.end(now, c, event.EndTimeout, c.byMode("11.2.2.4.3.5", "11.2.2.4.4.6"), out)
 		return
 	}
-	if m.mayRepeatAccept(now, c) {
-		m.sendSimple(c, monp.TypePrivateCallAccept, out)
-	}
-	m.enter(now, c, c.state, c.byMode("11.2.2.4.3.3", "11.2.2.4.4.4"), out)
+	m.sendAcceptAgain(now, c, tfp4, out)
+	m.enter(now, c, p5, c.byMode("11.2.2.4.3.3", "11.2.2.4.4.4"), out)
 }
 
 // Activity tells the machine that RTP came from a call's peer. In a call

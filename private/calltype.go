@@ -209,7 +209,7 @@ func (m *Machine) receiveCancel(now timers.Time, c *call, out *event.Output) (ha
 
 // leaveEmergency goes from Q2 to Q1.
 func (m *Machine) leaveEmergency(now timers.Time, c *call, by string, cause event.Cause, clause string, out *event.Output) {
-	m.stop(c, tfp1, tfp4, tfp8, tCheck, tAsk)
+	m.stop(c, tfp1, tfp8, tAccept, tCheck, tAsk)
 	c.callType, c.localEmergency, c.peerRaised = monp.PrivateCall, false, false
 	m.enterType(now, c, q1, clause, out)
 	m.typeChanged(now, c, by, cause, nil, out)

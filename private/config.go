@@ -182,6 +182,7 @@ const (
 	tfp2
 	tfp3
 	tfp4
+	tAccept // ours: repeats the ACCEPT of an upgrade, as TFP4 does that of a call
 	tfp5
 	tfp6
 	tfp7
@@ -196,15 +197,15 @@ const (
 const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
 
 func (t timer) String() string {
-	return [...]string{"TFP1", "TFP2", "TFP3", "TFP4", "TFP5", "TFP6", "TFP7", "TFP8", "TFP9", "check", "ask", "silence"}[t]
+	return [...]string{"TFP1", "TFP2", "TFP3", "TFP4", "accept", "TFP5", "TFP6", "TFP7", "TFP8", "TFP9", "check", "ask", "silence"}[t]
 }
 
 func (m *Machine) duration(name timer) time.Duration {
 	t, check := &m.cfg.Timers, m.checkInterval()
-	return [...]time.Duration{t.TFP1, t.TFP2, t.TFP3, t.TFP4, t.TFP5, t.TFP6, t.TFP7, t.TFP8, t.TFP9, check, 2 * check, silentAfter}[name]
+	return [...]time.Duration{t.TFP1, t.TFP2, t.TFP3, t.TFP4, t.TFP4, t.TFP5, t.TFP6, t.TFP7, t.TFP8, t.TFP9, check, 2 * check, silentAfter}[name]
 }
 
 // limit returns the limit of the counter that goes with a timer, or 0.
 func (t *Timers) limit(name timer) int {
-	return [timerCount]int{tfp1: t.CFP1, tfp3: t.CFP3, tfp4: t.CFP4, tfp6: t.CFP6}[name]
+	return [timerCount]int{tfp1: t.CFP1, tfp3: t.CFP3, tfp4: t.CFP4, tAccept: t.CFP4, tfp6: t.CFP6}[name]
 }

@@ -120,6 +120,8 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 			m.lapse(now, c, out)
 		case tfp9:
 			m.end(now, c, event.EndUnanswered, "11.2.2.4.2.6", out)
+		case tAccept:
+			m.acceptAgain(now, c, out)
 		case tCheck:
 			m.checkPeer(now, c, out)
 		case tAsk:

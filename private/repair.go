@@ -71,14 +71,21 @@ func (c *call) mayAddEmergency() bool { return c.repair && c.typeState == q2 && 
 // keepAccepting repeats the ACCEPT of an upgrade. If the offer was overtaken by its CANCEL, that draws another.
 func (m *Machine) keepAccepting(now timers.Time, c *call) {
 	if c.repair {
-		m.start(now, c, tfp4)
+		m.start(now, c, tAccept)
+	}
+}
+
+func (m *Machine) acceptAgain(now timers.Time, c *call, out *event.Output) {
+	if m.repeatAllowed(now, c, tAccept) {
+		m.sendAcceptAgain(now, c, tAccept, out)
+		m.enter(now, c, p4, "repair:accept-again", out)
 	}
 }
 
 // stopAccepting takes an ACCEPT ACK in Q2.
 func (m *Machine) stopAccepting(now timers.Time, c *call, t monp.Type, out *event.Output) (handled bool) {
 	if handled = c.repair && c.typeState == q2 && t == monp.TypePrivateCallAcceptAck; handled {
-		m.stop(c, tfp4)
+		m.stop(c, tAccept)
 		m.enterType(now, c, q2, "repair:check", out)
 	}
 	return handled
@@ -167,11 +174,13 @@ func (m *Machine) repeatSlowly(now timers.Time, c *call, name timer) (due bool) 
 	return c.sends[name] > m.cfg.Timers.limit(name)+1
 }
 
-// mayRepeatAccept holds the ACCEPTs that repair adds, of all calls together, to the rate
+// sendAcceptAgain holds the ACCEPTs that repair adds, of all calls together, to the rate
 // of replies. Each request of a flood would otherwise draw dozens.
-func (m *Machine) mayRepeatAccept(now timers.Time, c *call) bool {
-	return !c.repair || c.sends[tfp4] <= m.cfg.waits().Tries(standardSends) ||
-		m.accepts.Allow(now.Mono, pacing.Rate{Burst: replyBurst, Interval: replyInterval})
+func (m *Machine) sendAcceptAgain(now timers.Time, c *call, name timer, out *event.Output) {
+	added := c.repair && c.sends[name] > m.cfg.waits().Tries(standardSends)
+	if !added || m.accepts.Allow(now.Mono, pacing.Rate{Burst: replyBurst, Interval: replyInterval}) {
+		m.sendSimple(c, monp.TypePrivateCallAccept, out)
+	}
 }
 
 // heard notes a message in P4. An offer shows that the peer is there, but not that it hears us.

@@ -24,7 +24,7 @@ func TestRepairRepeatsForThreeSeconds(t *testing.T) {
 	runRows(t, Config{Repair: true}, []row{
 		{"11.2.2.4.2.4", "dial", "3s", times(74, "SETUP") + "Ended:timeout", ended},
 		{"11.2.2.4.3.5", "SETUP", "3s", times(74, "ACCEPT") + "MediaStopped Ended:timeout", ended},
-		{"11.2.2.4.3.3", "dial ACCEPT UPGRADE", "5s", times(73, "ACCEPT(urgent)") + "ACCEPT(urgent)", helping},
+		{"repair:accept-again", "dial ACCEPT UPGRADE", "5s", times(73, "ACCEPT(urgent)") + "ACCEPT(urgent)", helping},
 		{"repair:check", "dial ACCEPT UPGRADE", "40ms ACCEPT-ACK 5s", "ACCEPT(urgent)", helping},
 		{"11.2.2.4.5.3", "dial ACCEPT release", "120ms", "RELEASE RELEASE MediaStopped Ended:released", ended},
 		{"11.2.2.4.2.5", "dial-manual RINGING", "3s", "", "P2 Q0 TFP9"},
