@@ -39,7 +39,7 @@ func (m *Machine) screen(now timers.Time, a *monp.GroupCallAnnouncement, out *ev
 // our own takes its place.
 func (m *Machine) announcedRefresh() time.Duration {
 	d := time.Duration(m.call.refreshMS) * time.Millisecond
-	if d < time.Second && m.guarded {
+	if d < time.Second && !m.cfg.Standard {
 		d = m.cfg.Timers.Refresh
 	}
 	return max(d, time.Second)
@@ -49,7 +49,7 @@ func (m *Machine) announcedRefresh() time.Duration {
 // that chose it and slow every recovery, so it is held to the longer of the
 // standard's and our own.
 func (m *Machine) refresh() time.Duration {
-	if m.guarded {
+	if !m.cfg.Standard {
 		return min(m.announcedRefresh(), max(m.cfg.Timers.Refresh, defaultRefresh))
 	}
 	return m.announcedRefresh()
@@ -59,7 +59,7 @@ func (m *Machine) refresh() time.Duration {
 // reports whether it has. The standard never looks, so a radio that joined on one
 // odd message would stay deaf. We move to media that is announced twice running.
 func (m *Machine) reconcileMedia(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) bool {
-	if a.SDP == m.call.sdp || !m.guarded || media.Equal(m.call.media) {
+	if a.SDP == m.call.sdp || m.cfg.Standard || media.Equal(m.call.media) {
 		m.rivalSDP = ""
 		return false
 	}
@@ -78,7 +78,7 @@ func (m *Machine) reconcileMedia(now timers.Time, a *monp.GroupCallAnnouncement,
 // call would ring again.
 func (m *Machine) startTFG5(now timers.Time) {
 	d := m.cfg.Timers.TFG5
-	if m.guarded {
+	if !m.cfg.Standard {
 		d = max(d, 2*m.announcedRefresh())
 	}
 	m.timers.Start(tfg5, now.After(d))
@@ -95,7 +95,7 @@ func (m *Machine) remaining(now timers.Time, start monp.Timestamp) time.Duration
 		return whole
 	case age <= int64((whole-1)/time.Second):
 		return whole - time.Duration(age)*time.Second
-	case m.guarded:
+	case !m.cfg.Standard:
 		return whole
 	}
 	return 0
@@ -118,7 +118,7 @@ type pace struct {
 // one goes as soon as the rate allows, so nothing is lost.
 func (m *Machine) paced(now timers.Time, f flags) (flags, bool) {
 	f |= m.pace.owed
-	if m.guarded && !m.pace.announcements.Allow(now.Mono, announceRate) {
+	if !m.cfg.Standard && !m.pace.announcements.Allow(now.Mono, announceRate) {
 		m.pace.owed = f
 		m.timers.Start(paceTimer, m.pace.announcements.Next())
 		return 0, false

@@ -52,7 +52,7 @@ func (m *Machine) watchIdleness(now timers.Time) {
 // dormant reports whether the radio is in S6 by a timer of its own. Its user
 // declined nothing, so S6 must not make it deaf to what comes next.
 func (m *Machine) dormant() bool {
-	return m.leftFor == event.EndIdle || m.leftFor == event.EndMaxDuration && m.guarded
+	return m.leftFor == event.EndIdle || m.leftFor == event.EndMaxDuration && !m.cfg.Standard
 }
 
 // wakes reports whether a dormant radio takes an announcement as in S1. An

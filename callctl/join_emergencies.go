@@ -24,7 +24,7 @@ func (m *Machine) outrings(a *monp.GroupCallAnnouncement) bool {
 // outlived reports whether a is of the call that TFG6 ended here, and that goes on at
 // radios with another clock or maximum duration. Its user did not choose to leave it.
 func (m *Machine) outlived(a *monp.GroupCallAnnouncement) bool {
-	return m.guarded && m.leftFor == event.EndMaxDuration && m.sameCall(a)
+	return !m.cfg.Standard && m.leftFor == event.EndMaxDuration && m.sameCall(a)
 }
 
 // makeWay returns to S1 for another call's emergency.

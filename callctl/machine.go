@@ -83,8 +83,7 @@ type call struct {
 // Machine is the basic call control of one group.
 type Machine struct {
 	// What a repeated announcement touches comes first, to share cache lines.
-	state   State
-	guarded bool
+	state State
 	// spreads is whether the link has a bitrate.
 	spreads bool
 	// probed is the probe response value: a probe awaits our answer.
@@ -147,8 +146,7 @@ func (m *Machine) Reconfigure(cfg Config) error {
 		return ranges.Wrong("Group", "cannot change")
 	}
 	cfg.Limit = m.cfg.Limit
-	m.cfg, m.rand, m.guarded = cfg.WithDefaults(), *rand.New(cfg.Rand), !cfg.Standard
-	m.spreads = cfg.Path.Bitrate > 0
+	m.cfg, m.rand, m.spreads = cfg.WithDefaults(), *rand.New(cfg.Rand), cfg.Path.Bitrate > 0
 	return m.callType.Reconfigure(cfg.callType())
 }
 

@@ -49,7 +49,7 @@ func (m *Machine) wins(a *monp.GroupCallAnnouncement, media *sdpgen.Media) bool 
 		cmp.Compare(a.CallStartTime, m.call.start),
 		cmp.Compare(a.CallID, m.call.id),
 	)
-	if order == 0 && m.guarded {
+	if order == 0 && !m.cfg.Standard {
 		// The standard leaves such calls apart for ever.
 		if lacks := m.lacks(media); lacks != m.unusable {
 			return m.unusable

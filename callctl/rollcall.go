@@ -98,7 +98,7 @@ func (m *Machine) onAsked(now timers.Time, out *event.Output) {
 		m.timers.Start(ackTimer, now.After(interval+interval/8))
 	}
 	needless := m.wasAsked && (gap < m.cfg.waits().Gap(sameAsk) || (gap-interval).Abs() < interval/4)
-	if (m.guarded || m.cfg.hasPolicy()) && (!m.acks.answered || !needless) {
+	if (!m.cfg.Standard || m.cfg.hasPolicy()) && (!m.acks.answered || !needless) {
 		m.sendAccept(now, out)
 	}
 }

@@ -21,7 +21,7 @@ const unusableSilence = 40 * time.Second
 
 // lacks reports whether this radio's speech cannot run on a call's media.
 func (m *Machine) lacks(media *sdpgen.Media) bool {
-	return m.cfg.Voice && m.guarded && m.cfg.Protection.GroupStream(m.cfg.Group, "", *media, m.cfg.Media, m.cfg.Port, false).NoSharedCodec
+	return m.cfg.Voice && !m.cfg.Standard && m.cfg.Protection.GroupStream(m.cfg.Group, "", *media, m.cfg.Media, m.cfg.Port, false).NoSharedCodec
 }
 
 // checkUsable follows each change of the call that the radio is part of. TFG5,

@@ -2,7 +2,6 @@ package calltype
 
 import (
 	"cmp"
-	"math/rand/v2"
 	"time"
 
 	"github.com/talkaround/talkaround/internal/lib/defaults"
@@ -26,10 +25,6 @@ type Config struct {
 	Draft bool
 	// Standard follows the standard alone, without our guards. It is for tests.
 	Standard bool
-	// Rand is not used.
-	//
-	// Deprecated: call type control draws nothing at random.
-	Rand rand.Source
 }
 
 // Timers are the timers and counters. Zero gives the default.

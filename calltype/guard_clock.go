@@ -13,7 +13,6 @@ import (
 // They work as a set; this file has those against wrong clocks. "Change time" is short
 // for the standard's last call type change time.
 type guards struct {
-	off bool
 	// earliest is the least change time for the local user's next change: one more
 	// than the latest that was made or heard since the radio left S1.
 	earliest monp.Timestamp
@@ -45,7 +44,7 @@ func next(t monp.Timestamp) monp.Timestamp { return (t + 1) & monp.MaxTimestamp 
 // as serial numbers (RFC 1982), or nothing could follow one odd message with the
 // largest. For times less than 17,000 years apart that is the standard's order.
 func (m *Machine) later(a, b monp.Timestamp) bool {
-	if m.guards.off {
+	if m.cfg.Standard {
 		return a > b
 	}
 	return a != b && (a-b)&monp.MaxTimestamp <= monp.MaxTimestamp/2
@@ -66,7 +65,7 @@ func (m *Machine) localChange(now timers.Time, t monp.CallType) Values {
 	switch {
 	case m.cfg.Draft:
 		v.Time = 0
-	case !m.guards.off:
+	case !m.cfg.Standard:
 		v.Time = m.latest(v.Time, m.guards.earliest)
 		// Serial order is not transitive, so the latest may still be behind.
 		if m.values.Type != 0 && !m.later(v.Time, m.values.Time) {
@@ -81,7 +80,7 @@ func (m *Machine) localChange(now timers.Time, t monp.CallType) Values {
 // short. With the guards the whole time runs from when this radio hears of the change.
 func (m *Machine) lifetime(now timers.Time, v Values) time.Duration {
 	whole := m.cancelTime(v.Type)
-	if !m.guards.off || m.cfg.Draft {
+	if !m.cfg.Standard || m.cfg.Draft {
 		return whole
 	}
 	age := min(max(int64(Stamp(now))-int64(v.Time), 0), int64(whole/time.Second))
@@ -96,7 +95,7 @@ func (m *Machine) lapsed(now timers.Time) Values {
 	switch {
 	case m.cfg.Draft:
 		return Values{Type: basic}
-	case m.guards.off:
+	case m.cfg.Standard:
 		return Values{Type: basic, Time: Stamp(now), User: m.call.Originator}
 	}
 	return afterLapse(m.values)
@@ -109,14 +108,16 @@ func afterLapse(v Values) Values { return Values{Type: basic, Time: next(v.Time)
 // all: a radio that times an emergency out writes a user's name, with its own clock. So
 // any higher type is believed, except one that this radio has seen replaced.
 func (m *Machine) believes(v Values) bool {
-	return !m.guards.off && Rank(v.Type) > Rank(m.values.Type) && !slices.Contains(m.guards.replaced, v)
+	return !m.cfg.Standard && Rank(v.Type) > Rank(m.values.Type) && !slices.Contains(m.guards.replaced, v)
 }
 
 // winsTie reports whether to take another user's emergency that has the stored one's change
 // time. By the standard each radio keeps its own, and times it out without regard to the other.
 func (m *Machine) winsTie(v Values) bool {
-	return !m.guards.off && v.Type == emergency && m.values.Type == emergency && v.Time == m.values.Time && v.User < m.values.User
+	return !m.cfg.Standard && v.Type == emergency && m.values.Type == emergency && v.Time == m.values.Time && v.User < m.values.User
 }
 
 // staleEnd reports whether an END is older than the change that it would undo.
-func (m *Machine) staleEnd(end Values) bool { return !m.guards.off && m.later(m.values.Time, end.Time) }
+func (m *Machine) staleEnd(end Values) bool {
+	return !m.cfg.Standard && m.later(m.values.Time, end.Time)
+}

@@ -28,7 +28,7 @@ type endedEmergency struct {
 func (m *Machine) remember(end Values) {
 	// The next would be taken for this one with no change times, or with the largest,
 	// at which another radio may be stuck.
-	if !m.guards.off && !m.cfg.Draft && m.values.Time < monp.MaxTimestamp {
+	if !m.cfg.Standard && !m.cfg.Draft && m.values.Time < monp.MaxTimestamp {
 		m.guards.ended = push(m.guards.ended, endedEmergency{raised: m.values, end: end})
 	}
 }
@@ -104,7 +104,7 @@ func (m *Machine) StopDoubting(now timers.Time) {
 func (m *Machine) persists(now timers.Time, v Values) bool {
 	g := &m.guards
 	switch {
-	case g.off || Rank(v.Type) <= Rank(m.values.Type):
+	case m.cfg.Standard || Rank(v.Type) <= Rank(m.values.Type):
 		g.doubtUntil = 0
 	case g.doubtUntil == 0:
 		g.doubtUntil = now.After(m.cfg.waits().Retried(doubtTime))

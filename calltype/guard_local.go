@@ -29,7 +29,7 @@ type localEmergency struct {
 func (m *Machine) Insist(now timers.Time, asked monp.CallType, out *event.Output) Outcome {
 	switch by := Rank(asked) - Rank(m.values.Type); {
 	case m.state == T0 || Rank(asked) <= Rank(basic):
-	case by > 0, by == 0 && !m.guards.off:
+	case by > 0, by == 0 && !m.cfg.Standard:
 		return m.upgrade(now, asked, out)
 	default:
 		m.defend(now, asked)
@@ -39,7 +39,7 @@ func (m *Machine) Insist(now timers.Time, asked monp.CallType, out *event.Output
 
 // defend starts to defend a type that the local user has asked for, unless she has a higher one.
 func (m *Machine) defend(now timers.Time, t monp.CallType) {
-	if Rank(t) > Rank(basic) && !m.guards.off && (!m.Defends(now) || Rank(t) >= Rank(m.guards.local.callType)) {
+	if Rank(t) > Rank(basic) && !m.cfg.Standard && (!m.Defends(now) || Rank(t) >= Rank(m.guards.local.callType)) {
 		m.guards.local = localEmergency{callType: t, changeTime: m.values.Time, until: now.After(m.cancelTime(t))}
 	}
 }

@@ -129,13 +129,13 @@ func (m *Machine) Reconfigure(cfg Config) error {
 	case m.cfg.User != "" && cfg.User != m.cfg.User: // A zero Machine has no user yet.
 		return ranges.Wrong("User", "cannot change")
 	}
-	m.cfg, m.guards.off = cfg.WithDefaults(), cfg.Standard
+	m.cfg = cfg.WithDefaults()
 	return nil
 }
 
 // Forget drops all that is stored. It stands for destroying the machine, when
 // basic call control returns to S1.
-func (m *Machine) Forget() { *m = Machine{cfg: m.cfg, guards: guards{off: m.guards.off}} }
+func (m *Machine) Forget() { *m = Machine{cfg: m.cfg} }
 
 // State returns the state.
 func (m *Machine) State() State { return m.state }

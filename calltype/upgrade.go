@@ -57,11 +57,11 @@ func (m *Machine) Update(now timers.Time, v Values, out *event.Output) Outcome {
 	if Rank(v.Type) < Rank(was.Type) {
 		m.remember(Values{})
 	}
-	if m.guards.off && v.Type == was.Type {
+	if m.cfg.Standard && v.Type == was.Type {
 		m.values = v // The standard lets the timer run on.
 		return Outcome{}
 	}
-	if m.guards.off && m.lowers(was, v) {
+	if m.cfg.Standard && m.lowers(was, v) {
 		v.Time, v.User = was.Time, was.User // The standard changes the type alone.
 	}
 	m.change(now, v, event.ByAnnouncement, "10.2.3.4.7.2", out)
@@ -101,7 +101,7 @@ func (m *Machine) lowers(stored, announced Values) bool {
 	switch {
 	case m.cfg.Draft || announced.Type != basic || announced.User == stored.User:
 		return false
-	case m.guards.off:
+	case m.cfg.Standard:
 		return stored.Type == emergency
 	}
 	return stored.Type != basic && m.later(announced.Time, stored.Time)
