@@ -64,7 +64,7 @@ type acks struct {
 	// since is when the wait began, and askedAt when we last asked.
 	since, askedAt timers.Instant
 	// waiting is whether the wait lasts, and unmet whether the last report lacked
-	// anybody. ackTimer runs during either.
+	// anybody. ackTimer runs during the one, and reminderTimer during the other.
 	waiting, unmet bool
 	// held is whether the user's talking waits. In a call that she has started, its media
 	// waits too, until somebody else talks.
@@ -87,6 +87,7 @@ func (m *Machine) callRoll(now timers.Time, asked monp.CallType, out *event.Outp
 func (m *Machine) awaitAcks(now timers.Time, out *event.Output) {
 	a := &m.acks
 	a.since, a.askedAt, a.waiting = now.Mono, now.Mono, true
+	m.timers.Stop(reminderTimer)
 	m.startAckTimer(now)
 	m.unholdEmergency(now, out)
 	if m.policyMet() {
@@ -96,15 +97,13 @@ func (m *Machine) awaitAcks(now timers.Time, out *event.Output) {
 
 func (m *Machine) onAckTimer(now timers.Time, out *event.Output) {
 	switch {
-	case !m.acks.waiting:
-		m.remind(now, out)
 	case now.Mono.Sub(m.acks.since) < m.acks.policy.Timeout:
 		m.ask(now, out)
 		m.startAckTimer(now)
 	case m.acks.policy.Abandon && m.callType.Values().Type != monp.EmergencyGroupCall:
 		m.leave(now, event.EndAbandoned, "acks:abandon", out)
 	default:
-		m.timers.Start(ackTimer, m.acks.askedAt.Add(m.announcedRefresh()))
+		m.timers.Start(reminderTimer, m.acks.askedAt.Add(m.announcedRefresh()))
 		m.stopWaiting(now, out)
 	}
 }
@@ -135,7 +134,7 @@ func (m *Machine) unhold(now timers.Time, out *event.Output) {
 func (m *Machine) leaveAcks() {
 	m.timers.Stop(acceptTimer)
 	if m.acks.answered = false; !m.acks.waiting {
-		m.timers.Stop(ackTimer)
+		m.timers.Stop(reminderTimer)
 		m.acks = acks{}
 	}
 }
@@ -183,7 +182,7 @@ func (m *Machine) reportAcks(now timers.Time, out *event.Output) {
 		}
 	}
 	if m.acks.unmet = !report.Complete; report.Complete {
-		m.timers.Stop(ackTimer)
+		m.timers.Stop(ackTimer, reminderTimer)
 	}
 	out.Emit(report)
 }

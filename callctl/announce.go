@@ -73,7 +73,7 @@ func (m *Machine) onAnnouncementInCall(now timers.Time, a *monp.GroupCallAnnounc
 	if m.spreads {
 		m.noteHeard(now, a.ProbeResponse, out)
 	}
-	m.watchUnusable()
+	m.watchUnheard()
 	otherMedia := m.reconcileMedia(now, a, media, out)
 	if otherMedia || !m.identical(a) {
 		m.follow(now, m.callType.Update(now, typeOf(a), out), out)

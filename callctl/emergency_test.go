@@ -84,7 +84,7 @@ func TestReplace(t *testing.T) {
 	ref := r.m.Ref()
 	r.Clear()
 	r.replace(emergency)
-	r.want(S3, "TFG2 TFG6 hurry", "ANNOUNCEMENT", "MediaStopped TypeChanged Merged MediaStarted")
+	r.want(S3, "TFG2 TFG6 repair", "ANNOUNCEMENT", "MediaStopped TypeChanged Merged MediaStarted")
 	assert.Equal(t, ref, last[event.MediaStarted](r).Call)
 	assert.False(t, last[event.MediaStarted](r).NoSharedCodec)
 	assert.Equal(t, "alice", last[event.Merged](r).ChangedBy)

@@ -53,12 +53,12 @@ func TestPolicyNotMetProceedsAndReportsLateComers(t *testing.T) {
 	r.wait(2*time.Second - 1)
 	r.Clear()
 	r.wait(1)
-	r.want(S3, "TFG2 TFG6 ack", "", "Acks MediaStarted")
+	r.want(S3, "TFG2 TFG6 reminder", "", "Acks MediaStarted")
 	r.wantAcks(false, []string{"bob", "dave"}, []string{"carol"})
 
 	r.Clear()
 	r.accepts("carol", "dave")
-	r.want(S3, "TFG2 TFG6 ack", "", "Accepted Accepted Acks")
+	r.want(S3, "TFG2 TFG6 reminder", "", "Accepted Accepted Acks")
 	r.wantAcks(false, []string{"bob"}, []string{"carol", "dave"})
 	r.Clear()
 	r.accepts("bob", "erin")
@@ -78,13 +78,13 @@ func TestEmergencyIsNeverHeldOrAbandoned(t *testing.T) {
 	r := in(t, S1, requiring("bob"), abandoning)
 	r.originate(emergency)
 	r.wait(2 * time.Second)
-	r.want(S3, "TFG2 TFG6 ack", fiveAsks, "Established MediaStarted Acks")
+	r.want(S3, "TFG2 TFG6 reminder", fiveAsks, "Established MediaStarted Acks")
 
 	r = in(t, S1, requiring("bob"), abandoning)
 	r.originate(basic)
 	require.NoError(t, r.m.Upgrade(r.Now(), emergency, r.Out))
 	r.wait(2 * time.Second)
-	r.want(S3, "TFG2 TFG6 ack", fiveAsks+" ANNOUNCEMENT", "Established TypeChanged MediaStarted Acks")
+	r.want(S3, "TFG2 TFG6 reminder", fiveAsks+" ANNOUNCEMENT", "Established TypeChanged MediaStarted Acks")
 }
 
 func TestPolicyForOneCall(t *testing.T) {

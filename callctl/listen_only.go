@@ -28,10 +28,10 @@ func (m *Machine) listenAgain(now timers.Time, asked monp.CallType, out *event.O
 // followListenOnly applies a change of the setting to the call that the radio is in.
 // The wait begins now, since the last announcements may have been this radio's.
 func (m *Machine) followListenOnly(now timers.Time) {
-	if m.state == S3 && !m.unusable && m.cfg.ListenOnly != m.timers.Running(tfg5) {
+	if m.state == S3 && !m.unusable && m.cfg.ListenOnly != m.timers.Running(unheardTimer) {
 		m.call.heard = now.Mono
-		m.timers.Stop(tfg5)
-		m.watchUnusable()
+		m.timers.Stop(unheardTimer)
+		m.watchUnheard()
 	}
 }
 

@@ -51,20 +51,26 @@ const (
 	tfg4              // waiting for the user
 	tfg5              // not present incoming call announcements
 	// The rest are ours.
-	idleTimer
-	listenTimer
-	ackTimer
-	inviteTimer
-	repairTimer
-	paceTimer
-	searchTimer
+	acceptTimer   // delays an ACCEPT
+	unheardTimer  // leaves a call that this radio does not announce, once nobody else does
+	idleTimer     // leaves a call in which nobody talks
+	listenTimer   // stops media that no call was announced for
+	ackTimer      // takes a roll call to its next ask, or to its timeout
+	reminderTimer // asks again while a policy stays unmet
+	inviteTimer   // repeats an invitation
+	repairTimer   // sends a round of repair
+	paceTimer     // sends an announcement that had to wait
+	searchTimer   // sends a probe that starts no call
 	timerCount
 )
 
 const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
 
-// timerNames are those of the trace, in which repair's timer is "hurry".
-var timerNames = [...]string{"TFG1", "TFG6", "TFG2", "TFG3", "TFG4", "TFG5", "idle", "listen", "ack", "invite", "hurry", "pace", "search"}
+// timerNames are those of the trace.
+var timerNames = [timerCount]string{
+	"TFG1", "TFG6", "TFG2", "TFG3", "TFG4", "TFG5",
+	"accept", "unheard", "idle", "listen", "ack", "reminder", "invite", "repair", "pace", "search",
+}
 
 // call is the stored call values. Its originator is empty if none is stored.
 type call struct {
@@ -268,7 +274,7 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 	m.follow(now, m.callType.Expire(now, out), out)
 	for t, due := m.timers.Pop(now.Mono); due; t, due = m.timers.Pop(now.Mono) {
 		if out.Tracing() {
-			out.TimerExpired(now, m.subject(), m.nameOf(t))
+			out.TimerExpired(now, m.subject(), timerNames[t])
 		}
 		m.fire(now, t, out)
 	}
@@ -291,25 +297,23 @@ func (m *Machine) fire(now timers.Time, t timer, out *event.Output) {
 	case tfg3:
 		m.repeatProbe(now, out)
 	case tfg4:
-		if m.state == S3 {
-			m.sendAcceptNow(now, out)
-		} else {
-			m.leave(now, event.EndUnanswered, "10.2.2.4.3.8", out)
-		}
+		m.leave(now, event.EndUnanswered, "10.2.2.4.3.8", out)
 	case tfg5:
-		if m.state == S3 {
-			m.onUnusableGone(now, out)
-		} else {
-			m.onCallGone(now, out)
-		}
+		m.onCallGone(now, out)
 	case tfg6:
 		m.leave(now, event.EndMaxDuration, "10.2.2.4.5.9", out)
+	case acceptTimer:
+		m.sendAcceptNow(now, out)
+	case unheardTimer:
+		m.onUnheard(now, out)
 	case idleTimer:
 		m.leave(now, event.EndIdle, "idle", out)
 	case listenTimer:
 		m.stopMedia(now, out)
 	case ackTimer:
 		m.onAckTimer(now, out)
+	case reminderTimer:
+		m.remind(now, out)
 	case inviteTimer:
 		m.repeatInvitations(now, out)
 	case repairTimer:

@@ -36,7 +36,7 @@ func TestUnusableCallIsNotKeptAlive(t *testing.T) {
 			r.hear(unusable, slowRefresh)
 			r.probe()
 			r.wait(40*time.Second - 1)
-			r.want(S3, "TFG2 TFG5 TFG6", "", "Established MediaStarted")
+			r.want(S3, "TFG2 TFG6 unheard", "", "Established MediaStarted")
 			r.Clear()
 			r.wait(1)
 			r.want(S1, "", "", "MediaStopped Ended")

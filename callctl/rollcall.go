@@ -80,7 +80,7 @@ func (m *Machine) remind(now timers.Time, out *event.Output) {
 	if !m.silent(now) {
 		m.ask(now, out)
 	}
-	m.timers.Start(ackTimer, now.After(m.announcedRefresh()))
+	m.timers.Start(reminderTimer, now.After(m.announcedRefresh()))
 }
 
 // remindersSuffice reports whether they take the place of the periodic announcement.
@@ -95,7 +95,7 @@ func (m *Machine) onAsked(now timers.Time, out *event.Output) {
 	interval, gap := m.announcedRefresh(), now.Mono.Sub(m.lastAsked)
 	if m.acks.unmet {
 		// Its answers reach us too, and two callers' reminders would pass for repeats.
-		m.timers.Start(ackTimer, now.After(interval+interval/8))
+		m.timers.Start(reminderTimer, now.After(interval+interval/8))
 	}
 	needless := m.wasAsked && (gap < m.cfg.waits().Gap(sameAsk) || (gap-interval).Abs() < interval/4)
 	if (!m.cfg.Standard || m.cfg.hasPolicy()) && (!m.acks.answered || !needless) {

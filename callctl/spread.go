@@ -13,9 +13,6 @@ import (
 // than that wait, so all of them send. Here the radio that announced last goes first,
 // and the others wait until they would have heard it.
 
-// acceptTimer delays an ACCEPT. It runs only in S3, where TFG4 does not.
-const acceptTimer = tfg4
-
 // turn is what the radio knows of the call's last announcements.
 type turn struct {
 	// leads is whether this radio sent the last.
@@ -93,12 +90,4 @@ func (m *Machine) sendAccept(now timers.Time, out *event.Output) {
 	case !m.timers.Running(acceptTimer):
 		m.timers.Start(acceptTimer, now.After(pacing.Within(m.cfg.waits().AckSpread(), &m.rand)))
 	}
-}
-
-// nameOf returns a timer's name in the trace.
-func (m *Machine) nameOf(t timer) string {
-	if t == acceptTimer && m.state == S3 {
-		return "accept"
-	}
-	return timerNames[t]
 }

@@ -24,19 +24,19 @@ func (m *Machine) lacks(media *sdpgen.Media) bool {
 	return m.cfg.Voice && !m.cfg.Standard && m.cfg.Protection.GroupStream(m.cfg.Group, "", *media, m.cfg.Media, m.cfg.Port, false).NoSharedCodec
 }
 
-// checkUsable follows each change of the call that the radio is part of. TFG5,
-// which the standard does not run in S3, waits for an unusable call's announcements.
+// checkUsable follows each change of the call that the radio is part of.
 func (m *Machine) checkUsable() {
-	m.timers.Stop(tfg5)
+	m.timers.Stop(unheardTimer)
 	m.unusable, m.used = m.lacks(&m.call.media), m.call.heard
-	m.watchUnusable()
+	m.watchUnheard()
 }
 
-func (m *Machine) watchUnusable() {
+// watchUnheard waits for the next announcement of a call that this radio leaves to others to announce.
+func (m *Machine) watchUnheard() {
 	if m.unusable {
-		m.timers.Start(tfg5, m.call.heard.Add(unusableSilence))
+		m.timers.Start(unheardTimer, m.call.heard.Add(unusableSilence))
 	} else if m.cfg.ListenOnly {
-		m.timers.Start(tfg5, m.call.heard.Add(max(unusableSilence, 4*m.announcedRefresh())))
+		m.timers.Start(unheardTimer, m.call.heard.Add(max(unusableSilence, 4*m.announcedRefresh())))
 	}
 }
 
@@ -44,9 +44,9 @@ func (m *Machine) watchUnusable() {
 // never does so with the local user's emergency or imminent peril.
 func (m *Machine) silent(now timers.Time) bool { return m.unusable && !m.callType.Defends(now) }
 
-// onUnusableGone leaves a call that nobody else announces. The local user's
+// onUnheard leaves a call that nobody else announces. The local user's
 // emergency or imminent peril goes on in a new call.
-func (m *Machine) onUnusableGone(now timers.Time, out *event.Output) {
+func (m *Machine) onUnheard(now timers.Time, out *event.Output) {
 	const clause = "guard:unusable"
 	if m.cfg.ListenOnly || !m.callType.Defends(now) {
 		m.leave(now, event.EndTimeout, clause, out)

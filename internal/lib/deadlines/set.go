@@ -9,7 +9,7 @@ import (
 )
 
 // SetSize is the number of timers that a [Set] holds.
-const SetSize = 14
+const SetSize = 16
 
 // Set holds the deadlines of one machine, named by constants below [SetSize]. The
 // zero value has none running. End the constants with their count, and this line
