@@ -12,7 +12,7 @@ import (
 	"github.com/talkaround/talkaround/timers"
 )
 
-// The standard acknowledges an alert once, and at once. This file has our two changes.
+// The standard acknowledges an alert once, and at once. This file has our changes.
 // With repair the ACK is sent again, or one lost datagram would leave her believing that
 // nobody has heard. With a bitrate it waits a random time, since a crowd that answered
 // at once would fill the channel just when she speaks.
@@ -108,4 +108,41 @@ func (m *Machine) sendAck(user string, cancel bool, out *event.Output) {
 	} else {
 		m.send(&monp.GroupEmergencyAlertAck{Group: m.cfg.Group, OriginatingUser: user, SendingUser: m.cfg.User}, out)
 	}
+}
+
+// receiveAck reports an ACK of the local user's alert. One for a listed user puts off ours, and
+// one for any other is overheard. The standard ignores them all.
+func (m *Machine) receiveAck(now timers.Time, msg *monp.GroupEmergencyAlertAck, out *event.Output) {
+	if u := m.users[msg.OriginatingUser]; u != nil {
+		u.reAck.quiet = u.reAck.quiet.Add(u.reAck.share)
+	} else if msg.OriginatingUser != m.cfg.User {
+		m.overhear(now, msg.OriginatingUser, msg.SendingUser)
+	}
+	if m.acknowledged(now, msg.OriginatingUser, m.state == E2, out) && m.noteAck(msg.SendingUser) {
+		out.Emit(event.AlertAcked{Header: out.Header(now, m.subject()), User: msg.SendingUser})
+	}
+}
+
+func (m *Machine) receiveCancelAck(now timers.Time, msg *monp.GroupEmergencyAlertCancelAck, out *event.Output) {
+	if u := m.unlisted.byID[msg.OriginatingUser]; u != nil && u.state == awaited {
+		m.noteCancelled(now, u.id) // If another user cancelled, her next ALERT draws new ACKs.
+	}
+	if m.acknowledged(now, msg.OriginatingUser, now.Mono < m.cancelling, out) {
+		out.Emit(event.AlertCancelAcked{Header: out.Header(now, m.subject()), User: msg.SendingUser})
+	}
+}
+
+// acknowledged reports whether an ACK or CANCEL ACK answers a message that this
+// radio sent. It stops no repeats: one radio's answer says nothing about the others.
+func (m *Machine) acknowledged(now timers.Time, originator string, sent bool, out *event.Output) bool {
+	switch {
+	case originator != m.cfg.User:
+		out.Discard(now, m.subject(), event.DiscardOtherUser, "acknowledges another user")
+	case !sent:
+		out.Discard(now, m.subject(), event.DiscardUnexpected, "acknowledges nothing that this radio sent")
+	default:
+		m.stay(now, "acknowledged", out)
+		return true
+	}
+	return false
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -34,10 +35,15 @@ func (m *Machine) admit(now timers.Time, group, sender string, out *event.Output
 	return false
 }
 
-// keepOwnAlert leaves it to the local user to say that the emergency is over.
-func (m *Machine) keepOwnAlert(now timers.Time, sender string, out *event.Output) {
+// keepOwnAlert reports whether a CANCEL is for the local user's alert. It is left to her to
+// say that the emergency is over.
+func (m *Machine) keepOwnAlert(now timers.Time, msg *monp.GroupEmergencyAlertCancel, out *event.Output) bool {
+	if msg.OriginatingUser != m.cfg.User || m.state != E2 {
+		return false
+	}
 	m.stay(now, "guard:own-alert", out)
-	out.Emit(event.AlertCancelAsked{Header: out.Header(now, m.subject()), User: sender})
+	out.Emit(event.AlertCancelAsked{Header: out.Header(now, m.subject()), User: msg.SendingUser})
+	return true
 }
 
 // hasRoom reports whether one more user can be listed, and drops the ALERT if not.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -20,13 +21,25 @@ type lostUsers struct {
 	order, located deadlines.Queue[*user]
 }
 
-// addLost lists an unlisted user as lost. No timer empties the list, so when it is
-// full the oldest makes room.
-func (m *Machine) addLost(now timers.Instant, u *user) {
+// cancelReason tells a user's own CANCEL from another's. We take only her own word for it that she is safe.
+func cancelReason(msg *monp.GroupEmergencyAlertCancel) event.EndReason {
+	if msg.SendingUser == msg.OriginatingUser {
+		return event.EndCancelled
+	}
+	return event.EndCancelledByOther
+}
+
+// keepAsLost lists a user who was just unlisted as lost, unless she is safe or the machine closes.
+// No timer empties the list, so when it is full the oldest makes room.
+func (m *Machine) keepAsLost(now timers.Instant, u *user, reason event.EndReason) {
+	if reason == event.EndCancelled || reason == event.EndClosed {
+		m.dropLocation(u)
+		return
+	}
 	l := &m.lost
 	for len(l.byID) >= m.cfg.MaxUsers {
 		oldest, _ := l.order.Peek(timers.Never)
-		m.dropLocation(m.takeLost(oldest.id))
+		m.dropLost(oldest.id)
 	}
 	if l.byID == nil {
 		l.byID = map[string]*user{}
@@ -53,22 +66,44 @@ func (m *Machine) takeLost(id string) *user {
 	return u
 }
 
+// recall returns the entry for a user who is about to be listed. One who was lost keeps hers.
+func (m *Machine) recall(now timers.Time, id string) *user {
+	m.unlisted.drop(id)
+	u := m.takeLost(id)
+	if u == nil {
+		u = &user{id: id, firstHeard: now}
+		u.place.Value, u.locatedPlace.Value = u, u
+	}
+	return u
+}
+
+// dropLost forgets a lost user, and reports whether she was one.
+func (m *Machine) dropLost(id string) bool {
+	u := m.takeLost(id)
+	if u != nil {
+		m.dropLocation(u)
+	}
+	return u != nil
+}
+
 // Forget takes a user off the list of the lost, and sends nothing.
 func (m *Machine) Forget(id string) error {
-	if m.lost.byID[id] == nil {
+	if !m.dropLost(id) {
 		return fmt.Errorf("%w: %.64q is not on the list of the lost", event.ErrWrongState, id)
 	}
-	m.dropLocation(m.takeLost(id))
 	return nil
 }
 
-// found handles the own CANCEL of a user who is not listed in emergency, and reports
-// whether she was lost. The standard has no CANCEL ACK here.
-func (m *Machine) found(now timers.Time, id string, out *event.Output) bool {
-	if m.lost.byID[id] == nil {
+// noteSafe follows a CANCEL that is its user's own, and reports whether she was lost.
+// The standard has no CANCEL ACK for her then.
+func (m *Machine) noteSafe(now timers.Time, msg *monp.GroupEmergencyAlertCancel, out *event.Output) bool {
+	id := msg.OriginatingUser
+	if msg.SendingUser != id {
 		return false
 	}
-	m.dropLocation(m.takeLost(id))
+	if m.noteCancelled(now, id); !m.dropLost(id) {
+		return false
+	}
 	m.stay(now, "guard:lost", out)
 	out.Emit(event.UserSafe{Header: out.Header(now, m.subject()), User: id})
 	return true

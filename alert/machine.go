@@ -147,24 +147,12 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 			m.receiveCancel(now, msg, out)
 		}
 	case *monp.GroupEmergencyAlertAck:
-		if !m.admit(now, msg.Group, msg.SendingUser, out) {
-			return
-		}
-		if msg.OriginatingUser != m.cfg.User {
-			m.receiveAck(now, msg)
-		}
-		if m.acknowledged(now, msg.OriginatingUser, m.state == E2, out) && m.noteAck(msg.SendingUser) {
-			out.Emit(event.AlertAcked{Header: out.Header(now, m.subject()), User: msg.SendingUser})
+		if m.admit(now, msg.Group, msg.SendingUser, out) {
+			m.receiveAck(now, msg, out)
 		}
 	case *monp.GroupEmergencyAlertCancelAck:
-		if !m.admit(now, msg.Group, msg.SendingUser, out) {
-			return
-		}
-		if u := m.unlisted.byID[msg.OriginatingUser]; u != nil && u.state == awaited {
-			m.noteCancelled(now, u.id) // If another user cancelled, her next ALERT draws new ACKs.
-		}
-		if m.acknowledged(now, msg.OriginatingUser, now.Mono < m.cancelling, out) {
-			out.Emit(event.AlertCancelAcked{Header: out.Header(now, m.subject()), User: msg.SendingUser})
+		if m.admit(now, msg.Group, msg.SendingUser, out) {
+			m.receiveCancelAck(now, msg, out)
 		}
 	default:
 		out.Discard(now, m.subject(), event.DiscardUnexpected, "no message of the emergency alert")

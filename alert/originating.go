@@ -54,21 +54,6 @@ func (m *Machine) cancel(now timers.Time, insisting bool, out *event.Output) err
 	return nil
 }
 
-// acknowledged reports whether an ACK or CANCEL ACK answers a message that this
-// radio sent. It stops no repeats: one radio's answer says nothing about the others.
-func (m *Machine) acknowledged(now timers.Time, originator string, sent bool, out *event.Output) bool {
-	switch {
-	case originator != m.cfg.User:
-		out.Discard(now, m.subject(), event.DiscardOtherUser, "acknowledges another user")
-	case !sent:
-		out.Discard(now, m.subject(), event.DiscardUnexpected, "acknowledges nothing that this radio sent")
-	default:
-		m.stay(now, "acknowledged", out)
-		return true
-	}
-	return false
-}
-
 func (m *Machine) sendAlert(out *event.Output) {
 	msg := &monp.GroupEmergencyAlert{
 		Group: m.cfg.Group, OriginatingUser: m.cfg.User, Organization: m.cfg.Organization, Location: m.location,

@@ -39,12 +39,7 @@ func (m *Machine) receiveAlert(now timers.Time, msg *monp.GroupEmergencyAlert, o
 
 // list is clause 12.2.3.3.
 func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *event.Output) {
-	u := m.takeLost(msg.OriginatingUser)
-	if u == nil {
-		u = &user{id: msg.OriginatingUser, firstHeard: now}
-		u.place.Value, u.locatedPlace.Value = u, u
-	}
-	m.unlisted.drop(u.id)
+	u := m.recall(now, msg.OriginatingUser)
 	u.organization, u.source, u.lastHeard, u.listedAt = msg.Organization, out.Source, now, now.Mono
 	m.locate(now, u, msg.Location)
 	if m.users == nil {
@@ -76,47 +71,25 @@ func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAler
 	}
 }
 
-// receiveAck handles an ACK for another user. The standard ignores it.
-func (m *Machine) receiveAck(now timers.Time, msg *monp.GroupEmergencyAlertAck) {
-	if u := m.users[msg.OriginatingUser]; u != nil {
-		u.reAck.quiet = u.reAck.quiet.Add(u.reAck.share)
-	} else {
-		m.overhear(now, msg.OriginatingUser, msg.SendingUser)
-	}
-}
-
-// receiveCancel is clause 12.2.3.6. We take only her own word for it that she is safe.
+// receiveCancel is clause 12.2.3.6.
 func (m *Machine) receiveCancel(now timers.Time, msg *monp.GroupEmergencyAlertCancel, out *event.Output) {
-	if msg.OriginatingUser == m.cfg.User && m.state == E2 {
-		m.keepOwnAlert(now, msg.SendingUser, out)
+	if m.keepOwnAlert(now, msg, out) || m.noteSafe(now, msg, out) {
 		return
 	}
-	u, hers := m.users[msg.OriginatingUser], msg.SendingUser == msg.OriginatingUser
-	if hers {
-		m.noteCancelled(now, msg.OriginatingUser)
-	}
+	u := m.users[msg.OriginatingUser]
 	if u == nil {
-		if !hers || !m.found(now, msg.OriginatingUser, out) {
-			out.Discard(now, m.subject(), event.DiscardUnknownCall, "12.2.3.6")
-		}
+		out.Discard(now, m.subject(), event.DiscardUnknownCall, "12.2.3.6")
 		return
 	}
 	m.answer(now, u.id, true, out)
 	m.stay(now, "12.2.3.6", out)
-	if hers {
-		m.dropLocation(u)
-		m.unlist(now, u, event.EndCancelled, msg.SendingUser, out)
-	} else {
-		m.unlist(now, u, event.EndCancelledByOther, msg.SendingUser, out)
-		m.addLost(now.Mono, u)
-	}
+	m.unlist(now, u, cancelReason(msg), msg.SendingUser, out)
 }
 
 // timeOut is clause 12.2.3.7.
 func (m *Machine) timeOut(now timers.Time, u *user, out *event.Output) {
 	m.stay(now, "12.2.3.7", out)
 	m.unlist(now, u, event.EndTimeout, "", out)
-	m.addLost(now.Mono, u)
 }
 
 func (m *Machine) unlist(now timers.Time, u *user, reason event.EndReason, by string, out *event.Output) {
@@ -124,4 +97,5 @@ func (m *Machine) unlist(now timers.Time, u *user, reason event.EndReason, by st
 	m.tfe1.Set(&u.place, timers.Never)
 	m.freed(now)
 	out.Emit(event.AlertEnded{Header: out.Header(now, m.subject()), User: u.id, Reason: reason, By: by})
+	m.keepAsLost(now.Mono, u, reason)
 }

@@ -84,8 +84,8 @@ func (m *Machine) stream(c *call) event.Stream {
 }
 
 // store adds a call, still in B1.
-func (m *Machine) store(k key, callType monp.CallType, sdp string, media sdpgen.Media, out *event.Output) *call {
-	c := &call{key: k, ref: out.NewCall(), callType: callType, sdp: sdp, media: media, older: m.newest}
+func (m *Machine) store(now timers.Time, k key, callType monp.CallType, sdp string, media sdpgen.Media, out *event.Output) *call {
+	c := &call{key: k, ref: out.NewCall(), callType: callType, sdp: sdp, media: media, heard: now.Mono, older: m.newest}
 	c.entry.Value = c
 	if m.oldest == nil {
 		m.calls, m.oldest = map[key]*call{}, c

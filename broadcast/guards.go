@@ -28,6 +28,15 @@ func (m *Machine) isOurGroup(now timers.Time, group string, out *event.Output) b
 	return group == m.cfg.Group
 }
 
+// discardEcho discards a message in the local user's name, and reports whether it did. The echo
+// of a BROADCAST would restart the originator's TFB1 for ever, or ring after the release.
+func (m *Machine) discardEcho(now timers.Time, k key, out *event.Output) bool {
+	if k.originator == m.cfg.User {
+		out.Discard(now, m.subject(m.calls[k]), event.GuardOwnMessage, "sent in the own user's name")
+	}
+	return k.originator == m.cfg.User
+}
+
 // admit returns a new broadcast's media, or drops the BROADCAST. The cheap
 // checks come first, so that a flood is not parsed.
 func (m *Machine) admit(now timers.Time, k key, sdp string, out *event.Output) (sdpgen.Media, bool) {
@@ -95,8 +104,7 @@ func (m *Machine) drawKey() key {
 // strayEnd handles an END for no call. It may have overtaken its BROADCAST, so
 // it is remembered, but never in place of a call that was seen to end.
 func (m *Machine) strayEnd(now timers.Time, k key, out *event.Output) {
-	if k.originator == m.cfg.User {
-		out.Discard(now, m.subject(nil), event.GuardOwnMessage, "sent in the own user's name")
+	if m.discardEcho(now, k, out) {
 		return
 	}
 	if len(m.ended.keys) < m.endedCap() {

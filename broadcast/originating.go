@@ -19,8 +19,8 @@ func (m *Machine) Start(now timers.Time, out *event.Output) (event.CallRef, erro
 	if err != nil {
 		return 0, fmt.Errorf("%w: %w", event.ErrInvalid, err)
 	}
-	c := m.store(m.drawKey(), monp.BroadcastGroupCall, sdp, m.cfg.Media, out)
-	m.own, c.heard = c, now.Mono
+	c := m.store(now, m.drawKey(), monp.BroadcastGroupCall, sdp, m.cfg.Media, out)
+	m.own = c
 	m.sendBroadcast(c, out)
 	m.start(now, c, tfb2)
 	m.establish(now, c, "10.3.2.4.1", out)

@@ -6,22 +6,23 @@ import (
 	"github.com/talkaround/talkaround/timers"
 )
 
+// receiveBroadcast is clauses 10.3.2.4.10 and .12, for a broadcast that is known.
 func (m *Machine) receiveBroadcast(now timers.Time, msg *monp.GroupCallBroadcast, out *event.Output) {
 	k := key{msg.OriginatingUser, msg.CallID}
-	c := m.calls[k]
-	if c != nil && c != m.own {
-		c.heard = now.Mono
+	if m.discardEcho(now, k, out) {
+		return
 	}
-	switch {
-	case k.originator == m.cfg.User:
-		// An echo would restart the originator's TFB1 for ever, or ring after the release.
-		out.Discard(now, m.subject(c), event.GuardOwnMessage, "sent in the own user's name")
-	case c == nil:
+	c := m.calls[k]
+	if c == nil {
 		m.offer(now, k, msg, out)
-	case c.state == b2:
+		return
+	}
+	c.heard = now.Mono
+	switch c.state {
+	case b2:
 		m.start(now, c, tfb1)
 		m.enter(now, c, b2, "10.3.2.4.12", out)
-	case c.state == b4:
+	case b4:
 		m.start(now, c, tfb1)
 		m.enter(now, c, b4, "10.3.2.4.10", out)
 	default:
@@ -35,8 +36,7 @@ func (m *Machine) offer(now timers.Time, k key, msg *monp.GroupCallBroadcast, ou
 	if !ok {
 		return
 	}
-	c := m.store(k, msg.CallType, msg.SDP, media, out)
-	c.heard = now.Mono
+	c := m.store(now, k, msg.CallType, msg.SDP, media, out)
 	if !m.cfg.Ack {
 		m.establish(now, c, "10.3.2.4.2", out)
 		return

@@ -43,13 +43,17 @@ func (p *AckPolicy) validate(maxAccepted int) error {
 	)
 }
 
-// normalised returns a copy whose Required is sorted and has each user once, and
-// whose Timeout is the given one if it had none.
-func (p AckPolicy) normalised(timeout time.Duration) AckPolicy {
+// policyFor returns the policy of a call that the user asks for. Its Required is a
+// sorted copy that has each user once, and its Timeout is filled in.
+func (c *Config) policyFor(o Options) AckPolicy {
+	p := *cmp.Or(o.Policy, &c.Policy)
+	if o.Policy == nil && c.Required != nil {
+		p.Required = c.Required()
+	}
 	p.Required = slices.Clone(p.Required)
 	slices.Sort(p.Required)
 	p.Required = slices.Compact(p.Required)
-	p.Timeout = cmp.Or(p.Timeout, timeout)
+	p.Timeout = cmp.Or(p.Timeout, c.ackTimeout())
 	return p
 }
 
@@ -74,6 +78,18 @@ type acks struct {
 // HoldsTalk reports whether the user must not talk yet, since her policy waits for answers.
 func (m *Machine) HoldsTalk() bool {
 	return m.acks.held || m.state == S2 && m.acks.policy.set() && m.callType.Values().Type != monp.EmergencyGroupCall
+}
+
+// holdTalk holds the user's talking back if she has a policy.
+func (m *Machine) holdTalk() { m.acks.held = m.acks.policy.set() }
+
+// holdForAcks begins the wait of a user who has started a call with a policy, and reports whether it did.
+func (m *Machine) holdForAcks(now timers.Time, out *event.Output) bool {
+	if m.holdTalk(); !m.acks.held {
+		return false
+	}
+	m.awaitAcks(now, out)
+	return true
 }
 
 // callRoll raises the call that the radio is in to the type asked for, and asks who is there.
@@ -139,8 +155,18 @@ func (m *Machine) leaveAcks() {
 	}
 }
 
-// countAccept lists a user who accepted. A required member always finds room.
+// cutRollCallShort gives the result so far to a user who leaves during the wait.
+func (m *Machine) cutRollCallShort(now timers.Time, out *event.Output) {
+	if m.acks.waiting {
+		m.reportAcks(now, out)
+	}
+}
+
+// countAccept lists a user who accepted, if she counts. A required member always finds room.
 func (m *Machine) countAccept(now timers.Time, user string, out *event.Output) {
+	if m.cfg.Counts != nil && !m.cfg.Counts(user) {
+		return
+	}
 	a, waiting := &m.acks, m.acks.waiting
 	if !waiting && !a.unmet && a.accepted.addIfRoom(user, m.cfg.MaxAccepted) || a.accepted.has(user) {
 		return

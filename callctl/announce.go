@@ -40,14 +40,8 @@ func (m *Machine) sendAnnouncement(now timers.Time, v calltype.Values, f flags, 
 // the refresh interval.
 func (m *Machine) startTFG2(now timers.Time) {
 	least := m.refresh() * 2 / 3
-	wait := least + time.Duration(m.rand.Int64N(int64(least)))
-	if m.unusable {
-		// From 4/3 to 3/2, so as never to silence a radio that can use the call.
-		wait = 2*least + (wait-least)/4
-	} else if m.spreads {
-		wait = m.periodicWait(least, wait)
-	}
-	m.timers.Start(tfg2, now.After(wait))
+	drawn := time.Duration(m.rand.Int64N(int64(least)))
+	m.timers.Start(tfg2, now.After(least+m.inTurn(drawn, least)))
 	m.probed = false
 }
 
@@ -64,31 +58,25 @@ func (m *Machine) announcePeriodically(now timers.Time, clause string, out *even
 	m.enter(now, S3, clause, out)
 }
 
+// onAnnouncementInCall is an announcement in S3. One of the same call either says all that ours
+// would (clause 10.2.2.4.4.2), or is for call type control (clause 10.2.3.4.7.2).
 func (m *Machine) onAnnouncementInCall(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) {
 	if !m.sameCall(a) {
 		m.onOtherCall(now, a, media, out)
 		return
 	}
-	m.call.heard = now.Mono
-	if m.spreads {
-		m.noteHeard(now, a.ProbeResponse, out)
-	}
-	m.watchUnheard()
-	otherMedia := m.reconcileMedia(now, a, media, out)
-	if otherMedia || !m.identical(a) {
+	m.noteHeard(now, a.ProbeResponse, out)
+	switch {
+	case m.reconcileMedia(now, a, media, out):
+	case !m.identical(a):
 		m.follow(now, m.callType.Update(now, typeOf(a), out), out)
-		if m.spreads && !m.probed && !otherMedia && m.identical(a) {
-			m.startTFG2(now) // It has become ours, and all who took it up would announce it at once.
-		}
-	} else if !m.probed || a.ProbeResponse {
-		// Clause 10.2.2.4.4.2: another radio has spoken for us.
+		m.deferToOthers(now, a)
+	case !m.probed || a.ProbeResponse:
 		m.startTFG2(now)
 		m.skipRepairRound(now)
 		m.enter(now, S3, "10.2.2.4.4.2", out)
 	}
-	if a.ConfirmMode {
-		m.onAsked(now, out)
-	}
+	m.onAsked(now, a, out)
 }
 
 func (m *Machine) sameCall(a *monp.GroupCallAnnouncement) bool {

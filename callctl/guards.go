@@ -34,6 +34,19 @@ func (m *Machine) screen(now timers.Time, a *monp.GroupCallAnnouncement, out *ev
 	return nil, false
 }
 
+// screenAccept discards the ACCEPT of another call, and the echo of ours. It reports whether a is neither.
+func (m *Machine) screenAccept(now timers.Time, a *monp.GroupCallAccept, out *event.Output) bool {
+	switch {
+	case a.CallID != m.call.id:
+		out.Discard(now, m.subject(), event.DiscardUnknownCall, "10.2.2.4.3.6")
+	case a.SendingUser == m.cfg.User:
+		out.Discard(now, m.subject(), event.GuardOwnMessage, "guard:own-message")
+	default:
+		return true
+	}
+	return false
+}
+
 // announcedRefresh is the call's refresh interval. The field is relayed unchanged,
 // but one below a second would flood the channel for as long as the call lasts, so
 // our own takes its place.
@@ -65,13 +78,26 @@ func (m *Machine) reconcileMedia(now timers.Time, a *monp.GroupCallAnnouncement,
 	}
 	if a.SDP != m.rivalSDP || m.lacks(media) {
 		m.rivalSDP = a.SDP
-		return true
+	} else {
+		m.leaveAcks()
+		m.store(now, a, media)
+		m.stopMediaUnlike(now, media, out)
+		m.merged(now, "guard:other-media", out)
 	}
-	m.leaveAcks()
-	m.store(now, a, media)
-	m.stopMediaUnlike(now, media, out)
-	m.merged(now, "guard:other-media", out)
+	m.follow(now, m.callType.Update(now, typeOf(a), out), out)
 	return true
+}
+
+// winsTie settles a merge between two calls that the standard leaves apart for ever. A call
+// that this radio can use wins, and then that of the lower originator.
+func (m *Machine) winsTie(a *monp.GroupCallAnnouncement, media *sdpgen.Media) bool {
+	switch {
+	case m.cfg.Standard:
+		return false
+	case m.lacks(media) != m.unusable:
+		return m.unusable
+	}
+	return a.OriginatingUser < m.call.originator
 }
 
 // startTFG5 outlasts the gaps between the call's announcements, or a declined
@@ -84,19 +110,16 @@ func (m *Machine) startTFG5(now timers.Time) {
 	m.timers.Start(tfg5, now.After(d))
 }
 
-// remaining is TFG6 (clause 10.2.2.4.1.2) for a call first heard of now. A call
-// that is announced is not over, so an age that says it is shows a wrong clock,
-// and counts as 0.
-func (m *Machine) remaining(now timers.Time, start monp.Timestamp) time.Duration {
-	whole := m.cfg.Timers.MaxDuration
+// believedAge returns a call's age, up to the maximum duration. A call that is announced
+// is not over, so an age that says it is shows a wrong clock, and counts as 0.
+func (m *Machine) believedAge(now timers.Time, start monp.Timestamp) time.Duration {
 	// In seconds, since a 40-bit time overflows a Duration.
 	switch age := int64(calltype.Stamp(now)) - int64(start); {
 	case age <= 0 || m.cfg.Draft:
-		return whole
-	case age <= int64((whole-1)/time.Second):
-		return whole - time.Duration(age)*time.Second
-	case !m.cfg.Standard:
-		return whole
+	case age <= int64((m.cfg.Timers.MaxDuration-1)/time.Second):
+		return time.Duration(age) * time.Second
+	case m.cfg.Standard:
+		return m.cfg.Timers.MaxDuration
 	}
 	return 0
 }

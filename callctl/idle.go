@@ -25,7 +25,7 @@ func (m *Machine) Activity(now timers.Time, out *event.Output) error {
 		m.openEarly(now, out)
 	case m.state == S1 && m.cfg.Preconfigured && !m.cfg.Ack:
 		return m.listenAtOnce(now, out)
-	case m.leftFor == event.EndIdle && now.Mono < m.call.ends && !m.lacks(&m.call.media):
+	case m.leftFor == event.EndIdle && m.worthRejoining(now):
 		if err := m.mayAdd(monp.BasicGroupCall, true); err != nil {
 			return err
 		}

@@ -3,6 +3,7 @@ package callctl
 import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -27,14 +28,24 @@ func (m *Machine) outlived(a *monp.GroupCallAnnouncement) bool {
 	return !m.cfg.Standard && m.leftFor == event.EndMaxDuration && m.sameCall(a)
 }
 
-// makeWay returns to S1 for another call's emergency.
-func (m *Machine) makeWay(now timers.Time, out *event.Output) {
-	const clause = "join-emergencies"
-	if m.state.live() {
-		m.leave(now, event.EndUnanswered, clause, out)
+// makeWay returns to S1 for an announcement that wakes a dormant radio, or that is of
+// another call's emergency. It returns media, or a copy, since the stored call's is dropped.
+func (m *Machine) makeWay(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) *sdpgen.Media {
+	clause := "join-emergencies"
+	switch {
+	case m.wakes(a):
+		clause = "dormant:wake"
+	case m.state > S3 && !m.sameCall(a) && (m.summons(a) || m.outrings(a)):
+		if m.state.live() {
+			m.leave(now, event.EndUnanswered, clause, out)
+		}
+		m.notices.outstanding = false // Established is about to clear it.
+	default:
+		return media
 	}
-	m.notices.outstanding = false // Established is about to clear it.
+	kept := *media
 	m.forget(now, clause, out)
+	return &kept
 }
 
 // joinSummoned joins the call that rings or is ignored, once call type control has
@@ -50,7 +61,8 @@ func (m *Machine) joinSummoned(now timers.Time, a *monp.GroupCallAnnouncement, o
 	default:
 		m.returnToCall(now, out)
 	}
-	m.join(now, a.ConfirmMode || m.state == S5, !a.ProbeResponse, clause, out)
+	m.join(now, a.ConfirmMode || m.state == S5, clause, out)
+	m.repeatNews(now, !a.ProbeResponse, out)
 	return true
 }
 
@@ -62,7 +74,6 @@ func (m *Machine) ringAgain(now timers.Time, a *monp.GroupCallAnnouncement, news
 		return false
 	}
 	m.timers.Stop(tfg5)
-	m.leftFor = ""
 	m.newRef(out)
 	m.callType.OfferedAgain(now, m.typed(), out)
 	m.ring(now, a, "join-emergencies", out)

@@ -228,26 +228,18 @@ func (m *Machine) onAnnouncement(now timers.Time, a *monp.GroupCallAnnouncement,
 	if !ok {
 		return
 	}
-	if a.ConfirmMode {
-		defer m.noteAsked(now)
-	}
-	if a.CallType == monp.EmergencyGroupCall {
-		defer m.noteRaiser(now, a)
-	}
 	m.endSearch(a)
 	if m.state == S3 {
 		m.onAnnouncementInCall(now, a, media, out)
-		return
+	} else {
+		m.onAnnouncementOutside(now, a, media, out)
 	}
-	if wakes := m.wakes(a); wakes || m.state > S3 && !m.sameCall(a) && (m.summons(a) || m.outrings(a)) {
-		kept := *media // It may be the stored call's, which is about to go.
-		media = &kept
-		if wakes {
-			m.forget(now, "dormant:wake", out)
-		} else {
-			m.makeWay(now, out)
-		}
-	}
+	m.noteRaiser(now, a)
+	m.noteAsked(now, a)
+}
+
+func (m *Machine) onAnnouncementOutside(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) {
+	media = m.makeWay(now, a, media, out)
 	m.callType.Note(a.LastTypeChangeTime)
 	switch m.state {
 	case S1:
@@ -341,6 +333,13 @@ func (m *Machine) follow(now timers.Time, o calltype.Outcome, out *event.Output)
 	}
 	m.watchIdleness(now)
 	m.unholdEmergency(now, out)
+}
+
+// stopAdditions drops what our additions keep about a call that the user has.
+func (m *Machine) stopAdditions() {
+	m.rounds.Stop()
+	m.forgetTurn()
+	m.unusable, m.pace.owed, m.acks, m.invites = false, 0, acks{}, nil
 }
 
 func (m *Machine) enter(now timers.Time, s State, clause string, out *event.Output) {

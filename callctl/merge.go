@@ -2,7 +2,6 @@ package callctl
 
 import (
 	"cmp"
-	"strings"
 
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
@@ -22,15 +21,13 @@ func (m *Machine) onOtherCall(now timers.Time, a *monp.GroupCallAnnouncement, me
 		return
 	}
 	m.leaveAcks()
-	m.turn = turn{}
+	m.forgetTurn()
 	m.store(now, a, media)
 	m.stopMediaUnlike(now, media, out)
 	m.callType.Merged(now, m.typed(), typeOf(a), out)
-	if m.cfg.hasPolicy() {
-		m.sendAccept(now, out)
-	}
+	m.acceptIfOwed(now, false, out)
 	m.merged(now, clause, out)
-	m.follow(now, calltype.Outcome{Spread: true}, out)
+	m.repeatNews(now, true, out)
 }
 
 // merged goes on in the call that has just been stored in place of another.
@@ -49,12 +46,5 @@ func (m *Machine) wins(a *monp.GroupCallAnnouncement, media *sdpgen.Media) bool 
 		cmp.Compare(a.CallStartTime, m.call.start),
 		cmp.Compare(a.CallID, m.call.id),
 	)
-	if order == 0 && !m.cfg.Standard {
-		// The standard leaves such calls apart for ever.
-		if lacks := m.lacks(media); lacks != m.unusable {
-			return m.unusable
-		}
-		order = strings.Compare(a.OriginatingUser, m.call.originator)
-	}
-	return order < 0
+	return order < 0 || order == 0 && m.winsTie(a, media)
 }

@@ -45,13 +45,24 @@ func (m *Machine) mayAdd(asked monp.CallType, rejoins bool) error {
 	return nil
 }
 
-// keepOut tracks a call beyond the limit. The state stays S1, so that the first
-// announcement after room is made joins it.
-func (m *Machine) keepOut(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) {
-	m.timers.Stop(listenTimer)
+// keepOut tracks a new call if it is beyond the limit, and reports whether it is. The state
+// stays S1, so that the first announcement after room is made joins it.
+func (m *Machine) keepOut(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) bool {
+	m.timers.Stop(tfg5, listenTimer)
+	if !m.cfg.Limit.keepsOut(a.CallType) {
+		return false
+	}
 	m.stopMedia(now, out)
 	out.Discard(now, m.subject(), event.DiscardCallLimit, "10.2.2.1")
 	m.ignoreCall(now, a, media, S1, "limit", out)
+	return true
+}
+
+// forgetIgnored drops a call that the radio tracks but does not rejoin, for a new one of the user's.
+func (m *Machine) forgetIgnored(now timers.Time, out *event.Output) {
+	if m.known() {
+		m.forget(now, "dormant:call", out)
+	}
 }
 
 const maxNotices = 8
@@ -98,9 +109,17 @@ func (s *notices) first(n notice) bool {
 	return true
 }
 
-// drop makes n news again.
-func (s *notices) drop(n notice) {
-	s.told = slices.DeleteFunc(s.told, func(t notice) bool { return t == n })
+// noteLeft notes why the radio leaves the stored call, which is then no news to the user.
+func (m *Machine) noteLeft(reason event.EndReason) {
+	m.leftFor = reason
+	m.notices.first(m.notice())
+}
+
+// followIgnored follows the type of the ignored call. An emergency that was thought to be over is news again.
+func (m *Machine) followIgnored(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
+	if m.callType.Heard(now, m.typed(), typeOf(a), out) {
+		m.notices.told = slices.DeleteFunc(m.notices.told, func(t notice) bool { return t == m.notice() })
+	}
 }
 
 // isNews reports, once, that the stored call is new, its type is higher than it
@@ -123,6 +142,14 @@ func (m *Machine) reportMissed(now timers.Time, sameCall bool, out *event.Output
 	out.Emit(event.Missed{Header: out.Header(now, m.subject()), Details: m.details()})
 }
 
+// reportGone clears a Missed as the stored call is forgotten, and drops what we add to that call.
+func (m *Machine) reportGone(now timers.Time, out *event.Output) {
+	if m.notices.outstanding {
+		out.Emit(event.CallGone{Header: out.Header(now, m.subject())})
+	}
+	m.notices, m.leftFor, m.raisers = notices{}, "", nil
+}
+
 // reportHidden tells of another call that has a higher type than the one that
 // rings, and which the standard hides for as long as that does.
 func (m *Machine) reportHidden(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
@@ -134,4 +161,17 @@ func (m *Machine) reportHidden(now timers.Time, a *monp.GroupCallAnnouncement, o
 	out.Emit(event.Missed{Header: out.Header(now, s), Details: event.Details{
 		CallID: a.CallID, CallType: a.CallType, Originator: a.OriginatingUser, ChangedBy: a.LastTypeChangeUser,
 	}})
+}
+
+// onAnnouncementWhileOffered follows the type of the call that rings. The
+// standard has no such procedure.
+func (m *Machine) onAnnouncementWhileOffered(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
+	if !m.sameCall(a) {
+		m.unexpected(now, out)
+		m.reportHidden(now, a, out)
+		return
+	}
+	m.call.heard = now.Mono
+	m.callType.Heard(now, m.typed(), typeOf(a), out)
+	m.joinSummoned(now, a, out)
 }

@@ -27,10 +27,7 @@ type Options struct {
 // going on (clauses 10.2.2.4.2.1, .5.3 and .5.6). With a policy it is also taken in a
 // call that rings or that she is in, and holds a roll call there.
 func (m *Machine) Initiate(now timers.Time, o Options, out *event.Output) (event.CallRef, error) {
-	policy := *cmp.Or(o.Policy, &m.cfg.Policy)
-	if o.Policy == nil && m.cfg.Required != nil {
-		policy.Required = m.cfg.Required()
-	}
+	policy := m.cfg.policyFor(o)
 	if m.state == S2 || m.state.live() && (!policy.set() || m.cfg.ListenOnly) {
 		return 0, m.wrongState("the group has a call already")
 	}
@@ -44,25 +41,23 @@ func (m *Machine) Initiate(now timers.Time, o Options, out *event.Output) (event
 	if err := policy.validate(m.cfg.MaxAccepted); err != nil {
 		return 0, err
 	}
-	if policy = policy.normalised(m.cfg.ackTimeout()); m.state.live() {
+	if m.state.live() {
 		return m.initiateInCall(now, asked, policy, out)
 	}
-	rejoins := m.state == S6 && !m.dormant() && now.Mono < m.call.ends && !m.lacks(&m.call.media)
+	rejoins := m.state == S6 && !m.dormant() && m.worthRejoining(now)
 	if err := m.mayAdd(asked, rejoins); err != nil {
 		return 0, err
 	}
 	m.acks = acks{policy: policy}
-	if rejoins {
+	switch {
+	case rejoins:
 		m.rejoin(now, asked, "10.2.2.4.5.3", out)
-		return m.ref, nil
+	case m.state == S7:
+		m.probe(now, asked, "10.2.2.4.5.6", out)
+	default:
+		m.forgetIgnored(now, out)
+		m.probe(now, asked, "10.2.2.4.2.1", out)
 	}
-	clause := "10.2.2.4.2.1"
-	if m.state == S7 {
-		clause = "10.2.2.4.5.6"
-	} else if m.known() {
-		m.forget(now, "dormant:call", out)
-	}
-	m.probe(now, asked, clause, out)
 	return m.ref, nil
 }
 

@@ -24,6 +24,9 @@ type raiser struct {
 
 // noteRaiser follows an announcement of an emergency, of this call or of one that will merge.
 func (m *Machine) noteRaiser(now timers.Time, a *monp.GroupCallAnnouncement) {
+	if a.CallType != monp.EmergencyGroupCall {
+		return
+	}
 	user := a.LastTypeChangeUser
 	i := slices.IndexFunc(m.raisers, func(r raiser) bool { return r.user == user })
 	switch {

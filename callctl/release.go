@@ -24,13 +24,10 @@ func (m *Machine) Release(now timers.Time, out *event.Output) error {
 
 // leave is every way from S3, S4 or S5 to S6.
 func (m *Machine) leave(now timers.Time, reason event.EndReason, clause string, out *event.Output) {
-	if m.acks.waiting {
-		m.reportAcks(now, out)
-	}
+	m.cutRollCallShort(now, out)
 	m.timers.StopAll()
 	m.startTFG5(now)
-	m.leftFor = reason
-	m.notices.first(m.notice())
+	m.noteLeft(reason)
 	m.end(now, reason, S6, clause, out)
 }
 
@@ -38,9 +35,8 @@ func (m *Machine) leave(now timers.Time, reason event.EndReason, clause string, 
 func (m *Machine) end(now timers.Time, reason event.EndReason, next State, clause string, out *event.Output) {
 	m.stopMedia(now, out)
 	m.callType.Release(now, out)
-	m.rounds.Stop()
-	m.turn = turn{}
-	m.probed, m.unusable, m.pace.owed, m.acks, m.invites = false, false, 0, acks{}, nil
+	m.probed = false
+	m.stopAdditions()
 	m.enter(now, next, clause, out)
 	out.Emit(event.Ended{Header: out.Header(now, m.subject()), Reason: reason})
 }
@@ -50,9 +46,7 @@ func (m *Machine) end(now timers.Time, reason event.EndReason, next State, claus
 func (m *Machine) ignoreCall(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, next State, clause string, out *event.Output) {
 	same, was := m.sameCall(a), m.callType.Values()
 	m.store(now, a, media)
-	if m.callType.Heard(now, m.typed(), typeOf(a), out) {
-		m.notices.drop(m.notice())
-	}
+	m.followIgnored(now, a, out)
 	if m.joinSummoned(now, a, out) {
 		return
 	}
@@ -70,20 +64,20 @@ func (m *Machine) ignoreCall(now timers.Time, a *monp.GroupCallAnnouncement, med
 // rejoin is clause 10.2.2.4.5.3. The standard sends nothing.
 func (m *Machine) rejoin(now timers.Time, asked monp.CallType, clause string, out *event.Output) {
 	m.returnToCall(now, out)
-	m.joinAsked(now, asked, true, clause, out)
+	m.join(now, false, clause, out)
+	m.pursueRequest(now, asked, true, out)
 }
 
 // returnToCall stops ignoring the stored call.
 func (m *Machine) returnToCall(now timers.Time, out *event.Output) {
 	m.timers.Stop(tfg5)
-	m.leftFor = ""
 	m.newRef(out)
 	m.callType.Rejoin(now, m.typed(), out)
 }
 
 // onCallGone is the expiry of TFG5 (clause 10.2.2.4.5.4).
 func (m *Machine) onCallGone(now timers.Time, out *event.Output) {
-	m.notices.outstanding = true
+	m.notices.outstanding = true // The user may want to know that she cannot rejoin.
 	m.forget(now, "10.2.2.4.5.4", out)
 }
 
@@ -92,10 +86,8 @@ func (m *Machine) forget(now timers.Time, clause string, out *event.Output) {
 	m.timers.Stop(tfg1, tfg5)
 	m.callType.Forget()
 	m.enter(now, S1, clause, out)
-	if m.notices.outstanding {
-		out.Emit(event.CallGone{Header: out.Header(now, m.subject())})
-	}
-	m.call, m.notices, m.leftFor, m.raisers = call{}, notices{}, "", nil
+	m.reportGone(now, out)
+	m.call = call{}
 }
 
 // Close leaves the call with its events, sends nothing, and returns to S1.

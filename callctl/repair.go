@@ -1,6 +1,7 @@
 package callctl
 
 import (
+	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/timers"
@@ -9,6 +10,12 @@ import (
 // The standard announces a change once, and a radio that misses it waits for
 // TFG2. With repair, every radio that has news repeats it quickly, in the rounds of
 // pacing.Trickle. It skips a round in which it hears another radio say the same.
+
+// repeatNews follows the start of a call, a join or a merge. news is whether others may not know
+// of the call. The draft layout cannot say that an announcement answered a probe, so there all is news.
+func (m *Machine) repeatNews(now timers.Time, news bool, out *event.Output) {
+	m.follow(now, calltype.Outcome{Spread: news || m.cfg.Draft}, out)
+}
 
 func (m *Machine) startRepair(now timers.Time) {
 	if !m.cfg.Repair || m.rounds.InFirstRound() {

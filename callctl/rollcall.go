@@ -28,6 +28,27 @@ func (c *Config) ackTimeout() time.Duration {
 	return max(2*time.Second, asks*2*c.waits().Gap(sameAsk)) + c.waits().AckSpread()
 }
 
+// firstAsk returns the flags of a new call's first announcement. It asks for ACCEPTs if
+// Config.Confirm says so, as in the standard, and for a policy.
+func (m *Machine) firstAsk(now timers.Time) flags {
+	if !m.cfg.Confirm && !m.acks.policy.set() {
+		return 0
+	}
+	m.lastAsked, m.wasAsked, m.acks.answered = now.Mono, true, true // An echo of it needs no answer.
+	return confirmMode
+}
+
+// pursueRequest follows a join at the user's request. It raises the call to the type that she asked
+// for, and holds her roll call if she has a policy. If not, it repeats the news of the call.
+func (m *Machine) pursueRequest(now timers.Time, asked monp.CallType, news bool, out *event.Output) {
+	if m.acks.policy.set() {
+		m.callRoll(now, asked, out)
+		return
+	}
+	m.repeatNews(now, news, out)
+	m.follow(now, m.callType.Insist(now, asked, out), out)
+}
+
 // initiateInCall holds a roll call in the call that rings or that the radio is in. It counts
 // afresh, since those who accepted earlier may have gone. One that still waits goes on instead,
 // or a user who kept calling would never get its result.
@@ -89,9 +110,20 @@ func (m *Machine) remindersSuffice(now timers.Time) bool {
 	return m.acks.unmet && !m.probed && m.refresh() == m.announcedRefresh() && now.Mono.Sub(m.acks.askedAt) <= m.refresh()*5/4
 }
 
-// onAsked handles the confirm mode indication of the call that the radio is in.
+// acceptIfOwed sends an ACCEPT on entering a call, if it was asked for. A group with a
+// policy always sends one, so that a late entrant is counted.
+func (m *Machine) acceptIfOwed(now timers.Time, asked bool, out *event.Output) {
+	if asked || m.cfg.hasPolicy() {
+		m.sendAccept(now, out)
+	}
+}
+
+// onAsked handles the confirm mode indication of the call that the radio is in, if a has it.
 // The standard ignores it there.
-func (m *Machine) onAsked(now timers.Time, out *event.Output) {
+func (m *Machine) onAsked(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
+	if !a.ConfirmMode {
+		return
+	}
 	interval, gap := m.announcedRefresh(), now.Mono.Sub(m.lastAsked)
 	if m.acks.unmet {
 		// Its answers reach us too, and two callers' reminders would pass for repeats.
@@ -103,4 +135,8 @@ func (m *Machine) onAsked(now timers.Time, out *event.Output) {
 	}
 }
 
-func (m *Machine) noteAsked(now timers.Time) { m.lastAsked, m.wasAsked = now.Mono, true }
+func (m *Machine) noteAsked(now timers.Time, a *monp.GroupCallAnnouncement) {
+	if a.ConfirmMode {
+		m.lastAsked, m.wasAsked = now.Mono, true
+	}
+}

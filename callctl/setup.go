@@ -1,6 +1,8 @@
 package callctl
 
 import (
+	"time"
+
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
@@ -14,21 +16,12 @@ func (m *Machine) originate(now timers.Time, out *event.Output) {
 	m.timers.Stop(tfg3)
 	m.call = m.newCall(now)
 	m.callType.Started(now, m.typed(), out)
-	var f flags
-	if m.cfg.Confirm || m.acks.policy.set() {
-		f = confirmMode
-		m.noteAsked(now) // An echo of it needs no answer.
-		m.acks.answered = true
-	}
-	m.announce(now, f, out)
+	m.announce(now, m.firstAsk(now), out)
 	m.establish(now, "10.2.2.4.3.1", out)
-	if m.acks.policy.set() {
-		m.acks.held = true
-		m.awaitAcks(now, out)
-	} else {
+	if !m.holdForAcks(now, out) {
 		m.startMedia(now, true, out)
 	}
-	m.follow(now, calltype.Outcome{Spread: true}, out)
+	m.repeatNews(now, true, out)
 }
 
 // newCall returns the values of a call that the local user starts now.
@@ -54,23 +47,22 @@ func (m *Machine) onProbeAnswered(now timers.Time, a *monp.GroupCallAnnouncement
 	m.timers.Stop(tfg3, tfg1)
 	m.store(now, a, media)
 	m.callType.Answered(now, m.typed(), typeOf(a), out)
-	m.joinAsked(now, asked, !a.ProbeResponse, "10.2.2.4.3.2", out)
+	m.join(now, false, "10.2.2.4.3.2", out)
+	m.pursueRequest(now, asked, !a.ProbeResponse, out)
 }
 
 // onNewCall is an announcement in S1 (clause 10.2.2.4.3.3).
 func (m *Machine) onNewCall(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media, out *event.Output) {
 	const clause = "10.2.2.4.3.3"
-	if m.cfg.Limit.keepsOut(a.CallType) {
-		m.keepOut(now, a, media, out)
+	if m.keepOut(now, a, media, out) {
 		return
 	}
-	m.timers.Stop(tfg5)
 	m.newRef(out)
-	unasked := !m.cfg.Ack || m.summons(a)
 	m.store(now, a, media)
-	if unasked {
+	if !m.cfg.Ack || m.summons(a) {
 		m.callType.Joined(now, m.typed(), typeOf(a), out)
-		m.join(now, a.ConfirmMode, !a.ProbeResponse, clause, out)
+		m.join(now, a.ConfirmMode, clause, out)
+		m.repeatNews(now, !a.ProbeResponse, out)
 		return
 	}
 	m.stopMedia(now, out) // It can run only if Ack was set while we listened.
@@ -90,19 +82,6 @@ func (m *Machine) ring(now timers.Time, a *monp.GroupCallAnnouncement, clause st
 	out.Emit(event.Incoming{Header: out.Header(now, m.subject()), Details: m.details()})
 }
 
-// onAnnouncementWhileOffered follows the type of the call that rings. The
-// standard has no such procedure.
-func (m *Machine) onAnnouncementWhileOffered(now timers.Time, a *monp.GroupCallAnnouncement, out *event.Output) {
-	if !m.sameCall(a) {
-		m.unexpected(now, out)
-		m.reportHidden(now, a, out)
-		return
-	}
-	m.call.heard = now.Mono
-	m.callType.Heard(now, m.typed(), typeOf(a), out)
-	m.joinSummoned(now, a, out)
-}
-
 // Accept is the user's yes to an offered call (clauses 10.2.2.4.3.4 and .3.5).
 func (m *Machine) Accept(now timers.Time, out *event.Output) error {
 	clause := "10.2.2.4.3.5"
@@ -113,7 +92,8 @@ func (m *Machine) Accept(now timers.Time, out *event.Output) error {
 	}
 	m.timers.Stop(tfg4)
 	m.callType.Started(now, m.typed(), out)
-	m.join(now, m.state == S5, !m.offerAnswered, clause, out)
+	m.join(now, m.state == S5, clause, out)
+	m.repeatNews(now, !m.offerAnswered, out)
 	return nil
 }
 
@@ -128,57 +108,28 @@ func (m *Machine) Reject(now timers.Time, out *event.Output) error {
 
 // onAccept is clause 10.2.2.4.3.6.
 func (m *Machine) onAccept(now timers.Time, a *monp.GroupCallAccept, out *event.Output) {
-	switch {
-	case m.state != S3:
+	if m.state != S3 {
 		m.unexpected(now, out)
-	case a.CallID != m.call.id:
-		out.Discard(now, m.subject(), event.DiscardUnknownCall, "10.2.2.4.3.6")
-	case a.SendingUser == m.cfg.User:
-		out.Discard(now, m.subject(), event.GuardOwnMessage, "guard:own-message")
-	default:
+	} else if m.screenAccept(now, a, out) {
 		m.enter(now, S3, "10.2.2.4.3.6", out)
 		out.Emit(event.Accepted{Header: out.Header(now, m.subject()), User: a.SendingUser})
 		m.endInvitation(a.SendingUser)
-		if m.cfg.Counts == nil || m.cfg.Counts(a.SendingUser) {
-			m.countAccept(now, a.SendingUser, out)
-		}
+		m.countAccept(now, a.SendingUser, out)
 	}
 }
 
 // join becomes a terminating participant of the stored call. confirm is whether
-// an ACCEPT was asked for, and news whether others may not know of the call.
-func (m *Machine) join(now timers.Time, confirm, news bool, clause string, out *event.Output) {
-	m.acks = acks{}
-	if confirm || m.cfg.hasPolicy() {
-		m.sendAccept(now, out)
-	}
+// an ACCEPT was asked for.
+func (m *Machine) join(now timers.Time, confirm bool, clause string, out *event.Output) {
+	m.acceptIfOwed(now, confirm, out)
+	m.holdTalk()
 	m.establish(now, clause, out)
 	m.startMedia(now, false, out)
-	// The draft layout cannot say that an announcement answered a probe.
-	m.follow(now, calltype.Outcome{Spread: news || m.cfg.Draft}, out)
-}
-
-// joinAsked joins the stored call at the user's request for a type, and holds her roll
-// call if she has a policy.
-func (m *Machine) joinAsked(now timers.Time, asked monp.CallType, news bool, clause string, out *event.Output) {
-	if !m.acks.policy.set() {
-		m.join(now, false, news, clause, out)
-		m.follow(now, m.callType.Insist(now, asked, out), out)
-		return
-	}
-	if m.cfg.hasPolicy() {
-		m.sendAccept(now, out)
-	}
-	m.acks.held = true
-	m.establish(now, clause, out)
-	m.startMedia(now, false, out)
-	m.callRoll(now, asked, out)
 }
 
 // startCallTimers starts the timers of S3 for the stored call.
 func (m *Machine) startCallTimers(now timers.Time) {
-	m.rivalSDP = ""
-	m.checkUsable()
+	m.checkMedia()
 	m.timers.Start(tfg6, m.call.ends)
 	m.startTFG2(now)
 }
@@ -190,7 +141,7 @@ func (m *Machine) establish(now timers.Time, clause string, out *event.Output) {
 	out.Emit(event.Established{Header: out.Header(now, m.subject()), Details: m.details()})
 }
 
-// store copies the call values of an announcement.
+// store copies the call values of an announcement. A call that is stored already keeps its end.
 func (m *Machine) store(now timers.Time, a *monp.GroupCallAnnouncement, media *sdpgen.Media) {
 	ends := m.call.ends
 	if !m.sameCall(a) || a.CallStartTime != m.call.start {
@@ -202,11 +153,16 @@ func (m *Machine) store(now timers.Time, a *monp.GroupCallAnnouncement, media *s
 	}
 }
 
+// remaining is TFG6 (clause 10.2.2.4.1.2) for a call first heard of now.
+func (m *Machine) remaining(now timers.Time, start monp.Timestamp) time.Duration {
+	return m.cfg.Timers.MaxDuration - m.believedAge(now, start)
+}
+
 // newRef names a call that the user is about to have. Media that already runs
 // keeps its name.
 func (m *Machine) newRef(out *event.Output) {
 	m.timers.Stop(listenTimer)
-	m.notices.outstanding = false
+	m.notices.outstanding, m.leftFor = false, ""
 	if m.session == nil {
 		m.ref = out.NewCall()
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
@@ -37,6 +38,11 @@ func (m *Machine) noteAnnounced(now timers.Time, answer bool) {
 // noteHeard records another radio's announcement of the call. Of two that crossed,
 // the one from the lower address leads, or else neither would.
 func (m *Machine) noteHeard(now timers.Time, answer bool, out *event.Output) {
+	m.call.heard = now.Mono
+	m.watchUnheard()
+	if !m.spreads {
+		return
+	}
 	m.turn.leads = m.turn.leads && now.Mono < m.turn.crossing && m.cfg.Origin.Less(out.Source.Addr())
 	if answer {
 		m.turn.answered = now.After(m.cfg.waits().Crossing() / 2)
@@ -62,14 +68,30 @@ func (m *Machine) answerWait() time.Duration {
 	return m.cfg.waits().Crossing() + pacing.Late(m.cfg.waits().AnswerSpread(), &m.rand)
 }
 
-// periodicWait moves a draw of TFG2, from least to twice that, to the start of that
-// range for the last announcer, and to the rest of it for the others.
-func (m *Machine) periodicWait(least, wait time.Duration) time.Duration {
-	if m.turn.leads {
-		return least + (wait-least)/8
+// inTurn moves a draw within TFG2's range, whose length is span, to this radio's part of it. With a
+// bitrate that is the start for the last announcer, and the rest for the others. A radio that
+// cannot use the call draws just beyond the range, so as never to silence one that can.
+func (m *Machine) inTurn(drawn, span time.Duration) time.Duration {
+	switch {
+	case m.unusable:
+		return span + drawn/4
+	case !m.spreads:
+		return drawn
+	case m.turn.leads:
+		return drawn / 8
 	}
-	return least + least*3/8 + (wait-least)*5/8
+	return span*3/8 + drawn*5/8
 }
+
+// deferToOthers follows an announcement that changed the stored type. If it now says all that
+// ours would, it stands for ours, or all who took it up would announce it at once.
+func (m *Machine) deferToOthers(now timers.Time, a *monp.GroupCallAnnouncement) {
+	if m.spreads && !m.probed && m.identical(a) {
+		m.startTFG2(now)
+	}
+}
+
+func (m *Machine) forgetTurn() { m.turn = turn{} }
 
 // repairTime delays a round of repair until the last announcer's would have been heard.
 // Its gaps are shorter than three times another radio's draw. The local user's

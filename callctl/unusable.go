@@ -24,10 +24,15 @@ func (m *Machine) lacks(media *sdpgen.Media) bool {
 	return m.cfg.Voice && !m.cfg.Standard && m.cfg.Protection.GroupStream(m.cfg.Group, "", *media, m.cfg.Media, m.cfg.Port, false).NoSharedCodec
 }
 
-// checkUsable follows each change of the call that the radio is part of.
-func (m *Machine) checkUsable() {
+// worthRejoining reports whether the ignored call has time left, and media that this radio can use.
+func (m *Machine) worthRejoining(now timers.Time) bool {
+	return now.Mono < m.call.ends && !m.lacks(&m.call.media)
+}
+
+// checkMedia follows each change of the call that the radio is part of.
+func (m *Machine) checkMedia() {
 	m.timers.Stop(unheardTimer)
-	m.unusable, m.used = m.lacks(&m.call.media), m.call.heard
+	m.unusable, m.used, m.rivalSDP = m.lacks(&m.call.media), m.call.heard, ""
 	m.watchUnheard()
 }
 

@@ -103,7 +103,7 @@ func (m *Machine) onEnd(now timers.Time, end *monp.GroupCallEmergencyEnd, ended 
 // endBy obeys an END, ours or another's.
 func (m *Machine) endBy(now timers.Time, end Values, clause string, out *event.Output) {
 	m.remember(end)
-	m.guards.local = localEmergency{}
+	m.stopDefending()
 	m.change(now, end, event.ByUser, clause, out)
 }
 
@@ -116,11 +116,4 @@ func (m *Machine) timeOut(now timers.Time, clause string, out *event.Output) Out
 	}
 	m.change(now, m.lapsed(now), event.ByTimeout, clause, out)
 	return Outcome{}
-}
-
-// lapseIfDue makes up for the timer that does not run in T0.
-func (m *Machine) lapseIfDue(now timers.Time, out *event.Output) {
-	if m.values.Type != basic && m.lapse <= now.Mono {
-		m.timeOut(now, "guard:lapse", out)
-	}
 }

@@ -28,6 +28,12 @@ type guards struct {
 	doubtUntil timers.Instant
 }
 
+// release follows the user out of the call.
+func (g *guards) release() { g.local, g.doubtUntil = localEmergency{}, 0 }
+
+// forgetCall drops what is known of one call's emergencies.
+func (g *guards) forgetCall() { g.ended, g.replaced = nil, nil }
+
 // Stamp returns the wall clock as the wire has it, kept within the field's range.
 func Stamp(now timers.Time) monp.Timestamp {
 	return min(monp.Timestamp(max(now.Wall/1e6, 0)), monp.MaxTimestamp)
@@ -102,6 +108,19 @@ func (m *Machine) lapsed(now timers.Time) Values {
 }
 
 func afterLapse(v Values) Values { return Values{Type: basic, Time: next(v.Time), User: v.User} }
+
+// renews reports whether a later change to the same type restarts its timer. By the standard
+// a second emergency times out with the first.
+func (m *Machine) renews() bool { return !m.cfg.Standard }
+
+// lowered returns the values to store when v lowers the type in another user's name. The standard
+// changes the type alone. The guards take the time and user too, for later changes to follow.
+func (m *Machine) lowered(v Values) Values {
+	if m.cfg.Standard {
+		v.Time, v.User = m.values.Time, m.values.User
+	}
+	return v
+}
 
 // believes reports whether to take a higher type that the standard would ignore because
 // the stored change has the same user and is no older. The stored one may not be hers at

@@ -33,11 +33,20 @@ func (m *Machine) remember(end Values) {
 	}
 }
 
-// noteReplaced notes that the stored emergency gives way to v without ending.
-func (m *Machine) noteReplaced(v Values) {
+// rememberIfLowered notes that the stored emergency is over, if v is about to lower it.
+func (m *Machine) rememberIfLowered(v Values) {
+	if Rank(v.Type) < Rank(m.values.Type) {
+		m.remember(Values{})
+	}
+}
+
+// noteChange comes before v is stored. It notes an emergency that gives way to v without ending.
+func (m *Machine) noteChange(v Values) {
 	if Rank(m.values.Type) > Rank(basic) && Rank(v.Type) >= Rank(m.values.Type) && m.later(v.Time, m.values.Time) {
 		m.guards.replaced = push(m.guards.replaced, m.values)
 	}
+	m.guards.doubtUntil = 0
+	m.Note(v.Time)
 }
 
 // push appends to a list that keeps the last few.

@@ -44,13 +44,26 @@ func (m *Machine) defend(now timers.Time, t monp.CallType) {
 	}
 }
 
+func (m *Machine) stopDefending() { m.guards.local = localEmergency{} }
+
+// settleLapse comes as the call is up. The type of one that rang may have timed out meanwhile.
+// That of the local user's own runs from now, and is defended.
+func (m *Machine) settleLapse(now timers.Time, out *event.Output) {
+	if m.offered {
+		m.lapseIfDue(now, out)
+		return
+	}
+	m.store(now, m.values)
+	m.defend(now, m.values.Type)
+}
+
 // StandDown notes that a user is safe. If it is the local user, her emergency is no longer
 // defended. Another user's END may follow at once, and is then meant for that user's alone.
 func (m *Machine) StandDown(now timers.Time, user string) {
 	switch {
 	case m.guards.local.callType != emergency:
 	case user == m.cfg.User:
-		m.guards.local = localEmergency{}
+		m.stopDefending()
 	default:
 		m.guards.answersUntil = now.After(m.cfg.waits().Answer(answerTime))
 	}
@@ -60,6 +73,20 @@ func (m *Machine) StandDown(now timers.Time, user string) {
 // call, also one that another user's change hides, and not about to time out.
 func (m *Machine) Defends(now timers.Time) bool {
 	return m.guards.local.callType != 0 && now.After(max(margin, m.cfg.waits().Gap(margin/2))) < m.guards.local.until
+}
+
+// screen comes before clause 10.2.3.4.7.2. It answers an announcement of an emergency that is
+// over, or one that would end the local user's, and reports whether it did.
+func (m *Machine) screen(now timers.Time, v Values, out *event.Output) (o Outcome, done bool) {
+	m.Note(v.Time)
+	m.noteOtherEmergency(now, v)
+	if e := m.recall(v); e != nil {
+		return m.refute(now, e, out), true
+	}
+	if m.threatened(now, v) {
+		return m.raiseAgain(now, event.ByAnnouncement, m.outlasting(v), out), true
+	}
+	return Outcome{}, false
 }
 
 // threatened reports whether the local user's emergency must be raised again because of an
@@ -112,4 +139,25 @@ func (m *Machine) raiseAgain(now timers.Time, cause event.Cause, lapse timers.In
 	local.changeTime, m.lapse = m.values.Time, lapse
 	m.applyChange(now, was, cause, "guard:own-emergency", out)
 	return Outcome{Announce: true, Spread: true}
+}
+
+// Replaced starts on a call of the local user's that replaces the call. It has the type that
+// she asks for now, or the one that Defends reports, to end when that would have. If she has
+// neither, or the old call's type is higher, that type stays. The standard has no such procedure.
+func (m *Machine) Replaced(now timers.Time, c Call, asked monp.CallType, out *event.Output) {
+	m.defend(now, asked)
+	was, t, lapse := m.values.Type, asked, now.After(m.cancelTime(asked))
+	if m.Defends(now) {
+		t, lapse = m.guards.local.callType, m.guards.local.until
+	}
+	if t == basic || Rank(t) < Rank(was) {
+		m.Merged(now, c, m.values, out)
+		return
+	}
+	m.adopt(now, c, m.localChange(now, t))
+	m.guards.local.changeTime, m.lapse = m.values.Time, lapse
+	m.become(now, "guard:own-emergency", out)
+	if t != was {
+		out.Emit(event.TypeChanged{Header: out.Header(now, c.Subject), Details: m.Details(), Cause: event.ByUser})
+	}
 }

@@ -188,10 +188,8 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) (o Outcome) {
 
 // store takes new values, and with them the time at which they lapse.
 func (m *Machine) store(now timers.Time, v Values) {
-	m.noteReplaced(v)
-	m.values, m.guards.doubtUntil = v, 0
-	m.lapse = now.After(m.lifetime(now, v))
-	m.Note(v.Time)
+	m.noteChange(v)
+	m.values, m.lapse = v, now.After(m.lifetime(now, v))
 }
 
 // cancelTime is the setting from which TFG13 or TFG14 is computed.

@@ -41,31 +41,23 @@ func (m *Machine) upgrade(now timers.Time, to monp.CallType, out *event.Output) 
 // Update handles an announcement of the same call while the radio is part of it
 // (clause 10.2.3.4.7.2).
 func (m *Machine) Update(now timers.Time, v Values, out *event.Output) Outcome {
-	m.Note(v.Time)
-	m.noteOtherEmergency(now, v)
-	if e := m.recall(v); e != nil {
-		return m.refute(now, e, out)
+	if o, done := m.screen(now, v, out); done {
+		return o
 	}
-	if m.threatened(now, v) {
-		return m.raiseAgain(now, event.ByAnnouncement, m.outlasting(v), out)
-	}
-	if !m.takes(v) {
+	was := m.values.Type
+	switch {
+	case !m.takes(v):
 		m.enter(now, m.state, "10.2.3.4.7.2", out)
 		return Outcome{Spread: m.behind(v)}
-	}
-	was := m.values
-	if Rank(v.Type) < Rank(was.Type) {
-		m.remember(Values{})
-	}
-	if m.cfg.Standard && v.Type == was.Type {
-		m.values = v // The standard lets the timer run on.
+	case v.Type == was && !m.renews():
+		m.values = v // The timer runs on.
 		return Outcome{}
+	case m.lowers(m.values, v):
+		v = m.lowered(v)
 	}
-	if m.cfg.Standard && m.lowers(was, v) {
-		v.Time, v.User = was.Time, was.User // The standard changes the type alone.
-	}
+	m.rememberIfLowered(v)
 	m.change(now, v, event.ByAnnouncement, "10.2.3.4.7.2", out)
-	return Outcome{Spread: v.Type != basic || was.Type != basic}
+	return Outcome{Spread: v.Type != basic || was != basic}
 }
 
 func (m *Machine) takes(v Values) bool { return m.yields(m.values, v) || m.believes(v) || m.winsTie(v) }
@@ -105,37 +97,4 @@ func (m *Machine) lowers(stored, announced Values) bool {
 		return stored.Type == emergency
 	}
 	return stored.Type != basic && m.later(announced.Time, stored.Time)
-}
-
-// Heard follows the type of a call that the radio is not part of, so that it is
-// right when the user accepts or rejoins. The standard has no such procedure. It
-// reports whether the type is one that was thought to be over.
-func (m *Machine) Heard(now timers.Time, c Call, v Values, out *event.Output) (revived bool) {
-	m.Note(v.Time)
-	if m.values.Type == 0 || c.ID != m.call.ID || c.Originator != m.call.Originator {
-		m.adopt(now, c, v)
-		return false
-	}
-	if m.cfg.Draft {
-		m.lapseIfDue(now, out) // No announcement will tell us.
-	}
-	if m.persists(now, v) {
-		m.change(now, v, event.ByAnnouncement, "guard:persists", out)
-		return true
-	}
-	if m.recall(v) != nil {
-		out.Discard(now, m.call.Subject, event.GuardEnded, "guard:ended")
-		return false
-	}
-	takes := m.takes(v)
-	lower := Rank(v.Type) < Rank(m.values.Type)
-	switch {
-	case takes && lower:
-		m.remember(Values{})
-	case takes:
-	case m.cfg.Draft, v.Type == m.values.Type, m.later(m.values.Time, v.Time):
-		return false // Nothing new, or from a radio that missed a change.
-	}
-	m.change(now, v, event.ByAnnouncement, "heard", out)
-	return false
 }
