@@ -139,7 +139,7 @@ func (c *Config) validateCallType() error {
 	return err
 }
 
-const defaultRefresh = 10 * time.Second
+const standardTFG1, defaultRefresh = 150 * time.Millisecond, 10 * time.Second
 
 func (c *Config) waits() waits.Link { return waits.On(c.Path) }
 
@@ -158,6 +158,15 @@ func (c Config) WithDefaults() Config {
 	callType := c.callType().WithDefaults()
 	c.TypeTimers, c.Priorities = callType.Timers, callType.Priorities
 	return c
+}
+
+// tfg1InDanger is TFG1 for a user in danger: shorter if it is the link's default, and else the same.
+// The value decides, so that settings which are read back with their defaults mean what they did.
+func (c *Config) tfg1InDanger() time.Duration {
+	if w := c.waits(); c.Timers.TFG1 == w.Probing(standardTFG1) {
+		return w.ProbingInDanger(standardTFG1)
+	}
+	return c.Timers.TFG1
 }
 
 func (c Config) callType() calltype.Config {

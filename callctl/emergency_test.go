@@ -182,3 +182,22 @@ func TestAnEmergencyRingsUntilItIsDeclined(t *testing.T) {
 	r.hear(typed(emergency, 2, "dave"), confirm)
 	r.want(S5, "TFG4", "", "Incoming")
 }
+
+func TestEmergencyShortensOnlyTheDefaultProbing(t *testing.T) {
+	wifi := func(c *Config) { c.Path.RoundTrip = 220 * ms }
+	for name, c := range map[string]struct {
+		setting setting
+		want    time.Duration
+	}{
+		"default":   {func(*Config) {}, 370 * ms},
+		"read back": {func(c *Config) { *c = c.WithDefaults() }, 370 * ms},
+		"longer":    {func(c *Config) { c.Timers.TFG1 = time.Second }, time.Second},
+		"shorter":   {func(c *Config) { c.Timers.TFG1 = 200 * ms }, 200 * ms},
+	} {
+		r := in(t, S2, wifi, c.setting)
+		r.wait(100 * ms)
+		_, err := r.m.Emergency(r.Now(), r.Out)
+		require.NoError(t, err)
+		assert.Equal(t, c.want-100*ms, r.dueIn(tfg1), name)
+	}
+}

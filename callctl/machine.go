@@ -103,8 +103,8 @@ type Machine struct {
 	call     call
 
 	ref event.CallRef
-	// probingSince is when S2 began.
-	probingSince timers.Instant
+	// dangerProbesUntil is when S2 ends if the user is in danger.
+	dangerProbesUntil timers.Instant
 	// offerAnswered is whether the announcement that rings answered a probe.
 	offerAnswered bool
 	session       *session

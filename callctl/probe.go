@@ -2,14 +2,11 @@ package callctl
 
 import (
 	"cmp"
-	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
-
-const standardTFG1 = 150 * time.Millisecond
 
 // Options are the user's choices for one call.
 type Options struct {
@@ -67,17 +64,17 @@ func (m *Machine) probe(now timers.Time, asked monp.CallType, clause string, out
 	m.newRef(out)
 	m.callType.Initiate(now, m.subject(), asked, out)
 	m.sendProbe(now, out)
-	m.probingSince = now.Mono
+	m.dangerProbesUntil = now.After(m.cfg.tfg1InDanger())
 	m.timers.Start(tfg1, now.After(m.cfg.Timers.TFG1))
 	m.enter(now, S2, clause, out)
 	m.talkAtOnce(now, out)
 }
 
-// shortenProbing keeps a user in danger from waiting for a second answer, unless TFG1
-// was given. If that hides a call that is going on, the two merge into an emergency call.
+// shortenProbing keeps a user in danger from waiting for a second answer. If that hides
+// a call that is going on, the two merge into an emergency call.
 func (m *Machine) shortenProbing(now timers.Time) {
-	if w := m.cfg.waits(); m.state == S2 && m.cfg.Timers.TFG1 == w.Probing(standardTFG1) {
-		m.timers.Start(tfg1, max(now.Mono, m.probingSince.Add(w.ProbingInDanger(standardTFG1))))
+	if m.state == S2 {
+		m.timers.Start(tfg1, max(now.Mono, m.dangerProbesUntil))
 	}
 }
 
