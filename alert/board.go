@@ -33,24 +33,15 @@ func statusOf(users map[string]*user) []event.AlertStatus {
 	if len(users) == 0 {
 		return nil
 	}
-	list := make([]event.AlertStatus, len(users))
-	for i, id := range sortedIDs(users) {
-		u := users[id]
-		list[i] = event.AlertStatus{
+	list := make([]event.AlertStatus, 0, len(users))
+	for id, u := range users {
+		list = append(list, event.AlertStatus{
 			User: id, Organization: u.organization, Location: bytes.Clone(u.location), Source: u.source,
 			FirstHeard: u.firstHeard, LastHeard: u.lastHeard, LocatedAt: u.locatedAt,
-		}
+		})
 	}
+	slices.SortFunc(list, func(a, b event.AlertStatus) int { return strings.Compare(a.User, b.User) })
 	return list
-}
-
-func sortedIDs(users map[string]*user) []string {
-	ids := slices.Grow([]string(nil), len(users))
-	for id := range users {
-		ids = append(ids, id)
-	}
-	slices.Sort(ids)
-	return ids
 }
 
 // AckedBy returns the users whose radios have acknowledged the local user's running
@@ -61,9 +52,7 @@ func (m *Machine) AckedBy() []string { return slices.Clone(m.ackedBy) }
 func (m *Machine) noteAck(id string) bool {
 	i, listed := slices.BinarySearch(m.ackedBy, id)
 	if !listed && id != "" && len(m.ackedBy) < m.cfg.MaxUsers {
-		m.ackedBy = append(m.ackedBy, "")
-		copy(m.ackedBy[i+1:], m.ackedBy[i:])
-		m.ackedBy[i] = strings.Clone(id) // The ID may share its whole message's memory.
+		m.ackedBy = slices.Insert(m.ackedBy, i, strings.Clone(id)) // The ID may share its whole message's memory.
 	}
 	return !listed
 }

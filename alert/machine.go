@@ -9,6 +9,7 @@
 package alert
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 
@@ -43,12 +44,14 @@ const (
 	tfe2 timer = iota
 	repairRound
 	reminder
-	ackRest
+	ackRest // only keeps the machine from being Empty: see freed
 	ackWait
 	timerCount
 )
 
 const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
+
+var timerNames = [timerCount]string{"TFE2", "repair", "reminder", "ack-rate", "ack"}
 
 // Machine is the emergency alert of one group.
 type Machine struct {
@@ -79,11 +82,8 @@ type Machine struct {
 
 // New returns a machine in E1 with an empty list.
 func New(cfg Config) (*Machine, error) {
-	if err := cfg.Validate(); err != nil {
+	if err := cmp.Or(cfg.Validate(), ranges.That("Rand", cfg.Rand != nil, "must not be nil")); err != nil {
 		return nil, err
-	}
-	if cfg.Rand == nil {
-		return nil, ranges.Wrong("Rand", "must not be nil")
 	}
 	return &Machine{cfg: cfg.WithDefaults(), rand: rand.New(cfg.Rand), cancelling: math.MinInt64}, nil
 }
@@ -91,13 +91,8 @@ func New(cfg Config) (*Machine, error) {
 // Reconfigure replaces the settings, except User, Group and Rand. The local user's alert
 // and the list stay, and running timers keep their deadlines.
 func (m *Machine) Reconfigure(cfg Config) error {
-	switch err := cfg.Validate(); {
-	case err != nil:
+	if err := cmp.Or(cfg.Validate(), ranges.Same("User", cfg.User, m.cfg.User), ranges.Same("Group", cfg.Group, m.cfg.Group)); err != nil {
 		return err
-	case cfg.User != m.cfg.User:
-		return ranges.Wrong("User", "cannot change")
-	case cfg.Group != m.cfg.Group:
-		return ranges.Wrong("Group", "cannot change")
 	}
 	if !cfg.Repair && !m.insisting {
 		m.timers.Stop(repairRound)
@@ -162,20 +157,15 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 // Expire fires the timers that are due.
 func (m *Machine) Expire(now timers.Time, out *event.Output) {
 	for name, due := m.timers.Pop(now.Mono); due; name, due = m.timers.Pop(now.Mono) {
+		out.TimerExpired(now, m.subject(), timerNames[name])
 		switch name {
 		case tfe2:
-			out.TimerExpired(now, m.subject(), "TFE2")
 			m.retransmit(now, out)
 		case repairRound:
-			out.TimerExpired(now, m.subject(), "repair")
 			m.repeat(now, out)
 		case reminder:
-			out.TimerExpired(now, m.subject(), "reminder")
 			m.remindSlowly(now, out)
-		case ackRest:
-			out.TimerExpired(now, m.subject(), "ack-rate")
 		case ackWait:
-			out.TimerExpired(now, m.subject(), "ack")
 			m.sendDueAcks(now, out)
 		}
 	}

@@ -1,6 +1,8 @@
 package broadcast
 
 import (
+	"slices"
+
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
@@ -62,8 +64,6 @@ type call struct {
 	timers deadlines.Set[timer]
 	rounds pacing.Trickle
 	entry  deadlines.Entry[*call]
-
-	older, newer *call
 }
 
 func (c *call) details() event.Details {
@@ -85,14 +85,12 @@ func (m *Machine) stream(c *call) event.Stream {
 
 // store adds a call, still in B1.
 func (m *Machine) store(now timers.Time, k key, callType monp.CallType, sdp string, media sdpgen.Media, out *event.Output) *call {
-	c := &call{key: k, ref: out.NewCall(), callType: callType, sdp: sdp, media: media, heard: now.Mono, older: m.newest}
+	c := &call{key: k, ref: out.NewCall(), callType: callType, sdp: sdp, media: media, heard: now.Mono}
 	c.entry.Value = c
-	if m.oldest == nil {
-		m.calls, m.oldest = map[key]*call{}, c
-	} else {
-		m.newest.newer = c
+	if m.calls == nil {
+		m.calls = map[key]*call{}
 	}
-	m.calls[k], m.newest = c, c
+	m.calls[k], m.order = c, append(m.order, c)
 	m.charge(c)
 	return c
 }
@@ -104,17 +102,8 @@ func (m *Machine) clear(now timers.Time, c *call, reason event.EndReason, clause
 	m.leave(now, c, b1, reason, clause, out)
 
 	delete(m.calls, c.key)
-	if c.older == nil {
-		m.oldest = c.newer
-	} else {
-		c.older.newer = c.newer
-	}
-	if c.newer == nil {
-		m.newest = c.older
-	} else {
-		c.newer.older = c.older
-	}
-	c.older, c.newer = nil, nil
+	i := slices.Index(m.order, c)
+	m.order = slices.Delete(m.order, i, i+1)
 	if c == m.own {
 		m.own = nil
 	}

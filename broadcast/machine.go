@@ -9,8 +9,10 @@
 package broadcast
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
@@ -24,11 +26,11 @@ type Machine struct {
 	cfg  Config
 	rand *rand.Rand
 
-	// The calls in B2 to B4: by name, and linked from the oldest.
-	calls          map[key]*call
-	oldest, newest *call
-	own            *call
-	due            deadlines.Queue[*call]
+	// The calls in B2 to B4: by name, and in order from the oldest.
+	calls map[key]*call
+	order []*call
+	own   *call
+	due   deadlines.Queue[*call]
 
 	octets       int
 	reportedFull bool
@@ -39,11 +41,8 @@ type Machine struct {
 
 // New returns a machine with no broadcast.
 func New(cfg Config) (*Machine, error) {
-	if err := cfg.Validate(); err != nil {
+	if err := cmp.Or(cfg.Validate(), ranges.That("Rand", cfg.Rand != nil, "must not be nil")); err != nil {
 		return nil, err
-	}
-	if cfg.Rand == nil {
-		return nil, ranges.Wrong("Rand", "must not be nil")
 	}
 	return &Machine{cfg: cfg.WithDefaults(), rand: rand.New(cfg.Rand)}, nil
 }
@@ -51,13 +50,8 @@ func New(cfg Config) (*Machine, error) {
 // Reconfigure replaces the settings, except User, Group and Rand. Broadcasts go
 // on with their SDP, and running timers keep their deadlines.
 func (m *Machine) Reconfigure(cfg Config) error {
-	switch err := cfg.Validate(); {
-	case err != nil:
+	if err := cmp.Or(cfg.Validate(), ranges.Same("User", cfg.User, m.cfg.User), ranges.Same("Group", cfg.Group, m.cfg.Group)); err != nil {
 		return err
-	case cfg.User != m.cfg.User:
-		return ranges.Wrong("User", "cannot change")
-	case cfg.Group != m.cfg.Group:
-		return ranges.Wrong("Group", "cannot change")
 	}
 	m.cfg = cfg.WithDefaults()
 	if !cfg.Repair {
@@ -69,7 +63,7 @@ func (m *Machine) Reconfigure(cfg Config) error {
 // Calls returns the broadcasts in B2 to B4, the oldest first.
 func (m *Machine) Calls() []event.CallStatus {
 	var calls []event.CallStatus
-	for c := m.oldest; c != nil; c = c.newer {
+	for _, c := range m.order {
 		status := event.CallStatus{Subject: m.subject(c), Details: c.details(), Phase: c.state.phase(), State: c.state.String(), Known: true}
 		if c.state == b2 {
 			stream := m.stream(c)
@@ -158,11 +152,11 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 
 // Close ends every broadcast. It sends the END of the local user's, once.
 func (m *Machine) Close(now timers.Time, out *event.Output) {
-	for m.oldest != nil {
-		if m.oldest == m.own {
+	for _, c := range slices.Clone(m.order) {
+		if c == m.own {
 			m.endOwn(now, event.EndClosed, "close", out)
 		} else {
-			m.clear(now, m.oldest, event.EndClosed, "close", out)
+			m.clear(now, c, event.EndClosed, "close", out)
 		}
 	}
 	m.stopRepair()
@@ -183,9 +177,10 @@ func (m *Machine) find(ref event.CallRef, need state, verb string) (*call, error
 }
 
 func (m *Machine) byRef(ref event.CallRef) *call {
-	c := m.newest
-	for c != nil && c.ref != ref {
-		c = c.older
+	for _, c := range slices.Backward(m.order) {
+		if c.ref == ref {
+			return c
+		}
 	}
-	return c
+	return nil
 }

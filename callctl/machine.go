@@ -9,6 +9,7 @@
 package callctl
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 
@@ -143,13 +144,8 @@ func New(cfg Config) (*Machine, error) {
 // Reconfigure replaces the settings, except User and Group, and drops no call. Running
 // timers keep their deadlines; call Expire to apply a new Idle or ListenOnly to a running call.
 func (m *Machine) Reconfigure(cfg Config) error {
-	switch err := cfg.Validate(); {
-	case err != nil:
+	if err := cmp.Or(cfg.Validate(), ranges.Same("User", cfg.User, m.cfg.User), ranges.Same("Group", cfg.Group, m.cfg.Group)); err != nil {
 		return err
-	case cfg.User != m.cfg.User:
-		return ranges.Wrong("User", "cannot change")
-	case cfg.Group != m.cfg.Group:
-		return ranges.Wrong("Group", "cannot change")
 	}
 	cfg.Limit = m.cfg.Limit
 	m.cfg, m.rand, m.spreads = cfg.WithDefaults(), *rand.New(cfg.Rand), cfg.Path.Bitrate > 0

@@ -8,6 +8,7 @@
 package calltype
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -123,11 +124,9 @@ func New(cfg Config) (*Machine, error) {
 
 // Reconfigure replaces the settings, except User. Running timers keep their deadlines.
 func (m *Machine) Reconfigure(cfg Config) error {
-	switch err := cfg.Validate(); {
-	case err != nil:
+	user := cmp.Or(m.cfg.User, cfg.User) // A zero Machine has none yet.
+	if err := cmp.Or(cfg.Validate(), ranges.Same("User", cfg.User, user)); err != nil {
 		return err
-	case m.cfg.User != "" && cfg.User != m.cfg.User: // A zero Machine has no user yet.
-		return ranges.Wrong("User", "cannot change")
 	}
 	m.cfg = cfg.WithDefaults()
 	return nil

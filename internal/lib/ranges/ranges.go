@@ -44,6 +44,9 @@ func That(field string, ok bool, problem string) error {
 // NotEmpty refuses an empty name.
 func NotEmpty(field, name string) error { return That(field, name != "", "is empty") }
 
+// Same refuses a change of a name that a machine keeps for life.
+func Same(field, name, was string) error { return That(field, name == was, "cannot change") }
+
 // NotNegative refuses a count or a duration below zero.
 func NotNegative[T int | time.Duration](field string, value T) error {
 	return That(field, value >= 0, "must not be negative")
