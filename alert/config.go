@@ -29,6 +29,8 @@ type Config struct {
 	// Repair repeats a new ALERT, and a CANCEL, five times in 2.5 s. It also goes on
 	// repeating the CANCEL slowly, and acknowledges the alerts of others more than once.
 	Repair bool
+	// Standard leaves the slow repeats of a CANCEL to Repair, even after Insist. It is for tests.
+	Standard bool
 	// NoAcks holds back ACK and CANCEL ACK, for a radio that nobody attends. Once it is
 	// cleared, a user who was listed meanwhile is acknowledged at her next ALERT.
 	NoAcks bool

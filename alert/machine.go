@@ -96,7 +96,7 @@ func (m *Machine) Reconfigure(cfg Config) error {
 	}
 	if !cfg.Repair && !m.insisting {
 		m.timers.Stop(repairRound)
-		m.StopReminders()
+		m.stopReminders()
 	}
 	if cfg.NoAcks {
 		m.holdBackAcks()
@@ -186,7 +186,7 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 		m.unlist(now, u, event.EndClosed, "", out)
 	}
 	m.timers.StopAll()
-	m.StopReminders()
+	m.stopReminders()
 	m.lost, m.unlisted, m.locationOctets, m.waiting = lostUsers{}, unlistedUsers{}, 0, nil
 	if m.state == E2 {
 		m.enter(now, E1, "close", out)

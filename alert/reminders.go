@@ -51,7 +51,7 @@ func (m *Machine) Remind(now timers.Time, out *event.Output) {
 func (m *Machine) StopCancelling() {
 	if m.state == E1 {
 		m.timers.Stop(repairRound)
-		m.StopReminders()
+		m.stopReminders()
 	}
 }
 
@@ -64,8 +64,7 @@ func (m *Machine) noteOwnName(now timers.Time) {
 	}
 }
 
-// StopReminders ends the late repeats of the local user's CANCEL.
-func (m *Machine) StopReminders() {
+func (m *Machine) stopReminders() {
 	m.reminders = reminders{}
 	m.timers.Stop(reminder)
 }

@@ -38,3 +38,14 @@ func TestNoReminderFollowsANewAlertOrAStandardCancel(t *testing.T) {
 	r.wait(time.Hour)
 	r.want(sends(alertOf("alice"), cancelOf("alice", "alice")))
 }
+
+func TestInsistRemindsUnlessTheStandardAloneIsAskedFor(t *testing.T) {
+	for _, c := range []struct{ standard, repair, reminds bool }{{false, false, true}, {true, false, false}, {true, true, true}} {
+		r := newRig(t, alert.Config{Standard: c.standard, Repair: c.repair})
+		require.NoError(t, r.m.Insist(r.Now(), alert.E1, r.Out))
+		r.wait(3 * time.Second)
+		r.Clear()
+		r.wait(time.Minute)
+		require.Equal(t, c.reminds, len(r.Sent) > 0, "%+v", c)
+	}
+}

@@ -27,11 +27,11 @@ func (m *Machine) Insist(now timers.Time, s State, out *event.Output) error {
 // repairState replaces the repeats of the last state by those of the present one.
 func (m *Machine) repairState(now timers.Time, insisting bool) {
 	m.timers.Stop(repairRound)
-	m.StopReminders()
+	m.stopReminders()
 	if m.insisting = insisting; !insisting && !m.cfg.Repair {
 		return
 	}
-	if m.state == E1 {
+	if m.state == E1 && (m.cfg.Repair || !m.cfg.Standard) {
 		m.startReminders(now)
 	}
 	octets := len(m.cfg.Group) + len(m.cfg.User) + len(m.cfg.Organization) + len(m.location)

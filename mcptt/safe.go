@@ -26,9 +26,6 @@ func (c *Core) Safe(now timers.Time, group string) error {
 	m.StandDown(now, c.user)
 	g.cancelled, g.safeUntil = true, now.After(g.Timers.EmergencyCancel)
 	alertErr := about("the alert goes on", c.alertsOf(g).Insist(now, alert.E1, &c.out))
-	if c.standard {
-		g.alerts().StopReminders()
-	}
 	if m.State() == callctl.S2 && m.Status().CallType == monp.EmergencyGroupCall {
 		return both(alertErr, m.Release(now, &c.out)) // Nothing has been announced yet.
 	}

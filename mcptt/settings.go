@@ -87,7 +87,7 @@ func (r *radioSettings) alertConfig(g *Group) alert.Config {
 		Organization: cmp.Or(g.Organization, r.profile.Organization, defaultOrganization),
 		Timers:       alert.Timers{TFE1: g.Timers.TFE1, TFE2: g.Timers.TFE2},
 		Bans:         alert.Bans{Raise: bans.has(BanAlert), Cancel: bans.has(BanCancelAlert)},
-		Priority:     g.Priorities.Signalling.Emergency,
+		Priority:     g.Priorities.Signalling.Emergency, Standard: r.standard,
 	}
 }
 
