@@ -3,12 +3,10 @@ package hunt
 import (
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
-	"github.com/talkaround/talkaround/sim"
 )
 
 const (
@@ -46,32 +44,32 @@ func newBoard(r *run) *board {
 	return b
 }
 
-func (b *board) request(r sim.Request) {
-	if r.User == b.ender && r.Text == "downgrade fire" {
+func (b *board) request(user string, r request, err error) {
+	if user == b.ender && r == downgrade {
 		b.ender = ""
 	}
 	b.end()
-	_, alerting := b.alerting[r.User]
-	switch other, forgets := strings.CutPrefix(r.Text, "forget fire "); {
-	case forgets:
-		b.require((r.Err == nil) == b.lost[r.User][other], "%s's forget of %s gives %v", r.User, other, r.Err)
-		delete(b.lost[r.User], other)
-	case r.Err != nil && r.Text != "safe fire" && r.Text != "emergency fire": // Those two do the half that they may.
-	case r.Text == "restart":
-		clear(b.lost[r.User])
-		if delete(b.safe, r.User); !b.remembers[r.User] {
-			delete(b.alerting, r.User)
+	_, alerting := b.alerting[user]
+	switch {
+	case r.verb == forget.verb:
+		b.require((err == nil) == b.lost[user][r.user], "%s's forget of %s gives %v", user, r.user, err)
+		delete(b.lost[user], r.user)
+	case err != nil && r != safe && r != emergency: // Those two do the half that they may.
+	case r == restart:
+		clear(b.lost[user])
+		if delete(b.safe, user); !b.ue[user].remembers {
+			delete(b.alerting, user)
 		}
-	case r.Text == "emergency fire", r.Text == "alert fire 01":
-		if delete(b.safe, r.User); !alerting {
-			b.alerting[r.User], b.everAlerted[r.User] = r.At, true
+	case r == emergency, r == alert:
+		if delete(b.safe, user); !alerting {
+			b.alerting[user], b.everAlerted[user] = b.now, true
 		}
-	case strings.HasSuffix(r.Text, " emergency"):
-		delete(b.safe, r.User)
-	case r.Text == "safe fire", r.Text == "cancel-alert fire":
-		delete(b.alerting, r.User)
-		if delete(b.safe, r.User); b.repairs(r.User) || r.Text == "safe fire" && !b.standard[r.User] {
-			b.safe[r.User] = r.At
+	case r.callType == emergencyType:
+		delete(b.safe, user)
+	case r == safe, r == cancelAlert:
+		delete(b.alerting, user)
+		if delete(b.safe, user); b.repairs(user) || r == safe && !b.standard(user) {
+			b.safe[user] = b.now
 		}
 	}
 }
@@ -105,18 +103,21 @@ func (b *board) event(user string, e event.Event) {
 		b.require(b.everAlerted[e.User] && !b.listed[user][e.User], "%s overhears %s wrongly", user, e.User)
 		b.require(b.calm(0) < 2*tfe2, "%s overhears %s, who is in range", user, e.User)
 		b.seen["alerts overheard"]++
-	case event.Transition:
-		if e.Clause == "10.2.3.4.8.1" && inFire(e) && len(b.listed[user])+len(b.lost[user]) > 0 {
-			b.ender, b.endAt = user, b.now
-		}
+	}
+}
+
+func (b *board) typeChanged(user string, c typeChange) {
+	if c.endsEmergency() && len(b.listed[user])+len(b.lost[user]) > 0 {
+		b.ender, b.endAt = user, b.now
 	}
 }
 
 // toldSafe allows only for a CANCEL that was on its way when she raised her alert.
 func (b *board) toldSafe(user, her string) {
-	const beacon = 102 * time.Millisecond // The link may hold it for one, beside its delay.
+	const beaconTime = 102 * ms // The link may hold it for one, beside its delay.
 	since, alerting := b.alerting[her]
-	b.require(!alerting || b.link().faults["backlog"] || b.now-since <= inFlight+beacon+b.pacerDelay, "%s is told that %s is safe, whose alert runs", user, her)
+	b.require(!alerting || b.now-since <= inFlight+beaconTime+b.pacerDelay || b.excused(staleCancel, b.link().has(backlog)),
+		"%s is told that %s is safe, whose alert runs", user, her)
 }
 
 func (b *board) status(all map[string]mcptt.Status) {

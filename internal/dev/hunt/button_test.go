@@ -3,10 +3,9 @@ package hunt
 import (
 	"time"
 
+	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
-	"github.com/talkaround/talkaround/monp"
-	"github.com/talkaround/talkaround/sim"
 )
 
 // buttons works out each emergency button's state from the requests, for all the judges. It
@@ -25,29 +24,30 @@ type buttons struct {
 type search struct {
 	her   string
 	since time.Duration
+	// disturbed is whether a stranger was near at any time of it.
+	disturbed bool
 }
 
 func newButtons(r *run) *buttons {
-	r.button, r.down = map[string]mcptt.Button{}, map[string]bool{}
 	return &buttons{run: r, since: map[string]time.Duration{}, lowered: map[string]time.Duration{}, searches: map[string]search{}}
 }
 
-func (b *buttons) request(r sim.Request) {
-	b.down[r.User] = r.Text == "press fire" || b.down[r.User] && r.Text != "unpress fire" && r.Text != "restart"
+func (b *buttons) request(user string, r request, err error) {
+	b.down[user] = r == press || b.down[user] && r != unpress && r != restart
 	switch {
-	case b.standard[r.User]:
-	case r.Text == "emergency fire":
-		b.button[r.User], b.since[r.User] = mcptt.ButtonOn, r.At
+	case b.standard(user):
+	case r == emergency:
+		b.button[user], b.since[user] = mcptt.ButtonOn, b.now
 		b.seen["emergency buttons pressed"]++
-	case r.Text == "restart" && b.remembers[r.User] && b.button[r.User] == mcptt.ButtonOn:
-		b.since[r.User] = r.At
+	case r == restart && b.ue[user].remembers && b.button[user] == mcptt.ButtonOn:
+		b.since[user] = b.now
 		b.seen["emergency buttons resumed"]++
-	case r.Text == "restart", r.Text == "safe fire",
-		r.Err == nil && (r.Text == "cancel-alert fire" || r.Text == "downgrade fire" || r.Text == "release fire"):
-		delete(b.button, r.User)
+	case r == restart, r == safe,
+		err == nil && (r == cancelAlert || r == downgrade || r == release):
+		delete(b.button, user)
 	}
-	if r.Text == "restart" || r.Text == "release fire" {
-		delete(b.searches, r.User)
+	if r == restart || r == release {
+		delete(b.searches, user)
 	}
 }
 
@@ -57,8 +57,8 @@ func (b *buttons) event(user string, e event.Event) {
 	}
 	b.checkRaisedAgain()
 	b.checkSearches()
-	if alert, ok := e.(event.Alert); ok && b.repairs(user) && b.joins(user) && b.views[user].Type != monp.EmergencyGroupCall {
-		b.searches[user] = search{alert.User, b.now}
+	if a, ok := e.(event.Alert); ok && b.repairs(user) && b.joins(user) && b.views[user].Type != emergencyType {
+		b.searches[user] = search{her: a.User, since: b.now}
 	}
 	if !inFire(e) {
 		return
@@ -69,22 +69,20 @@ func (b *buttons) event(user string, e event.Event) {
 		delete(b.lowered, user)
 	case event.TypeChanged:
 		switch {
-		case e.CallType == monp.EmergencyGroupCall:
+		case e.CallType == emergencyType:
 		case e.Cause == event.ByUser:
 			if _, in := b.views[user]; in {
 				b.lowered[user] = b.now
 			}
-		case e.Cause == event.ByTimeout && b.hidden(e):
-			b.since[b.standing()] = b.now
 		default:
-			b.require(b.standing() == "" || b.standard[user], "%s saw %s's emergency lapse, by %s", user, b.standing(), e.Cause)
+			b.checkLapse(user, e)
 		}
 	}
-	if b.views[user].Type == monp.EmergencyGroupCall {
+	if b.views[user].Type == emergencyType {
 		if _, was := b.lowered[user]; was && b.button[user] == mcptt.ButtonOn {
 			b.seen["emergencies raised again after an END"]++
 		}
-		if _, was := b.searches[user]; was {
+		if s, was := b.searches[user]; was && !s.disturbed && !b.draft {
 			b.seen["calls found after an alert"]++
 		}
 		delete(b.lowered, user)
@@ -94,7 +92,7 @@ func (b *buttons) event(user string, e event.Event) {
 
 // inRange reports whether everybody has heard everybody, without loss or delay, since t.
 func (b *buttons) inRange(t time.Duration) bool {
-	return b.link().whole() && b.clear(t) >= b.now-t && b.now < b.part && !b.strangersNear()
+	return b.link().whole() && b.clear(t) >= b.now-t && b.now < b.part
 }
 
 // checkRaisedAgain gives her own radio a moment after an END, and the others in her call 10 s.
@@ -106,9 +104,9 @@ func (b *buttons) checkRaisedAgain() {
 			switch {
 			case user == her:
 				b.require(!in || b.now-since < second, "%s's button has not raised her call since %v", her, at)
-			case b.standard[user] && (b.wrongClocks || b.strangers): // It may time every emergency out at once.
 			case in && v.ID == b.views[her].ID && b.inRange(since):
-				b.require(b.now-since <= 10*second, "%s is not back in %s's emergency since %v", user, her, at)
+				b.require(b.now-since <= 10*second || b.excused(standardType, b.standard(user) && (b.wrongClocks || b.strangers)) || b.excused(strangerNear, b.strangersNear()),
+					"%s is not back in %s's emergency since %v", user, her, at)
 			}
 		}
 	}
@@ -117,26 +115,32 @@ func (b *buttons) checkRaisedAgain() {
 // checkSearches gives a radio a second to find her call, and the waits of its link.
 func (b *buttons) checkSearches() {
 	for user, s := range b.searches {
-		if b.button[s.her] != mcptt.ButtonOn || b.since[s.her] > s.since || !b.inRange(s.since) || b.draft {
+		if b.button[s.her] != mcptt.ButtonOn || b.since[s.her] > s.since || !b.inRange(s.since) {
 			delete(b.searches, user)
-		} else {
-			b.require(b.now-s.since <= second+b.linkWaits, "%s has not found %s's call since %v", user, s.her, s.since)
+			continue
 		}
+		s.disturbed = s.disturbed || b.strangersNear()
+		b.searches[user] = s
+		b.require(b.now-s.since <= second+b.linkWaits || b.excused(draftLayout, b.draft) || b.excused(strangerNear, s.disturbed),
+			"%s has not found %s's call since %v", user, s.her, s.since)
 	}
 }
 
-// hidden reports whether an emergency that timed out may have hidden the standing one. With
-// wrong clocks, another user's from beyond a partition can have the later change time
-// although it is older. It lapses on that side, until the user in danger hears of that.
-func (b *buttons) hidden(e event.TypeChanged) bool {
-	return b.wrongClocks && e.ChangedBy != b.standing() && b.now <= b.mended+b.emergencyCancel
+// checkLapse judges an emergency that was lowered by time or by an announcement.
+func (b *buttons) checkLapse(user string, e event.TypeChanged) {
+	her := b.standing()
+	if her == "" || b.mayLapse() {
+		return
+	}
+	hidden := e.Cause == event.ByTimeout && b.wrongClocks && e.ChangedBy != her && b.now <= b.mended+b.emergencyCancel
+	b.require(b.excused(hiddenEmergency, hidden), "%s saw %s's emergency lapse, by %s", user, her, e.Cause)
+	b.since[her] = b.now
 }
 
-// standing returns a user whose emergency every radio must have by now, or "". In the
-// draft layout a renewal does not show, and a standard radio does not heed it.
+// standing returns a user whose emergency every radio must have by now, or "".
 func (b *buttons) standing() string {
 	for _, user := range b.users {
-		if b.button[user] == mcptt.ButtonOn && b.calm(b.since[user]) > b.patience() && b.now < b.part && !b.draft && len(b.standard) == 0 {
+		if b.button[user] == mcptt.ButtonOn && b.calm(b.since[user]) > b.patience() && b.now < b.part {
 			return user
 		}
 	}
@@ -150,13 +154,15 @@ func (b *buttons) status(all map[string]mcptt.Status) {
 		g := s.Groups[0]
 		b.require(g.Button == b.button[user], "%s's button is %v, and should be %v", user, g.Button, b.button[user])
 		b.require(g.Button == mcptt.ButtonOff || g.Alerting, "%s's button is on without an alert", user)
-		if g.Button == mcptt.ButtonOn && b.calm(b.since[user]) > second && !b.draft {
-			b.require(g.Call.State == "S3" && g.Call.CallType == monp.EmergencyGroupCall, "%s's button is on in %s, %v", user, g.Call.State, g.Call.CallType)
+		inCall := g.Call.State == callctl.S3.String()
+		inEmergency := inCall && g.Call.CallType == emergencyType
+		if g.Button == mcptt.ButtonOn && b.calm(b.since[user]) > second {
+			b.require(inEmergency || b.excused(draftLayout, b.draft), "%s's button is on in %s, %v", user, g.Call.State, g.Call.CallType)
 		}
 		// A call that has just reached its maximum duration is joined again at its next announcement.
-		if her := b.standing(); her != "" && (g.Call.State == "S3" || b.joins(user) && b.now-b.since[user] > 2*b.refresh+b.oddGap) {
-			b.require(g.Call.State == "S3" && g.Call.CallType == monp.EmergencyGroupCall, "%s's emergency has not reached %s in %s", her, user, g.Call.State)
-			b.seen["emergency buttons checked everywhere"]++
+		if her := b.standing(); her != "" && (inCall || b.joins(user) && b.now-b.since[user] > 2*b.refresh+b.oddGap()) {
+			b.require(inEmergency || b.mayLapse(), "%s's emergency has not reached %s in %s", her, user, g.Call.State)
+			b.saw("emergency buttons checked everywhere", !b.draft && !b.mixed)
 		}
 	}
 }

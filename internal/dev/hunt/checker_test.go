@@ -153,7 +153,7 @@ func TestCheckFindsNoErrorInTheHunt(t *testing.T) {
 	seen := map[string]int{}
 	rapid.Check(t, func(t *rapid.T) {
 		s := drawStory(t)
-		text := s.text.String()
+		text := s.String()
 		if faults := checkCapture(t, text, s.seed, seen); faults != nil {
 			t.Fatalf("check finds an error in the scenario below\n# %s\n%s", strings.Join(faults, "\n# "), text)
 		}

@@ -2,6 +2,10 @@
 // scenarios, runs them with package sim, and checks what must always hold. A
 // failure prints the smallest scenario that shows it.
 //
+// drawStory makes a story of typed settings and steps. run.play gives its text to the
+// simulator, and hands each step and event to the judges. A check that fails is a fault,
+// unless it has an excuse from the table in excuses_test.go. Each excuse is counted.
+//
 // By default it is seeded and quick. A long hunt has fresh seeds, and goes on after a
 // fault:
 //

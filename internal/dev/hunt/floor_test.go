@@ -1,21 +1,19 @@
 package hunt
 
 import (
-	"strings"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
-	"github.com/talkaround/talkaround/sim"
 )
 
-// floor checks that on a healed network a group call and each private call have
+// talking checks that on a healed network a group call and each private call have
 // one talker within a second, and that every press in the group is answered.
-type floor struct {
+type talking struct {
 	*run
-	// talkers are by call, and crowded is when a call's second talker began.
+	// talkers are by call, and crowded has the calls with several.
 	talkers map[[2]string]map[string]bool
-	crowded map[[2]string]time.Duration
+	crowded map[[2]string]crowd
 	// waiting has the users who have pressed or are queued, and until when they may
 	// have to wait, counted from since.
 	waiting map[string]wait
@@ -27,32 +25,39 @@ type floor struct {
 	answered map[string]time.Duration
 }
 
-var fireCall = [2]string{"fire"}
+var fireCall = [2]string{fire}
+
+// crowd is several talkers in one call.
+type crowd struct {
+	// since is when the second began, or the excuse changed.
+	since  time.Duration
+	excuse *excuse
+}
 
 type wait struct{ since, limit time.Duration }
 
-func newFloor(r *run) *floor {
-	return &floor{
-		run: r, talkers: map[[2]string]map[string]bool{}, crowded: map[[2]string]time.Duration{},
+func newTalking(r *run) *talking {
+	return &talking{
+		run: r, talkers: map[[2]string]map[string]bool{}, crowded: map[[2]string]crowd{},
 		grants: map[string]int{}, waiting: map[string]wait{}, queued: map[string]bool{}, answered: map[string]time.Duration{},
 	}
 }
 
-func (f *floor) request(r sim.Request) {
+func (f *talking) request(user string, r request, err error) {
 	f.count(fireCall) // A button may have changed.
-	at, answered := f.answered[r.User]
+	at, answered := f.answered[user]
 	switch {
-	case r.Err != nil:
-	case r.Text == "press fire" && f.grants[r.User] == 0 && (!answered || at < r.At):
-		if _, waits := f.waiting[r.User]; !waits {
-			f.waiting[r.User] = wait{r.At, f.longestWait(r.User)}
+	case err != nil:
+	case r == press && f.grants[user] == 0 && (!answered || at < f.now):
+		if _, waits := f.waiting[user]; !waits {
+			f.waiting[user] = wait{f.now, f.longestWait(user)}
 		}
-	case strings.HasPrefix(r.Text, "unpress fire"):
-		delete(f.waiting, r.User)
+	case r == unpress:
+		delete(f.waiting, user)
 	}
 }
 
-func (f *floor) event(user string, e event.Event) {
+func (f *talking) event(user string, e event.Event) {
 	if _, step := e.(event.Step); step {
 		return
 	}
@@ -62,12 +67,12 @@ func (f *floor) event(user string, e event.Event) {
 	} else if h.Kind == event.PrivateCall {
 		f.followTalkers([2]string{min(user, h.Peer), max(user, h.Peer)}, user, e)
 	}
-	if e.Head().Group == "fire" {
+	if e.Head().Group == fire {
 		f.followPresses(user, e)
 	}
 }
 
-func (f *floor) followTalkers(call [2]string, user string, e event.Event) {
+func (f *talking) followTalkers(call [2]string, user string, e event.Event) {
 	switch e.(type) {
 	case event.FloorGranted:
 		f.seen["floor grants in "+e.Head().Kind.String()+" calls"]++
@@ -84,33 +89,36 @@ func (f *floor) followTalkers(call [2]string, user string, e event.Event) {
 }
 
 // count notes whether a call has too many talkers.
-func (f *floor) count(call [2]string) {
-	if _, was := f.crowded[call]; !f.isCrowd(call) {
+func (f *talking) count(call [2]string) {
+	if len(f.talkers[call]) < 2 {
 		delete(f.crowded, call)
-	} else if !was {
-		f.crowded[call] = f.now
+		return
+	}
+	excuse := f.excuseFor(call)
+	if c, was := f.crowded[call]; !was || c.excuse != excuse {
+		f.crowded[call] = crowd{f.now, excuse}
 	}
 }
 
-// isCrowd reports whether some of a call's talkers must stop. The standard has no rule for
-// two talkers, so one of them must be ours. A user in danger rightly talks on beside a
-// standard radio that she cannot pre-empt.
-func (f *floor) isCrowd(call [2]string) bool {
+// excuseFor returns why a call's talkers may all go on, or nil if some must stop.
+func (f *talking) excuseFor(call [2]string) *excuse {
 	var ours []string
 	unyielding := false
 	for user := range f.talkers[call] {
-		if unyielding = unyielding || f.unyielding[user]; !f.standard[user] {
+		if unyielding = unyielding || f.unyielding(user); !f.standard(user) {
 			ours = append(ours, user)
 		}
 	}
-	if call == fireCall && unyielding && len(ours) == 1 && f.button[ours[0]] != mcptt.ButtonOff && f.down[ours[0]] {
-		f.seen["maydays beside a standard talker who does not yield"]++
-		return false
+	switch {
+	case len(ours) == 0:
+		return standardTalkers
+	case call == fireCall && unyielding && len(ours) == 1 && f.button[ours[0]] != mcptt.ButtonOff && f.down[ours[0]]:
+		return standardUnyielding
 	}
-	return len(ours) > 0 && len(f.talkers[call]) > 1
+	return nil
 }
 
-func (f *floor) followPresses(user string, e event.Event) {
+func (f *talking) followPresses(user string, e event.Event) {
 	switch e.(type) {
 	case event.FloorGranted, event.FloorDenied, event.FloorNoAnswer, event.FloorOffered, event.FloorLapsed, event.Ended, event.MediaStopped, event.Merged:
 		delete(f.waiting, user)
@@ -128,7 +136,7 @@ func (f *floor) followPresses(user string, e event.Event) {
 	}
 }
 
-func (f *floor) longestWait(user string) time.Duration {
+func (f *talking) longestWait(user string) time.Duration {
 	if f.queued[user] {
 		turn := f.talkTime + 4*second // T233, and a little.
 		return time.Duration(len(f.users)) * turn
@@ -136,23 +144,21 @@ func (f *floor) longestWait(user string) time.Duration {
 	return 10 * second
 }
 
-// settleTime is how long a call may have several talkers. A standard radio only denies,
-// and its Denies are doubted for as long as asking took and two T205. With the first
-// challenge that is 1.4 s at a round trip of 300 ms.
-func (f *floor) settleTime(call [2]string) time.Duration {
+// slowToSettle reports whether a standard radio talks beside one of ours that is far. Its
+// Denies are doubted for as long as asking took and two T205. With the first challenge that is 1.4 s.
+func (f *talking) slowToSettle(call [2]string) bool {
 	standard, far := false, false
 	for user := range f.talkers[call] {
-		standard, far = standard || f.standard[user], far || f.far[user] && !f.standard[user]
+		standard, far = standard || f.standard(user), far || f.ue[user].path.roundTrip == farRoundTrip && !f.standard(user)
 	}
-	if standard && far {
-		return 2 * second
-	}
-	return second
+	return standard && far
 }
 
-func (f *floor) check() {
-	for call, since := range f.crowded {
-		f.require(f.calm(since) <= f.settleTime(call), "%v have all had the floor since %v", f.talkers[call], since)
+func (f *talking) check() {
+	for call, c := range f.crowded {
+		lasted := f.calm(c.since)
+		f.require(lasted <= second || f.excused(c.excuse, c.excuse != nil) || f.excused(standardFar, lasted <= 2*second && f.slowToSettle(call)),
+			"%v have all had the floor since %v", f.talkers[call], c.since)
 	}
 	for user, w := range f.waiting {
 		f.require(f.calm(w.since) <= w.limit, "%s has waited for the floor since %v", user, w.since)

@@ -57,11 +57,11 @@ func (s *secrecy) event(user string, e event.Event) {
 	}
 	switch e := e.(type) {
 	case event.MediaStarted:
-		s.require(e.Protected == (e.Group != "ems"), "%s's media in %q has protected=%v", user, e.Group, e.Protected)
+		s.require(e.Protected == (e.Group != ems), "%s's media in %q has protected=%v", user, e.Group, e.Protected)
 	case event.KeyMismatch:
 		s.require(false, "%s reports a key mismatch", user)
 	case event.Sent:
-		if e.Message == nil && e.Group != "ems" {
+		if e.Message == nil && e.Group != ems {
 			s.sent(user, e.Packet.Data)
 		}
 	case event.Received:

@@ -4,14 +4,14 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/mcptt"
-	"github.com/talkaround/talkaround/sim"
 )
 
 const (
 	// playWithin is how soon a listener must play a user in danger: it takes one of her
 	// repeated Floor Granted, which come every 500 ms.
-	playWithin = 1200 * time.Millisecond
+	playWithin = 1200 * ms
 	// grantWithin is how soon she must have the floor: a talker who has gone is waited
 	// for until T203, 4 s.
 	grantWithin = 5 * second
@@ -37,6 +37,8 @@ type mayday struct {
 type voiceOf struct {
 	call                   view
 	media, talks, inDanger bool
+	// granting is whether her radio waits for another to take the floor.
+	granting bool
 	// spent is whether her talk time ran out during this press, and talked how much of
 	// it her earlier bursts took.
 	spent  bool
@@ -52,45 +54,51 @@ type voiceOf struct {
 
 func newMayday(r *run) *mayday {
 	m := &mayday{run: r, radios: map[string]*voiceOf{}}
-	r.holding = map[string]bool{}
 	for _, user := range r.users {
 		m.radios[user] = &voiceOf{}
 	}
 	return m
 }
 
-func (m *mayday) request(r sim.Request) {
-	v := m.radios[r.User]
-	switch r.Text {
-	case "press fire":
-		if m.holding[r.User] && (!v.spent || r.Err != nil) {
+// require and saw put all the checks of this judge under one excuse.
+func (m *mayday) require(ok bool, format string, args ...any) {
+	m.run.require(ok || m.excused(strangerNear, m.strangersNear()), format, args...)
+}
+
+func (m *mayday) saw(what string, couldFail bool) { m.run.saw(what, couldFail && !m.strangersNear()) }
+
+func (m *mayday) request(user string, r request, err error) {
+	v := m.radios[user]
+	switch r {
+	case press:
+		if m.holding[user] && (!v.spent || err != nil) {
 			return
 		}
-		if r.Err == nil && v.spent {
+		if err == nil && v.spent {
 			v.spent, v.talked = false, 0
 		}
 		// Only in danger is a press sure to go to the group call.
-		m.holding[r.User] = r.Err == nil && (m.button[r.User] != mcptt.ButtonOff || !m.broadcasts)
-	case "unpress fire", "restart":
-		if r.Text == "restart" && (v.talks && v.inDanger || v.spoke.urgent == r.At) {
-			m.lineLost = r.At
+		m.holding[user] = err == nil && (m.button[user] != mcptt.ButtonOff || !m.broadcasts)
+	case unpress, restart:
+		if r == restart && (v.talks && v.inDanger || v.spoke.urgent == m.now) {
+			m.lineLost = m.now
 		}
-		m.holding[r.User], v.spent, v.talked = false, false, 0
-	case "emergency fire", "safe fire", "cancel-alert fire", "downgrade fire", "release fire":
-		if v.inDanger == (m.button[r.User] != mcptt.ButtonOff) {
+		m.holding[user], v.spent, v.talked = false, false, 0
+	case emergency, safe, cancelAlert, downgrade, release:
+		if v.inDanger == (m.button[user] != mcptt.ButtonOff) {
 			return
 		}
 	default:
 		return
 	}
 	was := v.inDanger
-	if v.inDanger, v.changed = m.button[r.User] != mcptt.ButtonOff, r.At; v.inDanger && !was {
-		v.spent, v.talked, v.granted = false, 0, r.At // The emergency button gives new talk time.
+	if v.inDanger, v.changed = m.button[user] != mcptt.ButtonOff, m.now; v.inDanger && !was {
+		v.spent, v.talked, v.granted = false, 0, m.now // The emergency button gives new talk time.
 	}
 }
 
 func (m *mayday) event(user string, e event.Event) {
-	if inFire(e) && handsOver(e) {
+	if inFire(e) && m.handsOver(m.radios[user], e) {
 		m.check()
 		m.offered, m.busy = m.now, m.now
 	}
@@ -133,15 +141,24 @@ func (m *mayday) event(user string, e event.Event) {
 }
 
 // handsOver reports whether a radio grants the floor to a user, who has T233 to take it. A repeat
-// counts, since the listeners' T203 runs from the last (TS 24.380 clause 7.2.3.4.5).
-func handsOver(e event.Event) bool {
+// counts, since the listeners' T203 runs from the last (TS 24.380 clause 7.2.3.4.5). One that
+// answers a Request does not, or a user who asks and is granted for ever would not be seen to wait.
+func (m *mayday) handsOver(v *voiceOf, e event.Event) bool {
 	switch e := e.(type) {
 	case event.Transition:
-		return e.To == "PendingGranted"
-	case event.Handled:
-		return e.State == "PendingGranted" && (e.Clause == "7.2.3.7.3" || e.Clause == "7.2.3.7.6" || e.Clause == "guard:grantee-gone")
+		granting := e.To == floor.PendingGranted.String()
+		v.granting = granting || v.granting && e.From != floor.PendingGranted.String()
+		return granting
+	case event.Sent:
+		return v.granting && carries(e.Packet.Data, floor.Granted) && !carries(m.cause(e).Packet.Data, floor.Request)
 	}
 	return false
+}
+
+// carries reports whether a datagram is a floor control message of this type. Keys leave the type in the clear.
+func carries(data []byte, t floor.Type) bool {
+	const rtcpApp = 204
+	return len(data) > 1 && data[0] == 0x80|byte(t) && data[1] == rtcpApp
 }
 
 // urgent reports whether a user in danger holds the talk button within her talk time.
@@ -152,12 +169,18 @@ func (m *mayday) urgent(user string) bool {
 // claimed returns when another user last talked with the rank of one in danger.
 func (m *mayday) claimed(user string) (last time.Duration) {
 	for other, v := range m.radios {
-		switch {
-		case other == user:
-		case m.standard[other] && m.topPriority[other]:
-			last = max(last, min(v.spoke.ordinary, v.granted+claimTime))
-		default:
+		if other != user {
 			last = max(last, v.spoke.urgent)
+		}
+	}
+	return last
+}
+
+// falselyClaimed returns when a standard radio last talked while it passed for one in danger.
+func (m *mayday) falselyClaimed() (last time.Duration) {
+	for user, v := range m.radios {
+		if m.passesForUrgent(user) {
+			last = max(last, min(v.spoke.ordinary, v.granted+claimTime))
 		}
 	}
 	return last
@@ -179,11 +202,13 @@ func (m *mayday) check() {
 	}
 	for user, v := range m.radios {
 		switch {
-		case m.standard[user] || !m.holding[user] || m.strangersNear():
+		case m.standard(user) || !m.holding[user]:
 		case v.talks:
 			m.checkTalkTime(user, v)
 		case m.urgent(user):
-			m.require(m.clear(max(v.changed, m.claimed(user))) <= grantWithin, "%s is in danger, and has waited for the floor since %v", user, v.changed)
+			since := max(v.changed, m.claimed(user))
+			m.require(m.clear(since) <= grantWithin || m.excused(standardTopPriority, m.clear(m.falselyClaimed()) <= grantWithin),
+				"%s is in danger, and has waited for the floor since %v", user, v.changed)
 			fallthrough
 		default:
 			m.checkWait(user, v)
@@ -193,8 +218,7 @@ func (m *mayday) check() {
 
 func (m *mayday) heard(f frame) {
 	her, listener := m.radios[f.talker], m.radios[f.listener]
-	if f.kind != event.GroupCall || her == nil || m.button[f.talker] != mcptt.ButtonOn || !m.holding[f.talker] || !her.talks ||
-		m.standard[f.listener] || m.strangersNear() {
+	if f.kind != event.GroupCall || her == nil || m.button[f.talker] != mcptt.ButtonOn || !m.holding[f.talker] || !her.talks || m.standard(f.listener) {
 		return
 	}
 	m.check()
@@ -204,12 +228,9 @@ func (m *mayday) heard(f frame) {
 			since = max(since, v.spoke.ordinary, v.spoke.spent)
 		}
 	}
-	if listener.media && listener.sameCall(her) && m.clear(since) > playWithin {
-		m.require(f.played, "%s did not play %s, who is in danger, at %v", f.listener, f.talker, f.at)
-		m.seen["frames of a mayday checked"]++
+	if listener.media && listener.call.sameCall(her.call) && m.clear(since) > playWithin {
+		outranked := m.clear(m.falselyClaimed()) <= playWithin
+		m.require(f.played || m.excused(standardTopPriority, outranked), "%s did not play %s, who is in danger, at %v", f.listener, f.talker, f.at)
+		m.saw("frames of a mayday checked", !outranked)
 	}
-}
-
-func (v *voiceOf) sameCall(other *voiceOf) bool {
-	return v.call.ID == other.call.ID && v.call.Originator == other.call.Originator
 }

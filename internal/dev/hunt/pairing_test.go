@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/sim"
+	"github.com/talkaround/talkaround/monp"
 )
 
 // pairing checks that events are numbered, and that each start has one stop.
@@ -81,7 +81,7 @@ func (p *pairing) event(user string, e event.Event) {
 	case event.SendFailed:
 		p.require(p.refuses && p.now <= p.mended+second, "%s: %+v", user, e) // Media's failures are reported once a second.
 		p.seen["sends refused"]++
-		if e.Dst.Port() == signallingPort {
+		if e.Dst.Port() == monp.Port {
 			return // A call's END is repeated after the call.
 		}
 	case event.JoinFailed, event.ListFull:
@@ -96,8 +96,8 @@ func (p *pairing) event(user string, e event.Event) {
 	}
 }
 
-func (p *pairing) request(r sim.Request) {
-	if r.Text == "restart" {
+func (p *pairing) request(_ string, r request, _ error) {
+	if r == restart {
 		p.unexplained--
 	}
 }

@@ -1,11 +1,8 @@
 package hunt
 
 import (
-	"fmt"
 	"net/netip"
 	"time"
-
-	"pgregory.net/rapid"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
@@ -23,28 +20,8 @@ const (
 	tfp8 = 15 * second
 )
 
-// drawPrivate draws a request of a private call, or a call whose changes of type meet a fault.
-func (s *story) drawPrivate(t *rapid.T, st step, other string) []step {
-	const ms = time.Millisecond
-	st.who, other = pick(t, "pair", st.who, s.users[0], s.users[1]), pick(t, "peer", other, s.users[1], s.users[0])
-	st.what = fmt.Sprintf(pick(t, "request", "dial %s", "upgrade %s emergency", "downgrade %s", "dial %s manual", "dial %s emergency",
-		"answer %s", "decline %s", "hangup %s"), other)
-	if maybe(t, 2, "change of type") == "" || st.who == other {
-		return []step{st}
-	}
-	steps := []step{{st.after, st.who, "dial " + other + maybe(t, 2, "emergency")}}
-	pause := func() time.Duration {
-		return pick(t, "pause", second, 0, 30*ms, 300*ms, checkGap, 8*second, 70*second)
-	}
-	fault := pick(t, "fault", "split "+st.who, "cut "+st.who+" "+other, "cut "+other+" "+st.who, "delay 20ms 600ms", "loss 70%")
-	steps = append(steps, step{pick(t, "lasts", second, 100*ms, 2*checkGap), "net", fault})
-	for range pick(t, "changes", 1, 2, 4) {
-		users := pick(t, "changer", [2]string{st.who, other}, [2]string{other, st.who})
-		what := pick(t, "change", "upgrade "+users[1]+" emergency", "downgrade "+users[1], "upgrade "+users[1]+" emergency", "downgrade "+users[1], "restart")
-		steps = append(steps, step{min(pause(), checkGap), users[0], what})
-	}
-	return append(steps, step{pause(), "net", "heal"})
-}
+// The states P3 and P4 of TS 24.379 clause 11.2.2.3, which package private does not export.
+const releasing, ongoing = "P3", "P4"
 
 // privateCalls checks that on a healed network both ends of a call agree on its type,
 // and that a call ends within its timers. With repair, an emergency lasts for as long
@@ -89,8 +66,6 @@ func (p *privateCalls) at(user, peer string) *privateEnd {
 	return p.ends[pair]
 }
 
-func (p *privateCalls) repairs(user string) bool { return !p.noRepair[user] && !p.standard[user] }
-
 func (p *privateCalls) received(user string, e event.Received) {
 	if e.Group != "" {
 		return
@@ -113,7 +88,7 @@ func (p *privateCalls) received(user string, e event.Received) {
 			end.gotOffer = now
 		}
 	case *monp.PrivateEmergencyCallCancel:
-		if p.standard[peer] { // If the offer overtook it, a standard raiser does not offer again.
+		if p.standard(peer) { // If the offer overtook it, a standard raiser does not offer again.
 			end.gotOffer = 0
 		}
 	}
@@ -130,7 +105,7 @@ func (p *privateCalls) requireTold(user, peer string, now time.Duration) {
 
 func (p *privateCalls) event(user string, e event.Event) {
 	h := e.Head()
-	if h.Kind != event.PrivateCall || h.Peer == "" || h.Peer == visitor || h.Peer == oddity {
+	if h.Kind != event.PrivateCall || h.Peer == "" || isStranger(h.Peer) {
 		return
 	}
 	end, far, repairs := p.at(user, h.Peer), p.at(h.Peer, user), p.repairs(user)
@@ -150,7 +125,7 @@ func (p *privateCalls) event(user string, e event.Event) {
 		p.require(!atRest || p.calm(0) < endedLife+checkSettles, "%s's emergency with %s was renewed at rest", user, h.Peer)
 		p.setType(user, end, e.Details)
 	case event.Missed:
-		if p.standard[user] && p.limited && !end.established { // At its limit, a standard radio ignores an emergency call too.
+		if p.excused(standardAtLimit, p.standard(user) && p.limited && !end.established) {
 			end.changed = p.now
 		}
 	case event.PeerSilent:
@@ -169,7 +144,7 @@ func (p *privateCalls) event(user string, e event.Event) {
 		}
 		end.established, end.emergency, end.raises, end.changed = false, false, false, p.now
 	case event.Transition:
-		if e.To == "P3" {
+		if e.To == releasing {
 			end.established, end.emergency, end.raises = false, false, false
 		}
 	case event.Sent:
@@ -201,7 +176,7 @@ func (p *privateCalls) status(all map[string]mcptt.Status) {
 			kept := end.emergency && p.repairs(user) || far.emergency && p.repairs(call.Peer)
 			p.require(kept || p.calm(end.changed) < p.privateLife(), "%s still has a call with %s in %s", user, call.Peer, call.State)
 			for _, other := range all[call.Peer].Private {
-				if other.Peer != user || other.CallID != call.CallID || call.State != "P4" {
+				if other.Peer != user || other.CallID != call.CallID || call.State != ongoing {
 					continue
 				}
 				p.seen["private calls compared"]++
@@ -215,17 +190,16 @@ func (p *privateCalls) status(all map[string]mcptt.Status) {
 	p.differed = differ
 }
 
-// mayDiffer reports whether the user's radio explains another type at the peer. With repair, its next
-// repeat is not yet due, or it keeps an emergency that has lapsed at a raiser without repair. Without,
-// only TFP8 mends what the storm has lost, but a radio with repair must have taken an offer that came.
+// mayDiffer reports whether the user's radio explains another type at the peer.
+// Nothing excuses a peer with repair that has not taken an offer that came.
 func (p *privateCalls) mayDiffer(user, peer string) bool {
 	end, far := p.at(user, peer), p.at(peer, user)
 	if !p.repairs(user) {
 		ignored := end.raises && p.repairs(peer) && far.gotOffer >= end.raised
-		return end.emergency && p.calm(0) <= tfp8+second && !ignored
+		return p.excused(privateNoRepair, end.emergency && p.calm(0) <= tfp8+second && !ignored)
 	}
 	lapsed := end.emergency && !far.emergency && far.lapsed
-	return p.calm(0) <= checkGap || lapsed && (!end.raises || p.now-far.changed <= checkSettles)
+	return p.excused(privateRepeatDue, p.calm(0) <= checkGap) || p.excused(privateLapsed, lapsed && (!end.raises || p.now-far.changed <= checkSettles))
 }
 
 // checkEmergency compares a call at rest with what its users have asked for.

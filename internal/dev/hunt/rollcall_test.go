@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/sim"
 )
 
 // rollCalls checks that a call under a policy gives Acks, whatever the network does, unless
@@ -19,9 +18,9 @@ func newRollCalls(r *run) *rollCalls {
 	return &rollCalls{run: r, asked: map[string]time.Duration{}, answered: map[string]time.Duration{}}
 }
 
-func (c *rollCalls) request(r sim.Request) {
-	if at, answered := c.answered[r.User]; c.policy && r.Text == "call fire" && r.Err == nil && (!answered || at < r.At) {
-		c.asked[r.User] = r.At
+func (c *rollCalls) request(user string, r request, err error) {
+	if at, answered := c.answered[user]; c.policy && r == call && err == nil && (!answered || at < c.now) {
+		c.asked[user] = c.now
 	}
 }
 

@@ -53,7 +53,7 @@ func (x *ears) event(user string, e event.Event) {
 		}
 		x.flush()
 	case event.Sent:
-		if ssrc, ok := x.ssrcOfSpeech(e.Packet.Data); ok && e.Group != "ems" {
+		if ssrc, ok := x.ssrcOfSpeech(e.Packet.Data); ok && e.Group != ems {
 			x.streams[ssrc] = frame{talker: user, kind: e.Kind}
 		}
 	case event.Received:

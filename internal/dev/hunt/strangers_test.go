@@ -2,7 +2,6 @@ package hunt
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"pgregory.net/rapid"
@@ -15,60 +14,62 @@ const (
 	oddity  = "oddity"
 )
 
+func isStranger(user string) bool { return user == visitor || user == oddity }
+
 const (
+	// longestRefresh is the most that an announcement can say. Our radios hold it to usualRefresh, and standard radios do not.
+	usualRefresh, longestRefresh = 10 * second, 65535 * ms
+
 	storyTime = "1767225605"
 	maxTime   = "1099511627775"
 )
 
-func (s *story) drawStranger(t *rapid.T) (who, what string) {
+func (s *story) drawStranger(t *rapid.T, at time.Duration) step {
 	peer := pick(t, "peer", s.users...)
 	if s.draft || pick(t, "stranger", visitor, oddity, oddity) == visitor {
-		return visitor, pick(t, "request", "call fire", "call fire emergency", "upgrade fire emergency", "emergency fire",
-			"release fire", "restart", "broadcast fire", "press fire", "dial "+peer)
+		return ask(at, pick(t, "request", call, call.as(emergencyType), upgrade, emergency, release, restart, broadcast, press, dial.to(peer)), visitor)
 	}
+	return ask(at, s.drawOddMessage(t, peer), oddity)
+}
+
+func (s *story) drawOddMessage(t *rapid.T, peer string) request {
 	changed := pick(t, "change time", storyTime, maxTime, "1099511627774", "1099511627000", "0")
-	call := pick(t, "call", `"call_id":7,"originating_user":"oddity"`, `"call_id":"$call_id","originating_user":"$originating_user"`)
+	identity := pick(t, "call", `"call_id":7,"originating_user":"oddity"`, `"call_id":"$call_id","originating_user":"$originating_user"`)
 	user := pick(t, "last user", oddity, peer)
 	switch pick(t, "message", "announcement", "announcement", "end", "broadcast", "private", "floor") {
 	case "announcement":
-		what = fmt.Sprintf(`fire {"type":"GROUP CALL ANNOUNCEMENT",%s,"call_type":"%s GROUP CALL","refresh_interval_ms":%d,"call_start_time":%s,`+
+		callType, refresh := pick(t, "type", "BASIC", "EMERGENCY", "IMMINENT PERIL"), pick(t, "refresh", usualRefresh, longestRefresh, 0)
+		r := send.with(`{"type":"GROUP CALL ANNOUNCEMENT",%s,"call_type":"%s GROUP CALL","refresh_interval_ms":%d,"call_start_time":%s,`+
 			`"last_type_change_time":%s,"last_type_change_user":%q,"group":"fire","sdp":%q}`,
-			call, pick(t, "type", "BASIC", "EMERGENCY", "IMMINENT PERIL"), pick(t, "refresh", 10000, 65535, 0),
-			pick(t, "start", storyTime, "0", maxTime), changed, user, drawSDP(t, s.address))
+			identity, callType, refresh.Milliseconds(), pick(t, "start", storyTime, "0", maxTime), changed, user, drawSDP(t, s.address))
+		r.refresh = refresh
+		return r
 	case "end":
-		what = fmt.Sprintf(`fire {"type":"GROUP CALL EMERGENCY END",%s,"last_type_change_time":%s,"last_type_change_user":%q,"group":"fire"}`, call, changed, oddity)
+		return send.with(`{"type":"GROUP CALL EMERGENCY END",%s,"last_type_change_time":%s,"last_type_change_user":%q,"group":"fire"}`, identity, changed, oddity)
 	case "broadcast":
-		what = fmt.Sprintf(`fire {"type":"GROUP CALL BROADCAST","call_id":7,"call_type":"BROADCAST GROUP CALL","originating_user":"oddity","group":"fire","sdp":%q}`,
+		return send.with(`{"type":"GROUP CALL BROADCAST","call_id":7,"call_type":"BROADCAST GROUP CALL","originating_user":"oddity","group":"fire","sdp":%q}`,
 			drawSDP(t, s.address))
 	case "private":
-		what = fmt.Sprintf(`%s {"type":"PRIVATE CALL SETUP REQUEST","call_id":%d,"commencement_mode":"AUTOMATIC COMMENCEMENT MODE",`+
-			`"call_type":"PRIVATE CALL","caller":"oddity","callee":%[1]q,"sdp":%[3]q}`, peer, pick(t, "id", 8, 0, 65535), drawSDP(t, s.oddityAddress()))
-	case "floor":
-		what = "fire " + pick(t, "floor", `{"type":"FloorTaken","ssrc":7,"user_id":"oddity"}`,
+		return send.to(peer).with(`{"type":"PRIVATE CALL SETUP REQUEST","call_id":%d,"commencement_mode":"AUTOMATIC COMMENCEMENT MODE",`+
+			`"call_type":"PRIVATE CALL","caller":"oddity","callee":%q,"sdp":%q}`, pick(t, "id", 8, 0, 65535), peer, drawSDP(t, s.oddityAddress()))
+	default:
+		return send.with("%s", pick(t, "floor", `{"type":"FloorTaken","ssrc":7,"user_id":"oddity"}`,
 			`{"type":"FloorRequest","ssrc":4294967295,"user_id":"oddity","priority":255,"indicator":65535}`,
 			`{"type":"FloorGranted","ssrc":7,"granted_ssrc":7,"user_id":"oddity","priority":255,"indicator":4096,"duration":65535}`,
-			fmt.Sprintf(`{"type":"FloorDeny","ssrc":7,"user_id":%q}`, peer))
+			fmt.Sprintf(`{"type":"FloorDeny","ssrc":7,"user_id":%q}`, peer)))
 	}
-	return oddity, "send " + what
 }
 
-// longestOddGap returns how long a call that the oddity has announced may go unannounced,
-// if that is longer than usual. Our radios hold the refresh interval to 10 s, and standard
-// radios do not.
-func (s *story) longestOddGap() time.Duration {
-	sent := s.hasOddRefresh
+// oddGap returns how long a call that the oddity has announced may go unannounced,
+// if that is longer than usual.
+func (s *story) oddGap() time.Duration {
 	switch {
-	case sent("65535") && len(s.standard) > 0:
+	case s.oddRefresh == longestRefresh && s.mixed:
 		return 88 * second
-	case (sent("65535") || sent("10000")) && s.refresh < 10*second:
+	case s.oddRefresh >= usualRefresh && s.refresh < usualRefresh:
 		return 14 * second
 	}
 	return 0
-}
-
-// hasOddRefresh reports whether the oddity announces a call with this refresh interval.
-func (s *story) hasOddRefresh(ms string) bool {
-	return strings.Contains(s.text.String(), `"refresh_interval_ms":`+ms)
 }
 
 // oddityAddress is the address that the scenario's network gives to its last radio.

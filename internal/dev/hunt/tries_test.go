@@ -18,47 +18,45 @@ type tries struct {
 
 // drawTries writes that minute, and returns how long it is.
 func (s *story) drawTries(t *rapid.T) time.Duration {
-	ours := slices.DeleteFunc(slices.Clone(s.users), func(user string) bool { return s.standard[user] })
+	ours := slices.DeleteFunc(slices.Clone(s.users), func(user string) bool { return s.standard(user) })
 	if len(ours) < 2 {
 		return 0
 	}
 	pair := rapid.Permutation(ours).Draw(t, "who tries")
 	talker, listener := pair[0], pair[1]
 	// A roll call may rightly keep her from talking, if a member is slow to answer.
-	s.tries = tries{talker: talker, listener: listener, inGroup: !s.abandons || !s.rings && len(s.standard) == 0}
+	abandons := s.policy && s.abandons
+	s.tries = tries{talker: talker, listener: listener, inGroup: !abandons || !s.rings && !s.mixed}
 	for _, user := range s.users {
-		for _, what := range []string{"unpress fire", "release ems"} {
-			s.at(s.mended, user, what)
-		}
+		s.add(ask(s.mended, unpress, user), ask(s.mended, release.to(ems), user))
 		for _, peer := range s.users {
-			s.at(s.mended, user, "unpress "+peer)
+			s.add(ask(s.mended, unpress.to(peer), user))
 			// With room for one call, a call with a third user rightly keeps the next out. The
 			// third hangs up too, or her radio would set her emergency call up again.
 			if s.limited && (user == talker || user == listener) && peer != talker && peer != listener {
-				s.at(s.mended, user, "hangup "+peer)
-				s.at(s.mended, peer, "hangup "+user)
+				s.add(ask(s.mended, hangup.to(peer), user), ask(s.mended, hangup.to(user), peer))
 			}
 		}
 	}
 	if s.limited && s.strangers {
-		s.at(s.mended, talker+","+listener, "hangup "+visitor)
-		s.at(s.mended, talker+","+listener, "hangup "+oddity)
+		s.add(ask(s.mended, hangup.to(visitor), talker, listener), ask(s.mended, hangup.to(oddity), talker, listener))
 	}
-	const ms = time.Millisecond
 	for at := s.mended; at < s.mended+time.Minute; at += 14500 * ms {
 		if at > s.mended+20*second { // The listener may have left the call.
-			s.at(at-second, listener, "call fire")
-			if s.abandons {
-				s.at(at-second, "b", "call fire")
+			s.add(ask(at-second, call, listener))
+			if abandons {
+				s.add(ask(at-second, call, required))
 			}
 		}
-		s.at(at, talker, "press fire")
-		s.at(at, talker, "dial "+listener)
-		s.at(at+300*ms, listener, "accept fire")
-		s.at(at+300*ms, talker, "press "+listener)
-		s.at(at+900*ms, talker, "unpress fire")
-		s.at(at+900*ms, talker, "unpress "+listener)
-		s.at(at+second, talker, "hangup "+listener)
+		s.add(
+			ask(at, press, talker),
+			ask(at, dial.to(listener), talker),
+			ask(at+300*ms, accept, listener),
+			ask(at+300*ms, press.to(listener), talker),
+			ask(at+900*ms, unpress, talker),
+			ask(at+900*ms, unpress.to(listener), talker),
+			ask(at+second, hangup.to(listener), talker),
+		)
 	}
 	return time.Minute
 }
@@ -80,7 +78,7 @@ func (r *reach) heard(f frame) {
 
 func (r *reach) end() {
 	if t := r.tries; t.talker != "" {
-		r.require(r.played[event.GroupCall] || !t.inGroup, "%s did not hear %s in the group within a minute of %v", t.listener, t.talker, r.mended)
+		r.require(r.played[event.GroupCall] || r.excused(rollCallAbandons, !t.inGroup), "%s did not hear %s in the group within a minute of %v", t.listener, t.talker, r.mended)
 		r.require(r.played[event.PrivateCall], "%s did not hear %s in a private call within a minute of %v", t.listener, t.talker, r.mended)
 		r.seen["fresh tries checked"]++
 	}

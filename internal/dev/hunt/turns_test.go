@@ -1,12 +1,6 @@
 package hunt
 
-import (
-	"slices"
-	"strings"
-	"time"
-
-	"pgregory.net/rapid"
-)
+import "time"
 
 // The mayday judge's checks that everybody who holds the talk button gets a turn.
 
@@ -18,18 +12,6 @@ const (
 	// gapTime is how long the floor stays idle before she takes it after her talk time.
 	gapTime = second
 )
-
-// drawTurns has some users in danger and a rescuer hold their talk buttons.
-func (s *story) drawTurns(t *rapid.T, after time.Duration) []step {
-	order := rapid.Permutation(s.users).Draw(t, "order")
-	n := min(pick(t, "in danger", 2, 3, 1, 4), len(order))
-	steps := []step{{after, "net", pick(t, "link", "heal", "heal", "loss 0%", "delay 2ms")}, {0, strings.Join(order[:n], ","), "emergency fire"}}
-	for _, user := range rapid.Permutation(slices.Clone(order[:min(n+1, len(order))])).Draw(t, "presses") {
-		steps = append(steps, step{pick(t, "pause", second, 0, 30*time.Millisecond), user, "press fire"})
-	}
-	hold := pick(t, "hold", 3*second, 3*turnTime, time.Duration(n+1)*s.talkTime, time.Duration(2*n+2)*s.talkTime)
-	return append(steps, step{hold, order[0], pick(t, "then", "unpress fire", "safe fire", "press fire")})
-}
 
 // checkTalkTime checks that a press gives its rank for no longer than the talk time. That
 // bounds a rescuer's wait for the users in danger.
@@ -59,7 +41,6 @@ func (m *mayday) checkWait(user string, v *voiceOf) {
 	case waited <= grantWithin:
 	case m.urgent(user):
 		m.checkTurn(user, v, waited)
-	case !m.link().whole():
 	case v.spent:
 		m.checkLateTurn(user, v)
 	default:
@@ -67,29 +48,38 @@ func (m *mayday) checkWait(user string, v *voiceOf) {
 	}
 }
 
-// checkTurn gives each other user in danger one turn before hers. A talker who may not
-// hear her has the whole talk time.
+// checkTurn gives each other user in danger one turn before hers.
 func (m *mayday) checkTurn(user string, v *voiceOf, waited time.Duration) {
-	limit, turn := grantWithin, min(turnTime, m.talkTime)
+	start := grantWithin
+	if waited < m.now-v.changed {
+		start += stallTime
+	}
+	inTime := func(waited, turn time.Duration) bool {
+		limit := start
+		for _, other := range m.radios {
+			if other != v && other.spoke.urgent > m.now-waited {
+				limit += turn
+			}
+		}
+		return waited <= limit
+	}
+	usualTurn := min(turnTime, m.talkTime)
+	turn := usualTurn
 	if !m.link().whole() {
 		turn = m.talkTime
 	}
-	if waited < m.now-v.changed {
-		limit += stallTime
-	}
-	waited = min(waited, m.now-m.lineLost)
+	sinceRestart := min(waited, m.now-m.lineLost)
+	sinceClaim := sinceRestart
 	for name, other := range m.radios {
-		if m.standard[name] && m.topPriority[name] { // It is taken to be in danger, and does not pass the queue on.
-			waited = min(waited, m.now-other.granted)
+		if m.passesForUrgent(name) {
+			sinceClaim = min(sinceClaim, m.now-other.granted)
 		}
 	}
-	for _, other := range m.radios {
-		if other != v && other.spoke.urgent > m.now-waited {
-			limit += turn
-		}
-	}
-	m.require(waited <= limit, "%s is in danger, and has waited for her turn since %v", user, v.changed)
-	m.seen["waits for a turn checked"]++
+	// A wait that is counted anew has fewer turns before it, and must keep to that limit too.
+	m.require(inTime(sinceClaim, turn) && (inTime(waited, usualTurn) || m.excused(outOfRange, inTime(waited, turn)) ||
+		m.excused(queueLost, inTime(sinceRestart, turn)) || m.excused(standardTopPriority, sinceClaim < sinceRestart)),
+		"%s is in danger, and has waited for her turn since %v", user, v.changed)
+	m.saw("waits for a turn checked", true)
 }
 
 // checkLateTurn gives each other spent user one burst before hers. Everybody else goes first,
@@ -105,18 +95,18 @@ func (m *mayday) checkLateTurn(user string, v *voiceOf) {
 			limit += m.talkTime + gapTime
 		}
 	}
-	m.require(waited <= limit, "%s is in danger, and has waited behind spent users since %v", user, since)
-	m.seen["waits after the talk time checked"]++
+	m.require(waited <= limit || m.excused(outOfRange, !m.link().whole()), "%s is in danger, and has waited behind spent users since %v", user, since)
+	m.saw("waits after the talk time checked", m.link().whole())
 }
 
 // checkRescuer checks that a spent user does not keep the floor from him. If a bad link
-// kept him from asking as she began, he asks when that burst ends. A standard radio is never
-// spent: after a merge it asks again at its old rank.
+// kept him from asking as she began, he asks when that burst ends.
 func (m *mayday) checkRescuer(user string, v *voiceOf) {
 	for name, her := range m.radios {
-		if her.talks && her.spent && !m.standard[name] && her.sameCall(v) && m.clear(her.granted-second) == m.now-her.granted+second {
-			m.require(m.now-her.granted <= second, "%s has waited since %v, while %s talks after her talk time", user, v.changed, name)
+		if her.talks && her.spent && her.call.sameCall(v.call) && m.clear(her.granted-second) == m.now-her.granted+second {
+			m.require(m.now-her.granted <= second || m.excused(outOfRange, !m.link().whole()) || m.excused(standardNeverSpent, m.standard(name)),
+				"%s has waited since %v, while %s talks after her talk time", user, v.changed, name)
 		}
 	}
-	m.seen["waits of a rescuer checked"]++
+	m.saw("waits of a rescuer checked", m.link().whole())
 }
