@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 )
 
 const (
@@ -69,7 +71,7 @@ func TestOnlyAUserInDangerSends255InAnEmergency(t *testing.T) {
 // one-way links. The last follows the standard alone, and need not play her.
 func TestWhoeverHearsHerPlaysHer(t *testing.T) {
 	const n = 5
-	for seed := range uint64(150) {
+	for seed := range testsize.Pick[uint64](45, 150) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		w := newWorld(t, n, []string{silence, "start emergency", "start emergency queueing"}[seed%3], false)
 		w.delay, w.radios[n-1].m.cfg.Standard = time.Duration(1+random.IntN(150))*ms, true

@@ -9,6 +9,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 )
 
 const (
@@ -101,7 +103,7 @@ func TestAStandardRescuerWhosePlaceWasLostIsHeard(t *testing.T) {
 // who does the same, and the last only listens.
 func TestEverybodyWhoHoldsTheButtonIsHeard(t *testing.T) {
 	const talkTime = 30
-	for seed := range uint64(12) {
+	for seed := uint64(0); seed < 12; seed += testsize.Pick[uint64](5, 1) {
 		n, loss := 2+int(seed%3), int(seed/6)*20
 		random := rand.New(rand.NewPCG(seed, 0))
 		w := newWorld(t, n+2, []string{"start emergency", "start emergency queueing"}[seed%2], false)

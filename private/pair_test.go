@@ -1,6 +1,7 @@
 package private
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -12,10 +13,21 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 )
+
+// search tries random cases. The command line may say how many, with -rapid.checks.
+func search(t *testing.T, property func(*rapid.T)) {
+	given := false
+	flag.Visit(func(f *flag.Flag) { given = given || f.Name == "rapid.checks" })
+	if !given {
+		require.NoError(t, flag.Set("rapid.checks", testsize.Pick("200", "1000")))
+	}
+	rapid.Check(t, property)
+}
 
 // pair is two machines and the network between them.
 type pair struct {
@@ -195,7 +207,7 @@ const ms = time.Millisecond
 // MONP has no keep-alive, so after losses one end can be left in a call or an
 // emergency that the other has left. Its timers must end that.
 func TestPairAgreesOrEndsAfterAnyFaults(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	search(t, func(t *rapid.T) {
 		p := newPair(t)
 		p.loss = rapid.SampledFrom([]float64{0, 0.1, 0.3, 0.6}).Draw(t, "loss")
 		p.duplicate = rapid.SampledFrom([]float64{0, 0.3}).Draw(t, "duplicate")
@@ -219,7 +231,7 @@ func TestPairAgreesOrEndsAfterAnyFaults(t *testing.T) {
 // does not hold for two users who both change the type several times within one
 // round trip: CANCEL and its ACK carry nothing to put them in order.
 func TestPairAgreesAtOnceWithoutLoss(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	search(t, func(t *rapid.T) {
 		p := newPair(t)
 		p.duplicate = rapid.SampledFrom([]float64{0, 0.3}).Draw(t, "duplicate")
 		p.jitter = rapid.SampledFrom([]time.Duration{0, 10 * ms, 35 * ms}).Draw(t, "jitter")
@@ -235,7 +247,7 @@ func TestPairAgreesAtOnceWithoutLoss(t *testing.T) {
 // Whatever a storm has left at either end, a new call is set up. A peer that
 // follows the standard alone ignores a second call, so its user hangs up first.
 func TestPairCanCallAgainAfterAnyFaults(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	search(t, func(t *rapid.T) {
 		standard := rapid.SampledFrom([]string{"", "", "bob"}).Draw(t, "standard")
 		p := newPair(t, standard)
 		p.loss = rapid.SampledFrom([]float64{0, 0.3, 0.6}).Draw(t, "loss")
@@ -267,7 +279,7 @@ func TestPairCanCallAgainAfterAnyFaults(t *testing.T) {
 }
 
 func TestPairWhoDialEachOtherGetOneCall(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	search(t, func(t *rapid.T) {
 		p := newPair(t)
 		p.duplicate, p.jitter = 0.3, 35*ms
 		first := rapid.IntRange(0, 1).Draw(t, "first")

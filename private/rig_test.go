@@ -21,7 +21,7 @@ var diagram = &machinetest.Diagram{Page: "../docs/machines/private.md", Machines
 
 func TestMain(m *testing.M) {
 	// The command line is read later, so -rapid.seed=0 still gives new cases.
-	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "1000"), flag.Set("rapid.nofailfile", "true")); err != nil {
+	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.nofailfile", "true")); err != nil {
 		panic(err)
 	}
 	diagram.Main(m)

@@ -19,11 +19,11 @@ func TestCases(t *testing.T) {
 	require.NotEmpty(t, names)
 	for _, name := range names {
 		t.Run(filepath.Base(filepath.Dir(name))+"/"+filepath.Base(name), func(t *testing.T) {
-			text, seeds := read(t, name), testsize.Pick[uint64](2, 5)
+			text, seeds := read(t, name), testsize.Pick[uint64](1, 5)
 			if strings.Contains(text, "with seed 1") {
 				seeds = 1
 			} else if filepath.Base(filepath.Dir(name)) == "defaults" {
-				seeds = testsize.Pick[uint64](3, 20)
+				seeds = testsize.Pick[uint64](2, 20)
 			}
 			for seed := range seeds {
 				_, result := run(t, text, sim.Options{Seed: seed + 1, Quiet: true})

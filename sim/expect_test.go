@@ -88,7 +88,7 @@ func TestFailureReport(t *testing.T) {
 }
 
 func TestFailuresAreBounded(t *testing.T) {
-	_, result := run(t, "group g 239.1.1.1\nue u{1..150}\nat 0s u1 alert g\nat 0s * expect no received within "+testsize.Pick("10s", "10m"), sim.Options{Quiet: true})
+	_, result := run(t, "group g 239.1.1.1\nue u{1..150}\nat 0s u1 alert g\nat 0s * expect no received within "+testsize.Pick("1s", "10m"), sim.Options{Quiet: true})
 	assert.Equal(t, 150, result.Failed)
 	assert.Len(t, result.Failures, 100)
 	assert.Less(t, strings.Count(result.Failures[5].Report, "\n"), 25)

@@ -25,7 +25,7 @@ func TestJitterAndLoss(t *testing.T) {
 		frames, seeds int
 	}{{40 * ms, 100 * ms, 3000, 20}, {40 * ms, 100 * ms, 50, 500}, {80 * ms, 100 * ms, 3000, 20}, {150 * ms, 190 * ms, 3000, 20}} {
 		arrived, heard, worst := 0, 0, time.Duration(0)
-		for seed := range test.seeds {
+		for seed := range testsize.Pick(test.seeds/4, test.seeds) {
 			r := rand.New(rand.NewPCG(uint64(seed), 0))
 			all := impaired(r, burst(1, 0, 0, test.frames), 0.1, test.jitter)
 			d := delays(t, listener{phase: time.Duration(r.Int64N(int64(period)))}.hear(all))

@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 )
 
 func TestEachBadPacketHasItsReasonAndChangesNothing(t *testing.T) {
@@ -91,7 +92,8 @@ func TestAFloodLeavesTheHeapBoundedAndATalkerHeard(t *testing.T) {
 	first := slices.Clone(alice.protect(speech(7, 0)))
 	require.NotNil(t, bob.hear(first))
 	random, junk, before := rand.New(rand.NewPCG(1, 2)), slices.Clone(first), heap()
-	for i := range 1_000_000 {
+	seconds := testsize.Pick(2, 10)
+	for i := range seconds * 100_000 {
 		mki := random.Uint64() & (idMask<<32 | idMask)
 		if i%50 == 0 { // These cost a key derivation.
 			mki = uint64(keyA.id)<<32 | mki&idMask
@@ -106,9 +108,9 @@ func TestAFloodLeavesTheHeapBoundedAndATalkerHeard(t *testing.T) {
 			require.NotNil(t, bob.hear(alice.protect(speech(7, uint16(1+i/10_000)))))
 		}
 	}
-	assert.Less(t, heap()-before, int64(100<<10), "a tenth of an octet a packet, and room for the runtime's new threads")
+	assert.Less(t, heap()-before, int64(100<<10), "less than an octet a packet, with room for the runtime's new threads")
 	assert.Equal(t, 1, bob.protector.streams.Len())
-	assert.LessOrEqual(t, bob.mismatches, mismatchRate.Burst+10, "ten seconds of flood")
+	assert.LessOrEqual(t, bob.mismatches, mismatchRate.Burst+seconds, "one for each second of the flood")
 	assert.Nil(t, bob.hear(first))
 }
 

@@ -12,13 +12,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/sim"
 )
 
-const (
-	dir   = "../../../testdata/conformance"
-	seeds = 20
-)
+const dir = "../../../testdata/conformance"
 
 // cases gives each case's purposes: the standard's have digits, ours letters.
 func cases() map[string]string {
@@ -48,7 +46,7 @@ func TestEachCaseHasAFileAndARowInTheDocs(t *testing.T) {
 
 func TestCasesHold(t *testing.T) {
 	eachCase(t, func(t *testing.T, name string, lines []string) {
-		for seed := uint64(1); seed <= seeds && !t.Failed(); seed++ {
+		for seed := uint64(1); seed <= testsize.Pick[uint64](4, 20) && !t.Failed(); seed++ {
 			result := run(t, name, lines, seed)
 			assert.Positive(t, result.Checked)
 			for _, f := range result.Failures {

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/internal/text/settings"
@@ -75,7 +76,7 @@ func TestWhatDefaultRadiosRepeatIsNotMisreported(t *testing.T) {
 		for _, link := range []string{"standard", "wifi"} {
 			t.Run(name+"/"+link, func(t *testing.T) {
 				text := fmt.Sprintf("group fire 239.1.1.1 link=%s voice=true\nue a,b,c\n%s\nend 13m", link, c.steps)
-				for seed := range uint64(5) {
+				for seed := range testsize.Pick[uint64](1, 5) {
 					assert.Equal(t, c.want, watch(t, text, seed+1), "seed %d", seed+1)
 				}
 			})

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround/talkaround/internal/dev/testsize"
 	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/monp"
 )
@@ -26,7 +27,10 @@ func TestOurRadioPassesEachCase(t *testing.T) {
 		"renamed and slow":  {device: renamed("239.9.9.9"), lag: 30 * time.Millisecond},
 		"IPv6 and the wire": {device: renamed("ff15::9"), addrs: [2]string{"fd07::1", "fd07::2"}, prints: silent},
 	} {
-		for _, c := range Cases() {
+		for i, c := range Cases() {
+			if name != "whole" && i%testsize.Pick(4, 1) != 0 {
+				continue
+			}
 			t.Run(name+"/"+c.Name, func(t *testing.T) {
 				b := b
 				r := b.run(t, c.Name)
