@@ -63,7 +63,8 @@ func (m modem) figures() []figure {
 type channel struct {
 	*crew.Crew
 	call event.CallRef
-	// undescribed is the modem's. Only then may a full channel cost her the floor.
+	// undescribed is the modem's. Only then may she lose the floor: a late entrant hears no
+	// answer within TFG1, starts a call of its own, and wins the collision in one run in ten.
 	undescribed bool
 	// age is the call's when she presses. It varies, so that runs meet every point between announcements.
 	age time.Duration
