@@ -125,17 +125,10 @@ const (
 )
 
 // WithDefaults returns a copy in which each zero that stands for a default is
-// replaced by that default, on the standard's link.
-func (s Settings) WithDefaults() Settings { return s.withDefaults(waits.Link{}) }
-
-// WithDefaults returns a copy whose Settings have the defaults of its Path filled in.
+// replaced by that default, for the link that Path describes.
 func (c Config) WithDefaults() Config {
-	c.Settings = c.Settings.withDefaults(waits.On(c.Path))
-	return c
-}
-
-func (s Settings) withDefaults(w waits.Link) Settings {
-	t, c := &s.Timers, &s.Counters
+	s, w := &c.Settings, waits.On(c.Path)
+	t, n := &s.Timers, &s.Counters
 	t.T201 = cmp.Or(t.T201, w.Poll())
 	t.T203 = cmp.Or(t.T203, w.Answer(4*time.Second))
 	t.T204 = cmp.Or(t.T204, w.Repeat(80*time.Millisecond))
@@ -144,18 +137,18 @@ func (s Settings) withDefaults(w waits.Link) Settings {
 	t.T207 = cmp.Or(t.T207, 3*time.Second)
 	t.T230 = cmp.Or(t.T230, 600*time.Second)
 	t.T233 = cmp.Or(t.T233, 3*time.Second)
-	c.C201, c.C204, c.C205 = cmp.Or(c.C201, w.FloorPolls()), cmp.Or(c.C204, w.Tries(3)), cmp.Or(c.C205, w.Tries(4))
+	n.C201, n.C204, n.C205 = cmp.Or(n.C201, w.FloorPolls()), cmp.Or(n.C204, w.Tries(3)), cmp.Or(n.C205, w.Tries(4))
 	s.Priority = cmp.Or(s.Priority, defaultPriority)
 	s.QueueCapacity = cmp.Or(s.QueueCapacity, 8)
 	s.MaxPriority = cmp.Or(s.MaxPriority, 255)
 	s.UserPriorities = maps.Clone(s.UserPriorities)
-	return s
+	return c
 }
 
 // Validate returns an [*event.ConfigError] for the first setting that is wrong.
 func (s Settings) Validate() error {
 	s.UserPriorities = nil // Any is valid, so it need not be copied.
-	s = s.WithDefaults()
+	s = Config{Settings: s}.WithDefaults().Settings
 	for name := range t233 + 1 {
 		if err := ranges.Interval(timerNames[name], s.Timers.of(name), maxTimer); err != nil {
 			return ranges.Within("Timers.", err)

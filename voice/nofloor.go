@@ -69,7 +69,7 @@ func (p *plane) unpressWithoutFloor(now timers.Time, c *call) error {
 // talkWithoutFloor starts the talk time, and a burst unless there is one.
 func (p *plane) talkWithoutFloor(now timers.Time, c *call) {
 	if c.open.timers.StopAll(); !p.standard {
-		c.open.timers.Start(t206, now.After(p.floorConfig(c).Settings.WithDefaults().Timers.T206))
+		c.open.timers.Start(t206, now.After(p.floorConfig(c).WithDefaults().Settings.Timers.T206))
 	}
 	if !c.talking {
 		c.talking, c.stream.newBurst = true, true
@@ -81,7 +81,7 @@ func (p *plane) expireWithoutFloor(now timers.Time, c *call) {
 	switch name, due := c.open.timers.Pop(now.Mono); {
 	case !due:
 	case name == t206:
-		c.open.timers.Start(t207, now.After(p.floorConfig(c).Settings.WithDefaults().Timers.T207))
+		c.open.timers.Start(t207, now.After(p.floorConfig(c).WithDefaults().Settings.Timers.T207))
 		p.out.Emit(event.FloorWarning{Header: p.out.Header(now, c.subject)})
 	case name == t207:
 		p.cutOff(now, c)

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/dev/generated"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/voice"
@@ -95,8 +96,8 @@ func code(words ...string) string {
 // withDefaults returns what the library makes of v.
 func (v values) withDefaults() *values {
 	cfg := mcptt.Config{Groups: []mcptt.Group{v.Group}, Profile: v.Profile}.WithDefaults()
-	v.Group, v.Floor = cfg.Groups[0], v.Floor.WithDefaults()
-	v.Profile, v.PrivateFloor = cfg.Profile, v.PrivateFloor.WithDefaults()
+	v.Group, v.Floor = cfg.Groups[0], floor.Config{Settings: v.Floor}.WithDefaults().Settings
+	v.Profile, v.PrivateFloor = cfg.Profile, floor.Config{Settings: v.PrivateFloor}.WithDefaults().Settings
 	return &v
 }
 
