@@ -57,7 +57,7 @@ type Core struct {
 	radioSettings
 	link     Link
 	linkDown error
-	joins    map[netip.AddrPort]int
+	joins    map[netip.AddrPort]joined
 	calls    map[event.CallRef]*call
 	location []byte
 	// locationDroppedIn is the last private call for which LocationDropped was reported.
@@ -111,7 +111,7 @@ func newCore(cfg Config, link Link) (*Core, error) {
 		radioSettings: cfg.radioSettings(),
 		link:          link,
 		groups:        newGroupSet(cfg.Plane != nil),
-		joins:         map[netip.AddrPort]int{},
+		joins:         map[netip.AddrPort]joined{},
 		calls:         map[event.CallRef]*call{},
 		media:         mediaState{faults: mediaFaults{deadline: timers.Never}},
 		events:        ring{max: cfg.MaxEvents},

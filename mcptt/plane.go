@@ -24,7 +24,7 @@ type Plane = media.Attacher
 // mediaState is the Core's side of the media plane.
 type mediaState struct {
 	// last is where the last media came, until the next join or leave. It spares a
-	// stream three map lookups for each packet.
+	// stream the map lookups for each packet.
 	last mediaAddress
 	// plane is nil without Config.Plane, and after Close.
 	plane  media.Plane
@@ -32,8 +32,6 @@ type mediaState struct {
 	// activity waits until the plane has returned, since it can start media, and
 	// the plane is never called from inside itself.
 	activity []event.Subject
-	// groups are those for which the plane joined each address, for the counters.
-	groups map[netip.AddrPort]*group
 	// starts counts the times that media has started.
 	starts uint64
 }
@@ -47,7 +45,6 @@ func (c *Core) startPlane() error {
 	if c.plane == nil {
 		return nil
 	}
-	c.media.groups = map[netip.AddrPort]*group{}
 	plane, err := c.plane.Attach(media.Setup{Radio: planeRadio{c}, Out: &c.out, User: c.user, Rand: c.rand, Standard: c.standard, Path: c.path})
 	if e, ok := errors.AsType[*event.ConfigError](err); ok {
 		return ranges.Clash("Plane", e.Field, err.Error()) // The plane refuses a setting of the radio's.
@@ -64,19 +61,15 @@ type planeRadio struct{ c *Core }
 // Join counts a join even if it fails, so that the plane's Leave matches it.
 func (r planeRadio) Join(s event.Subject, addr netip.AddrPort) {
 	c, addr := r.c, ipaddr.PlainPort(addr)
-	if err := c.join(addr); err != nil {
-		c.joins[addr]++
+	count := c.joins[addr].count
+	err := c.join(addr)
+	c.joins[addr] = joined{count + 1, c.groupOf(s)}
+	if err != nil {
 		c.joinFailed(s, addr, err)
 	}
-	c.media.groups[addr] = c.groupOf(s)
 }
 
-func (r planeRadio) Leave(addr netip.AddrPort) {
-	c, addr := r.c, ipaddr.PlainPort(addr)
-	if c.leave(addr); c.joins[addr] == 0 {
-		delete(c.media.groups, addr)
-	}
-}
+func (r planeRadio) Leave(addr netip.AddrPort) { r.c.leave(ipaddr.PlainPort(addr)) }
 
 func (r planeRadio) Send(s event.Subject, p transport.Packet) { r.c.sendMedia(s, &p) }
 
@@ -95,8 +88,6 @@ func (r planeRadio) Talker(s event.Subject, t event.Talker) {
 func (r planeRadio) Heard(s event.Subject, user string, inDanger bool) {
 	r.c.hearOnFloor(s, user, inDanger)
 }
-
-func (c *Core) mediaGroup(addr netip.AddrPort) *group { return c.media.groups[addr] }
 
 func (c *Core) planeSetGroup(g *group) {
 	if c.media.plane != nil {

@@ -27,7 +27,7 @@ func (c *Core) Receive(now timers.Time, p transport.Packet) {
 	} else if g, layout, tuned := c.groups.on(p.Dst); tuned || !c.isMedia(p.Dst) {
 		c.receiveMessage(&p, g, layout)
 	} else {
-		*last = mediaAddress{p.Dst, c.mediaGroup(p.Dst)}
+		*last = mediaAddress{p.Dst, c.joins[p.Dst].media}
 		c.receiveMedia(&p, last.group)
 	}
 	c.drainPlane()
@@ -36,7 +36,7 @@ func (c *Core) Receive(now timers.Time, p transport.Packet) {
 
 // isMedia reports whether an address that is no group's was joined by the plane.
 func (c *Core) isMedia(dst netip.AddrPort) bool {
-	return c.joins[dst] > 0 && (dst.Addr().IsMulticast() || dst.Port() != c.privatePort())
+	return c.joins[dst].count > 0 && (dst.Addr().IsMulticast() || dst.Port() != c.privatePort())
 }
 
 // receiveMessage handles signalling. g is the only group on the packet's address, or

@@ -104,7 +104,7 @@ func (c *Core) SendFailed(now timers.Time, p transport.Packet, err error) {
 	s := only.subject()
 	// A private call's media goes to a port of the peer's, which we have not joined.
 	if !tuned && (c.isMedia(p.Dst) || p.Dst.Port() != c.privatePort()) {
-		c.mediaFailed(c.mediaGroup(p.Dst).subject(), p.Dst, err)
+		c.mediaFailed(c.joins[p.Dst].media.subject(), p.Dst, err)
 		return
 	}
 	if msg, err := monp.Decode(p.Data, monp.Options{Layout: layout}); err == nil {
@@ -128,23 +128,30 @@ func (c *Core) SendRaw(now timers.Time, group string, data []byte) error {
 	return nil
 }
 
-// join counts the users of an address, since groups and calls share them.
+// joined counts the users of an address, since groups and calls share them.
+type joined struct {
+	count int
+	// media is the group for which the plane last joined it, whose counters it moves.
+	media *group
+}
+
 func (c *Core) join(addr netip.AddrPort) error {
 	c.media.last = mediaAddress{}
-	if c.joins[addr] == 0 || c.media.faults.isUnjoined(addr) {
+	j := c.joins[addr]
+	if j.count == 0 || c.media.faults.isUnjoined(addr) {
 		if err := c.link.Join(addr); err != nil {
 			return fmt.Errorf("joining %v: %w", addr, err)
 		}
 		c.media.faults.stopRejoining(addr)
 	}
-	c.joins[addr]++
+	c.joins[addr] = joined{j.count + 1, j.media}
 	return nil
 }
 
 func (c *Core) leave(addr netip.AddrPort) {
 	c.media.last = mediaAddress{}
-	if c.joins[addr] > 1 {
-		c.joins[addr]--
+	if j := c.joins[addr]; j.count > 1 {
+		c.joins[addr] = joined{j.count - 1, j.media}
 		return
 	}
 	delete(c.joins, addr)

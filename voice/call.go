@@ -62,7 +62,7 @@ func (p *plane) Follow(now timers.Time, s event.Subject, e event.Event, priority
 	case event.Merged:
 		c.params.Type, c.params.Priority = e.CallType, priority
 		if c.floor != nil {
-			c.floor.Merge(now, c.params, p.out)
+			c.floor.Merge(now, c.params, p.Out)
 		} else {
 			c.open.expectPress(now)
 		}
@@ -79,7 +79,7 @@ func (p *plane) Follow(now timers.Time, s event.Subject, e event.Event, priority
 func (p *plane) setType(now timers.Time, c *call, d event.Details, priority transport.Priority) {
 	c.params.Type, c.params.Priority = d.CallType, priority
 	if c.floor != nil {
-		c.floor.SetType(now, d.CallType, d.ChangedBy, priority, p.out)
+		c.floor.SetType(now, d.CallType, d.ChangedBy, priority, p.Out)
 	}
 }
 
@@ -101,7 +101,7 @@ func (p *plane) startCall(now timers.Time, s event.Subject, e *event.MediaStarte
 	c.params.Queueing = theirs.Floor.Queueing && ours.Floor.Queueing
 	c.params.Ptime = max(theirs.Ptime, ours.Ptime) // The ends of a private call may differ.
 	c.audio = endpoint(ours.Addr, ours.AudioPort)
-	c.stream = newStream(&e.Stream, p.rand)
+	c.stream = newStream(&e.Stream, p.Rand)
 	if p.config.KeepAlive != nil && !c.stream.mute() {
 		c.stream.idle = p.config.KeepAlive(e.Codec)
 	}
@@ -120,8 +120,8 @@ func (p *plane) startCall(now timers.Time, s event.Subject, e *event.MediaStarte
 		p.group(s.Group).call = c
 	}
 	if c.floor != nil {
-		c.floor.SetDanger(now, p.inDanger(c), p.out)
-		_ = c.floor.Start(now, c.params, p.out) // The machine is new.
+		c.floor.SetDanger(now, p.inDanger(c), p.Out)
+		_ = c.floor.Start(now, c.params, p.Out) // The machine is new.
 		p.updateCall(now, c)
 	}
 }
@@ -129,9 +129,9 @@ func (p *plane) startCall(now timers.Time, s event.Subject, e *event.MediaStarte
 func (p *plane) stopCall(now timers.Time, c *call) {
 	switch {
 	case c.floor != nil:
-		c.floor.Close(now, p.out)
+		c.floor.Close(now, p.Out)
 	case c.talking:
-		p.out.Emit(event.FloorRevoked{Header: p.out.Header(now, c.subject), Reason: event.RevokeStopped})
+		p.Out.Emit(event.FloorRevoked{Header: p.Out.Header(now, c.subject), Reason: event.RevokeStopped})
 	}
 	p.due.Set(&c.entry, timers.Never)
 	p.detach(c)

@@ -64,7 +64,7 @@ func (p *plane) play(now timers.Time, c *call, user string) {
 		f = &format{sdpgen.Codec{PayloadType: r.PayloadType}, true}
 	}
 	if (f.missing || c.codecs.reported) && c.opensMissingBurst(now.Mono, r.SSRC, r.Marker, f.missing) {
-		p.out.Emit(event.CodecMissing{Header: p.out.Header(now, c.subject), User: user, SSRC: r.SSRC, Codec: f.Codec})
+		p.Out.Emit(event.CodecMissing{Header: p.Out.Header(now, c.subject), User: user, SSRC: r.SSRC, Codec: f.Codec})
 	}
 	if p.config.OnFrame != nil {
 		p.config.OnFrame(Frame{

@@ -17,7 +17,7 @@ const earlyTime = 12 * time.Second
 
 // early returns the originator of such a broadcast, and the group that plays it or nil.
 func (p *plane) early(now timers.Time, pt *port, key senderKey) (user string, g *group) {
-	if from, _ := p.senders().get(key); from.broadcast && from.early && now.Mono < from.earlyUntil {
+	if from, _ := p.senders().Get(key, maxSenders); from.broadcast && from.early && now.Mono < from.earlyUntil {
 		for _, g := range pt.listeners {
 			if g.preconfigured {
 				return from.user, g
@@ -38,7 +38,7 @@ func (p *plane) playEarly(now timers.Time, pt *port, d *transport.Packet) error 
 	case len(p.packet.Payload) == 0:
 		return nil
 	}
-	p.radio.Activity(event.Subject{Group: g.id})
+	p.Radio.Activity(event.Subject{Group: g.id})
 	c := g.call
 	if c == nil || c.floor != nil && c.floor.State() != floor.Silence && c.floor.State() != floor.StartStop {
 		return errNoCall

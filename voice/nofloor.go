@@ -48,7 +48,7 @@ func (p *plane) pressWithoutFloor(now timers.Time, c *call) error {
 	case c.talking:
 		return errNoFloorControl
 	case p.refusal(c) != 0:
-		p.out.Emit(event.FloorDenied{Header: p.out.Header(now, c.subject), Cause: p.refusal(c)})
+		p.Out.Emit(event.FloorDenied{Header: p.Out.Header(now, c.subject), Cause: p.refusal(c)})
 	default:
 		c.open.spent = false
 		p.talkWithoutFloor(now, c)
@@ -58,7 +58,7 @@ func (p *plane) pressWithoutFloor(now timers.Time, c *call) error {
 
 func (p *plane) unpressWithoutFloor(now timers.Time, c *call) error {
 	if c.talking {
-		p.out.Emit(event.FloorReleased{Header: p.out.Header(now, c.subject)})
+		p.Out.Emit(event.FloorReleased{Header: p.Out.Header(now, c.subject)})
 	} else if !c.open.spent {
 		return errNoFloorControl
 	}
@@ -68,12 +68,12 @@ func (p *plane) unpressWithoutFloor(now timers.Time, c *call) error {
 
 // talkWithoutFloor starts the talk time, and a burst unless there is one.
 func (p *plane) talkWithoutFloor(now timers.Time, c *call) {
-	if c.open.timers.StopAll(); !p.standard {
+	if c.open.timers.StopAll(); !p.Standard {
 		c.open.timers.Start(t206, now.After(p.floorConfig(c).WithDefaults().Settings.Timers.T206))
 	}
 	if !c.talking {
 		c.talking, c.stream.newBurst = true, true
-		p.out.Emit(event.FloorGranted{Header: p.out.Header(now, c.subject)})
+		p.Out.Emit(event.FloorGranted{Header: p.Out.Header(now, c.subject)})
 	}
 }
 
@@ -82,7 +82,7 @@ func (p *plane) expireWithoutFloor(now timers.Time, c *call) {
 	case !due:
 	case name == t206:
 		c.open.timers.Start(t207, now.After(p.floorConfig(c).WithDefaults().Settings.Timers.T207))
-		p.out.Emit(event.FloorWarning{Header: p.out.Header(now, c.subject)})
+		p.Out.Emit(event.FloorWarning{Header: p.Out.Header(now, c.subject)})
 	case name == t207:
 		p.cutOff(now, c)
 	default:
@@ -92,7 +92,7 @@ func (p *plane) expireWithoutFloor(now timers.Time, c *call) {
 
 func (p *plane) cutOff(now timers.Time, c *call) {
 	if c.talking {
-		p.out.Emit(event.FloorRevoked{Header: p.out.Header(now, c.subject), Reason: event.RevokeTimeLimit})
+		p.Out.Emit(event.FloorRevoked{Header: p.Out.Header(now, c.subject), Reason: event.RevokeTimeLimit})
 	}
 	c.talking, c.open = false, openFloor{spent: true}
 	if c.open.expectPress(now); p.inDanger(c) || c.params.Type == monp.EmergencyPrivateCall {

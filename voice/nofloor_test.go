@@ -49,7 +49,7 @@ func TestTalkTimeWithoutFloorControl(t *testing.T) {
 			case "merge":
 				r.tell(call, event.Merged{}, 0)
 			case "standard":
-				r.plane.standard = true
+				r.plane.Standard = true
 			case "danger", "safe":
 				r.setDanger(word == "danger")
 			default:

@@ -3,7 +3,6 @@ package voice
 import (
 	"cmp"
 	"fmt"
-	"math/rand/v2"
 	"net/netip"
 	"sync/atomic"
 
@@ -14,7 +13,6 @@ import (
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/timers"
-	"github.com/talkaround/talkaround/transport"
 )
 
 // Plane is the media of one radio, for its Config.Plane. It is pure: it has no
@@ -49,14 +47,18 @@ func (p *Plane) Attach(s media.Setup) (media.Plane, error) {
 	switch {
 	case p == nil:
 		return nil, errNilPlane
-	case p.inner.radio != nil:
+	case p.inner.Radio != nil:
 		return nil, fmt.Errorf("voice: %w: a plane serves one radio, and this one has one", event.ErrWrongState)
 	}
 	if err := (floor.Config{User: s.User}).Validate(); err != nil {
 		return nil, err
 	}
-	p.inner.start(&s)
-	return &p.inner, nil
+	in := &p.inner
+	in.Setup, in.config = s, cmp.Or(in.config, new(Config))
+	in.groups, in.calls, in.joined = map[string]*group{}, map[event.CallRef]*call{}, map[netip.AddrPort]ports{}
+	s.Out.OnPacket = in.send
+	s.Out.OnActivity, s.Out.OnTalker, s.Out.OnHeard = s.Radio.Activity, s.Radio.Talker, s.Radio.Heard
+	return in, nil
 }
 
 // plane implements [media.Plane], whose methods an app should not see.
@@ -64,18 +66,12 @@ type plane struct {
 	config *Config
 	next   atomic.Pointer[Config] // from Reconfigure, until the next input
 
-	radio media.Radio
-	out   *event.Output
-	due   deadlines.Queue[*call]
-	// protector may be nil, and overhead is 0 while it protects nothing.
-	protector media.Protector
-	overhead  int
+	// Setup has no Radio until Attach.
+	media.Setup
+	// overhead is 0 while nothing is protected.
+	overhead int
 
-	user     string
-	rand     rand.Source
-	standard bool
-	path     transport.Path
-
+	due    deadlines.Queue[*call]
 	groups map[string]*group
 	calls  map[event.CallRef]*call
 	// joined has what listens at each address. last is that of the last datagram,
@@ -92,23 +88,14 @@ type plane struct {
 	buffer []byte
 }
 
-func (p *plane) start(s *media.Setup) {
-	p.radio, p.out, p.protector = s.Radio, s.Out, s.Protector
-	p.user, p.rand, p.standard, p.path = s.User, s.Rand, s.Standard, s.Path
-	p.groups, p.calls, p.joined = map[string]*group{}, map[event.CallRef]*call{}, map[netip.AddrPort]ports{}
-	p.config = cmp.Or(p.config, new(Config))
-	p.out.OnPacket = p.send
-	p.out.OnActivity, p.out.OnTalker, p.out.OnHeard = p.radio.Activity, p.radio.Talker, p.radio.Heard
-}
-
 // Detach need not clear more, since the plane has had no call.
-func (p *plane) Detach() { p.radio = nil }
+func (p *plane) Detach() { p.Radio = nil }
 
 // refresh begins each input. It applies a new configuration, and the overhead of a first key.
 func (p *plane) refresh() {
 	was := p.overhead
-	if p.protector != nil {
-		p.overhead = p.protector.Overhead()
+	if p.Protector != nil {
+		p.overhead = p.Protector.Overhead()
 	}
 	if p.next.Load() != nil {
 		p.config = p.next.Swap(nil)
@@ -126,11 +113,11 @@ func (p *plane) refresh() {
 func (p *plane) floorConfig(c *call) floor.Config {
 	settings := p.config.settingsFor(c.subject)
 	settings.ReceiveOnly = settings.ReceiveOnly || c.stream.mute()
-	path := p.path
+	path := p.Path
 	if path.MTU > p.overhead { // A Floor Granted fills the MTU with its queue.
 		path.MTU -= p.overhead
 	}
-	return floor.Config{User: p.user, Settings: settings, Rand: p.rand, Standard: p.standard, Path: path}
+	return floor.Config{User: p.User, Settings: settings, Rand: p.Rand, Standard: p.Standard, Path: path}
 }
 
 func (p *plane) Deadline() timers.Instant { return p.due.Next() }
@@ -139,7 +126,7 @@ func (p *plane) Expire(now timers.Time) {
 	p.refresh()
 	for c, due := p.due.Peek(now.Mono); due; c, due = p.due.Peek(now.Mono) {
 		if c.floor != nil {
-			c.floor.Expire(now, p.out)
+			c.floor.Expire(now, p.Out)
 		} else {
 			p.expireWithoutFloor(now, c)
 		}

@@ -94,7 +94,7 @@ func (p *plane) use(s event.Subject, audio, control netip.AddrPort, join bool, e
 			(*pt).joins++
 			here.at, here.users = at, append(here.users, s)
 			p.joined[at] = here
-			p.radio.Join(s, at)
+			p.Radio.Join(s, at)
 			continue
 		}
 		if (*pt).joins--; (*pt).joins == 0 {
@@ -106,7 +106,7 @@ func (p *plane) use(s event.Subject, audio, control netip.AddrPort, join bool, e
 		if p.joined[at] = here; len(here.users) == 0 {
 			delete(p.joined, at)
 		}
-		p.radio.Leave(at)
+		p.Radio.Leave(at)
 	}
 }
 
@@ -134,8 +134,8 @@ func (p *plane) SetGroup(in media.Group) {
 func (p *plane) RemoveGroup(id string) {
 	p.listen(p.group(id), false)
 	delete(p.groups, id)
-	if p.protector != nil {
-		p.protector.RemoveGroup(id)
+	if p.Protector != nil {
+		p.Protector.RemoveGroup(id)
 	}
 }
 
@@ -151,7 +151,7 @@ var errPorts = fmt.Errorf("voice: %w: the group's broadcasts use %d other ports 
 
 func (p *plane) attach(now timers.Time, c *call) {
 	if c.subject.Kind == event.Broadcast && !p.reserve(c) {
-		p.out.Emit(event.JoinFailed{Header: p.out.Header(now, c.subject), Addr: c.audio, Err: errPorts})
+		p.Out.Emit(event.JoinFailed{Header: p.Out.Header(now, c.subject), Addr: c.audio, Err: errPorts})
 		return
 	}
 	c.attached = true

@@ -15,10 +15,10 @@ import (
 
 // cipher returns nil for a group whose media is clear. Private calls have no group.
 func (p *plane) cipher(group string) media.Cipher {
-	if p.protector == nil {
+	if p.Protector == nil {
 		return nil
 	}
-	return p.protector.Cipher(group)
+	return p.Protector.Cipher(group)
 }
 
 func (p *plane) Protects(s event.Subject) bool { return p.cipher(s.Group) != nil }
@@ -40,11 +40,11 @@ func (p *plane) send(s event.Subject, d transport.Packet) {
 		}
 		var err error
 		if d.Data, err = c.sealer.Seal(d.Data); err != nil {
-			p.radio.Failed(s, d.Dst, err)
+			p.Radio.Failed(s, d.Dst, err)
 			return
 		}
 	}
-	p.radio.Send(s, d)
+	p.Radio.Send(s, d)
 }
 
 // arrival is what open has found out about a datagram.
@@ -71,9 +71,9 @@ func (p *plane) open(now timers.Time, d *transport.Packet) bool {
 	if group == "" {
 		s.Kind = event.PrivateCall
 	}
-	p.out.Discard(now, s, refusal.Reason, "")
+	p.Out.Discard(now, s, refusal.Reason, "")
 	if refusal.Mismatch {
-		p.out.Emit(event.KeyMismatch{Header: p.out.Header(now, p.likelyCall(s, d)), Reason: refusal.Reason, SSRC: refusal.SSRC})
+		p.Out.Emit(event.KeyMismatch{Header: p.Out.Header(now, p.likelyCall(s, d)), Reason: refusal.Reason, SSRC: refusal.SSRC})
 	}
 	return false
 }

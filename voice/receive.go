@@ -95,13 +95,13 @@ func (p *plane) receiveRTP(now timers.Time, pt *port, d *transport.Packet) error
 	}
 	user, play := c.subject.Peer, true
 	if c.floor != nil {
-		user, play = c.floor.ReceiveRTP(now, r.SSRC, p.out)
+		user, play = c.floor.ReceiveRTP(now, r.SSRC, p.Out)
 		p.updateCall(now, c)
 	} else if broadcast {
 		user = c.params.Originator
 	}
 	if !broadcast {
-		p.radio.Activity(c.subject)
+		p.Radio.Activity(c.subject)
 	}
 	if play {
 		p.play(now, c, user)
@@ -110,7 +110,7 @@ func (p *plane) receiveRTP(now timers.Time, pt *port, d *transport.Packet) error
 }
 
 func (p *plane) discardEcho(now timers.Time) {
-	p.out.Discard(now, event.Subject{}, event.GuardOwnMessage, "guard:own-ssrc")
+	p.Out.Discard(now, event.Subject{}, event.GuardOwnMessage, "guard:own-ssrc")
 }
 
 // routeRTP finds a packet's call, if any, and says whether it is a broadcast's.
@@ -119,7 +119,7 @@ func (p *plane) routeRTP(pt *port, d *transport.Packet, ssrc uint32) (c *call, b
 		return pt.byHost.get(d.Src.Addr()), false
 	}
 	key := senderKey{d.Dst.Addr(), ssrc}
-	switch from, known := p.senders().get(key); {
+	switch from, known := p.senders().Get(key, maxSenders); {
 	case from.broadcast:
 		if from.user == "" {
 			c = cmp.Or(pt.byHost.get(d.Src.Addr()), pt.byHost.get(netip.Addr{}))
@@ -128,7 +128,7 @@ func (p *plane) routeRTP(pt *port, d *transport.Packet, ssrc uint32) (c *call, b
 		}
 		if c != nil && from.early { // Once the user has left it, it stays silent.
 			from.early = false
-			p.senders().put(key, from)
+			p.senders().Put(key, from, maxSenders)
 		}
 		return c, true
 	case known:
@@ -167,7 +167,7 @@ func (p *plane) broadcastOf(pt *port, user string) *call {
 func (p *plane) unclaimed(pt *port, activity bool) error {
 	if activity {
 		for _, g := range pt.listeners {
-			p.radio.Activity(event.Subject{Group: g.id})
+			p.Radio.Activity(event.Subject{Group: g.id})
 		}
 	}
 	return errNoCall
@@ -198,10 +198,10 @@ func (p *plane) receiveFloor(now timers.Time, pt *port, d *transport.Packet) err
 			continue
 		}
 		claimed = true
-		c.floor.Receive(now, msg, p.out)
+		c.floor.Receive(now, msg, p.Out)
 		p.updateCall(now, c)
 		if c.subject.Kind == event.GroupCall {
-			p.radio.Activity(c.subject)
+			p.Radio.Activity(c.subject)
 		}
 	}
 	if claimed || broken != nil && !activity {
@@ -216,7 +216,7 @@ func (p *plane) isEcho(pt *port, d *transport.Packet, ssrc uint32) bool {
 	if !p.echoes.has(ssrc) {
 		return false
 	}
-	for _, c := range [...]*call{p.groupCall(pt, d.Dst), pt.broadcasts.get(p.user), pt.byHost.get(d.Src.Addr())} {
+	for _, c := range [...]*call{p.groupCall(pt, d.Dst), pt.broadcasts.get(p.User), pt.byHost.get(d.Src.Addr())} {
 		if c != nil && c.noted == floor.Some(ssrc) {
 			return false
 		}
@@ -233,11 +233,11 @@ func (p *plane) routeFloor(now timers.Time, pt *port, d *transport.Packet, msg *
 		return group, false
 	}
 	if group != nil {
-		group.floor.Disown(now, msg.SSRC, p.out)
+		group.floor.Disown(now, msg.SSRC, p.Out)
 		p.updateCall(now, group)
 	}
 	if c = p.broadcastOf(pt, from.user); c == nil && msg.Type == floor.Request {
-		c = pt.broadcasts.get(p.user) // a listener who asks is refused
+		c = pt.broadcasts.get(p.User) // a listener who asks is refused
 	}
 	return c, true
 }
@@ -245,7 +245,7 @@ func (p *plane) routeFloor(now timers.Time, pt *port, d *transport.Packet, msg *
 // learn notes which call a message's sender is in, and returns that.
 func (p *plane) learn(now timers.Time, pt *port, group netip.Addr, msg *floor.Message) sender {
 	key := senderKey{group, msg.SSRC}
-	from, _ := p.senders().get(key)
+	from, _ := p.senders().Get(key, maxSenders)
 	was := from.broadcast
 	// A radio may never send an indicator, and one odd message must not mute it for good.
 	if msg.Indicator.Present || msg.Type == floor.Request && pt.broadcasts.get(msg.UserID) == nil {
@@ -260,11 +260,11 @@ func (p *plane) learn(now timers.Time, pt *port, group netip.Addr, msg *floor.Me
 	case !from.broadcast:
 		from.user = ""
 		if grantsOther {
-			p.senders().put(senderKey{group, grantee.Value}, sender{})
+			p.senders().Put(senderKey{group, grantee.Value}, sender{}, maxSenders)
 		}
 	case msg.UserID != "" && msg.Type != floor.Deny && !grantsOther:
 		from.user = msg.UserID
 	}
-	p.senders().put(key, from)
+	p.senders().Put(key, from, maxSenders)
 	return from
 }

@@ -31,7 +31,7 @@ func (p *plane) Press(now timers.Time, ref event.CallRef) error {
 		if c.floor == nil {
 			return p.pressWithoutFloor(now, c)
 		}
-		return c.floor.Press(now, p.out)
+		return c.floor.Press(now, p.Out)
 	})
 }
 
@@ -40,7 +40,7 @@ func (p *plane) Unpress(now timers.Time, ref event.CallRef) error {
 		if c.floor == nil {
 			return p.unpressWithoutFloor(now, c)
 		}
-		return c.floor.Unpress(now, p.out)
+		return c.floor.Unpress(now, p.Out)
 	})
 }
 
@@ -57,7 +57,7 @@ func (p *plane) askFloor(now timers.Time, ref event.CallRef, ask func(*floor.Mac
 		if c.floor == nil {
 			return errNoFloorControl
 		}
-		return ask(c.floor, now, p.out)
+		return ask(c.floor, now, p.Out)
 	})
 }
 
@@ -74,7 +74,7 @@ func (p *plane) SetDanger(now timers.Time, group string, on bool) {
 	case c == nil:
 		return
 	case c.floor != nil:
-		c.floor.SetDanger(now, on, p.out)
+		c.floor.SetDanger(now, on, p.Out)
 	case was != on:
 		p.dangerWithoutFloor(now, c)
 	}

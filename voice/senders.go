@@ -31,11 +31,7 @@ type sender struct {
 }
 
 // senders forgets those that were not heard lately.
-type senders struct{ recent.Map[senderKey, sender] }
-
-func (s *senders) get(key senderKey) (sender, bool) { return s.Get(key, maxSenders) }
-
-func (s *senders) put(key senderKey, v sender) { s.Put(key, v, maxSenders) }
+type senders = recent.Map[senderKey, sender]
 
 // echoes holds the last SSRCs that this radio has sent under, the newest last. A
 // mesh can bring a packet back at any time, even after its call has ended.

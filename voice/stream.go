@@ -93,7 +93,7 @@ var (
 // write sends a frame. An empty one is silence: time passes, and nothing is sent.
 func (p *plane) write(now timers.Time, c *call, frame []byte, d time.Duration) error {
 	overhead, err := p.overheadOf(c)
-	room := min(cmp.Or(p.path.MTU, ipaddr.MaxPayload4), ipaddr.MaxPayload4) - rtpHeaderLen - overhead
+	room := min(cmp.Or(p.Path.MTU, ipaddr.MaxPayload4), ipaddr.MaxPayload4) - rtpHeaderLen - overhead
 	switch {
 	case err != nil:
 		return err
@@ -143,6 +143,6 @@ func (p *plane) sendRTP(now timers.Time, c *call, payload []byte) {
 	}
 	p.send(c.subject, transport.Packet{Data: p.buffer, Src: c.params.Src, Dst: s.dst, Priority: c.params.Priority, Lane: transport.LaneVoice})
 	if c.subject.Kind == event.GroupCall {
-		p.radio.Activity(c.subject)
+		p.Radio.Activity(c.subject)
 	}
 }
