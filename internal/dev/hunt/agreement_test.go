@@ -12,7 +12,7 @@ import (
 // for long, and that their events and their status tell the same.
 type agreement struct {
 	*run
-	// all is about all the radios. ours leaves out all but the identifier of a standard radio's call.
+	// all compares whole views. ours compares only the identifier of a standard radio's call.
 	all, ours disagreement
 	// mute has the users who cannot use their call's media.
 	mute map[string]bool
