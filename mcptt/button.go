@@ -1,7 +1,6 @@
 package mcptt
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/talkaround/talkaround/callctl"
@@ -39,8 +38,6 @@ type button struct {
 	// mayReplace allows one call of her own for each press, so that two users in
 	// danger who share no codec do not replace each other's calls for ever.
 	mayReplace bool
-	// held is the call that ended while she held the talk button in it.
-	held event.CallRef
 }
 
 func (g *group) buttonState() Button {
@@ -97,7 +94,7 @@ func (c *Core) pressButton(g *group) (event.CallRef, error) {
 func (c *Core) pressInDanger(g *group) {
 	k := c.groupCall(g)
 	switch {
-	case g.buttonState() == ButtonOff || k != nil && k.pressed:
+	case g.buttonState() == ButtonOff || k != nil && k.pressed():
 	case k != nil && !k.mute && g.call().Status().CallType == monp.EmergencyGroupCall:
 		g.button.mayReplace = true
 	default:
@@ -141,12 +138,10 @@ func (c *Core) noteForButton(g *group, e event.Event) {
 			b.due = soon
 		}
 	case event.Ended:
-		if b.due, b.mayReplace = soon, true; k != nil && k.pressed {
-			b.held = cmp.Or(k.pressedAs, k.Call)
-		}
+		b.due, b.mayReplace = soon, true
 	case event.Merged:
 		// The other call may be that of another user in danger. Hers waits until she talks.
-		b.mayReplace = b.mayReplace && k != nil && k.pressed
+		b.mayReplace = b.mayReplace && k != nil && k.pressed()
 		b.due = soon // That call's emergency may be about to time out for those who were in it.
 	case event.MediaStarted:
 		if c.mutes(&e.Stream) && b.mayReplace {
@@ -161,9 +156,14 @@ func (c *Core) expireButton(g *group) {
 	if b == nil || b.due > c.now.Mono {
 		return
 	}
-	_, _ = c.insist(g) // A ban was reported to the user at her press.
-	if b.held != 0 {
-		c.movePress(b.held, c.groupCall(g))
-		b.held = 0
+	ref, _ := c.insist(g) // A ban was reported to the user at her press.
+	c.takeTalkButton(g, ref)
+}
+
+// takeTalkButton follows the button's request for the call ref, which is 0 if that was
+// refused. A talk button that is down in the group is served by that call from now on.
+func (c *Core) takeTalkButton(g *group, ref event.CallRef) {
+	if k := c.calls[ref]; k != nil && g.talk.ref != 0 && !k.pressed() {
+		_ = c.press(k) // The floor's answer is an event.
 	}
 }

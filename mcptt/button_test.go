@@ -52,6 +52,81 @@ func TestAPressThatWasMovedEndsWithItsFirstCallRef(t *testing.T) {
 	assert.Equal(t, call, lastOf[event.FloorReleased](alice).Call)
 }
 
+func TestAPressBelongsToItsGroup(t *testing.T) {
+	mayday := func(r *radio) { must(r.Emergency("fire", mcptt.EmergencyOptions{})) }
+	stories := map[string]func(*radio) event.CallRef{
+		"her call reaches its maximum duration twice": func(r *radio) event.CallRef {
+			mayday(r)
+			ref := r.press(inFire)
+			r.w.wait(21 * time.Second)
+			return ref
+		},
+		"her call ends before the mayday": func(r *radio) event.CallRef {
+			ref := r.press(mcptt.Target{Call: r.call("fire", 0)})
+			r.w.wait(12 * time.Second)
+			mayday(r)
+			return ref
+		},
+		"her broadcast ends after the mayday": func(r *radio) event.CallRef {
+			must(r.Broadcast("fire", mcptt.BroadcastOptions{}))
+			ref := r.press(inFire)
+			mayday(r)
+			require.NoError(r.w.t, r.Release(ref))
+			return ref
+		},
+	}
+	for name, story := range stories {
+		for _, byGroup := range []bool{false, true} {
+			t.Run(name, func(t *testing.T) {
+				w := newWorld(t)
+				alice := w.radio("alice", withVoice(nil), group(func(g *mcptt.Group) { g.Timers.MaxDuration = 10 * time.Second }))
+				first := story(alice)
+				w.wait(4 * time.Second) // A floor that came unasked would have lapsed.
+				call := lastOf[event.FloorGranted](alice).Call
+				require.NotEqual(t, first, call)
+				require.NoError(t, alice.WriteFrame(call, []byte{1}, frameTime))
+
+				target := mcptt.Target{Call: first}
+				if byGroup {
+					target = inFire
+				}
+				require.NoError(t, alice.Unpress(target))
+				require.ErrorIs(t, alice.WriteFrame(call, []byte{1}, frameTime), mcptt.ErrNoFloor)
+				require.ErrorIs(t, alice.Unpress(target), mcptt.ErrWrongState)
+			})
+		}
+	}
+}
+
+func TestAPressWhoseCallHasEndedDoesNothingMore(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.radio("alice", withVoice(nil), group(func(g *mcptt.Group) { g.Timers.MaxDuration = 10 * time.Second })), w.radio("bob")
+	alice.press(inFire)
+	w.wait(time.Second)
+	require.NoError(t, bob.Release(bob.status().Call.Call))
+	w.wait(2 * time.Minute)
+	assert.Zero(t, alice.status().Call.Call, "it starts no call")
+	alice.unread()
+	bob.call("fire", 0)
+	w.wait(5 * time.Second)
+	assert.Equal(t, "Established MediaStarted", alice.names(), "and asks for no floor in the next")
+	require.NoError(t, alice.Unpress(inFire))
+	require.ErrorIs(t, alice.Unpress(inFire), mcptt.ErrWrongState)
+}
+
+func TestGivingBackAFloorLeavesThePressInAnotherCall(t *testing.T) {
+	w := newWorld(t)
+	alice := w.radio("alice", withVoice(nil))
+	call := alice.press(inFire)
+	w.wait(time.Second)
+	cast := must(alice.Broadcast("fire", mcptt.BroadcastOptions{}))
+	require.NoError(t, alice.Unpress(mcptt.Target{Call: cast}))
+	alice.talk(call, time.Second)
+
+	alice.press(mcptt.Target{Call: cast})
+	require.ErrorIs(t, alice.WriteFrame(call, []byte{1}, frameTime), mcptt.ErrNoFloor, "the group has one button")
+}
+
 func TestTheButtonIsBoundedUnderTinyTimers(t *testing.T) {
 	w := newWorld(t)
 	alice := w.radio("alice", group(func(g *mcptt.Group) { g.Timers.EmergencyCancel, g.Timers.MaxDuration = 1, time.Second }))

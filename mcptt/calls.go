@@ -21,14 +21,11 @@ type call struct {
 	mute bool
 	// tooLong is whether this radio's announcement of it has exceeded the MTU.
 	tooLong bool
-	// pressed is whether the talk button is down, and letGo whether it was released
-	// before media started.
-	pressed, letGo bool
-	// waits is whether the plane is yet to hear of the press.
-	waits bool
-	// pressedAs is the call in which it was pressed, if the press was moved here.
-	pressedAs event.CallRef
-	talker    event.Talker
+	// letGo is whether the talk button was released before media started.
+	letGo bool
+	// ownTalk is a private call's talk button. Other calls have their group's.
+	ownTalk talkButton
+	talker  event.Talker
 }
 
 func (c *Core) track(s event.Subject) *call {

@@ -146,20 +146,25 @@ func (c *Client) Activity(t Target, talker string) error {
 }
 
 // Press presses the talk button, and returns the call that it is for. Write
-// frames after [event.FloorGranted]. The button stays down until Unpress or the
-// call's end, so a press made before media starts is served then.
+// frames after [event.FloorGranted]. The button stays down until Unpress, so a press
+// made before media starts is served then.
 //
 // In a group it goes to the local user's broadcast, else to the group call (accepting one
 // that rings), else to a broadcast being heard, which denies it. With none of
 // these it starts a call. So it does beside a broadcast if the local user's alert runs.
 // While the emergency button is on it always goes to the group call.
+//
+// A group has one talk button for all its calls. If the emergency button starts or raises
+// a call there, a press that is down moves to it, and FloorGranted names that call. Otherwise
+// a press whose call has ended does nothing more.
 func (c *Client) Press(t Target, o PressOptions) (event.CallRef, error) {
 	defer c.unlock()
 	return c.core.Press(c.lock(), t, o)
 }
 
 // Unpress lets go of the talk button, or gives back a floor that came unasked. A
-// request that is queued stays so.
+// request that is queued stays so. A group's button may be named by the group, or by the
+// call that Press returned, even if that has ended.
 func (c *Client) Unpress(t Target) error {
 	defer c.unlock()
 	return c.core.Unpress(c.lock(), t)

@@ -78,11 +78,7 @@ func (c *Core) emergency(g *group) (ref event.CallRef, err error) {
 		if ref, err = c.pressButton(g); err != nil && alertErr != nil {
 			c.setButton(g, ButtonOff) // A refused request changes nothing.
 		}
-		// A press that she holds in a broadcast belongs in the emergency call too.
-		for _, held := range c.callsWhere(nil, g, func(k *call) bool { return k.pressed && k.Kind == event.Broadcast && ref != 0 }) {
-			c.unpress(c.calls[held])
-			c.movePress(held, c.calls[ref])
-		}
+		c.takeTalkButton(g, ref)
 	}
 	return ref, both(about("no alert", alertErr), about("no emergency call", err))
 }

@@ -25,9 +25,9 @@ type group struct {
 	cancelled bool
 	// safeUntil is how long a Safe may still end the call's emergency.
 	safeUntil timers.Instant
-	// held is whether a roll call held the user's talking back after the last input, and
-	// pressHeld whether it has put off a press.
-	held, pressHeld bool
+	talk      talkButton
+	// held is whether a roll call held the user's talking back after the last input.
+	held bool
 	// locationDropped is whether LocationDropped was reported for the present alert and location.
 	locationDropped bool
 	// sharers are the other groups that were reported to share its address.

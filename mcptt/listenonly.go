@@ -53,7 +53,7 @@ func (c *Core) mustBeHeard(g *group) bool {
 		k := c.calls[s.Call]
 		switch {
 		case k == nil:
-		case k.pressed, k.talker.Talking && k.talker.User == c.user:
+		case k.pressed(), c.talksIn(k):
 			return true
 		case s.Phase == event.PhaseConnecting, g.held:
 			return true

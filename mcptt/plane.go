@@ -124,7 +124,7 @@ func (c *Core) restartFloor(k *call, e event.Event, t monp.CallType) {
 		started.Originating = false // The floor would wait for a user who has let go.
 		e, k.letGo = started, false
 	}
-	if c.passEvent(k, e, t); k != nil && k.pressed && k.media {
+	if c.passEvent(k, e, t); k != nil && k.pressed() && k.media {
 		_ = c.press(k)
 	}
 }

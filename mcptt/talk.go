@@ -11,6 +11,33 @@ import (
 	"github.com/talkaround/talkaround/timers"
 )
 
+// talkButton is the talk button of a group, or of a private call. A group's is down from
+// Press to Unpress, whatever becomes of the group's calls, and one of them serves it at a time.
+type talkButton struct {
+	// ref is what Press returned, or 0 while the button is up.
+	ref event.CallRef
+	// in is the call that serves it. If that has ended, only the emergency button or
+	// another Press gives it a new one.
+	in *call
+	// waits is whether the plane is yet to hear of the press.
+	waits bool
+}
+
+// knownAs reports whether the button is down, and an app may name it by ref.
+func (b *talkButton) knownAs(ref event.CallRef) bool {
+	return b.ref != 0 && (ref == b.ref || ref == b.in.Call)
+}
+
+func (k *call) talk() *talkButton {
+	if k.group != nil {
+		return &k.group.talk
+	}
+	return &k.ownTalk
+}
+
+// pressed reports whether k serves a talk button that is down.
+func (k *call) pressed() bool { return k.talk().in == k }
+
 // beginTarget starts on a request for a call or a group. k is nil for a group,
 // and g for a private call.
 func (c *Core) beginTarget(now timers.Time, t Target) (k *call, g *group, err error) {
@@ -68,28 +95,35 @@ func (c *Core) Press(now timers.Time, t Target, o PressOptions) (event.CallRef, 
 			_ = g.call().Replace(now, monp.BasicGroupCall, &c.out) // No ban forbids that type.
 		}
 	}
-	if !k.pressed {
+	if !k.pressed() {
 		c.remindOfSafe()
-	} else if !k.media || k.waits {
+	} else if !k.media || k.talk().waits {
 		return k.Call, fmt.Errorf("%w: the button is down already", ErrWrongState)
 	}
+	k.talk().ref = k.Call
 	return k.Call, c.press(k)
 }
 
+// press makes k the call that serves its talk button, which is down.
 func (c *Core) press(k *call) error {
-	held := k.Kind == event.GroupCall && k.group.call().HoldsTalk() && (k.waits || !k.pressed)
-	if held {
-		k.group.pressHeld = true
+	b := k.talk()
+	held := k.Kind == event.GroupCall && k.group.call().HoldsTalk() && (b.waits || b.in != k)
+	if b.in != k {
+		c.withdraw(b)
 	}
-	if k.pressed, k.letGo, k.waits = true, false, held || !k.media; k.waits {
+	if b.in, b.waits, k.letGo = k, held || !k.media, false; b.waits {
 		return nil
 	}
 	return c.planePress(k)
 }
 
-func (c *Core) unpress(k *call) {
-	told := k.media && !k.waits
-	if k.pressed, k.pressedAs, k.letGo, k.waits = false, 0, !k.media, false; told {
+// withdraw takes the press from the call that serves it, if there is one.
+func (c *Core) withdraw(b *talkButton) {
+	k, told := b.in, !b.waits
+	if b.in, b.waits = nil, false; k == nil {
+		return
+	}
+	if k.letGo = !k.media; k.media && told {
 		c.planeUnpress(k)
 	}
 }
@@ -101,20 +135,8 @@ func (c *Core) followRollCall(g *group) {
 		g.held = held
 		c.planeSetGroup(g)
 	}
-	if g.pressHeld && !g.held {
-		g.pressHeld = false
-		if k := c.groupCall(g); k != nil && k.waits {
-			_ = c.press(k) // The floor's answer is an event.
-		}
-	}
-}
-
-// movePress presses in the call to, which may be nil, for a user who holds the talk
-// button that she pressed in the call from.
-func (c *Core) movePress(from event.CallRef, to *call) {
-	if to != nil {
-		to.pressedAs = from
-		_ = c.press(to) // It fails only if the button is down there already.
+	if g.talk.waits && !g.held && g.talk.in.media {
+		_ = c.press(g.talk.in) // The floor's answer is an event.
 	}
 }
 
@@ -161,38 +183,57 @@ func (c *Core) enterCall(g *group, o CallOptions) (k *call, err error) {
 
 // Unpress is [Client.Unpress].
 func (c *Core) Unpress(now timers.Time, t Target) error {
-	for ref, k := range c.calls {
-		if t.Call != 0 && k.pressedAs == t.Call {
-			t.Call = ref
-			break
-		}
-	}
-	k, g, err := c.beginTarget(now, t)
+	k, g, err := c.beginTarget(now, c.outliving(t))
 	if err = cmp.Or(err, c.needPlane()); err != nil {
 		return err
 	}
 	defer c.finish(g)
-	down := c.callsWhere(k, g, func(k *call) bool { return k.pressed })
-	if len(down) == 0 { // An originator has the floor unasked, and may give it back.
-		down = c.callsWhere(k, g, func(k *call) bool { return k.talker.Talking && k.talker.User == c.user })
+	var b *talkButton
+	if k != nil {
+		b = k.talk()
+	} else {
+		b = &g.talk
 	}
-	if len(down) == 0 {
+	wasDown := b.ref != 0 && (k == nil || b.knownAs(k.Call))
+	if wasDown {
+		served := c.calls[b.in.Call] == b.in
+		c.withdraw(b)
+		if b.ref = 0; served {
+			return nil
+		}
+	}
+	if !c.giveBackFloors(k, g) && !wasDown {
 		return fmt.Errorf("%w: the button is not down", ErrWrongState)
-	}
-	for _, ref := range down {
-		c.unpress(c.calls[ref])
 	}
 	return nil
 }
 
-// callsWhere returns the call only, or if that is nil g's calls, as far as they
-// pass the test. The oldest is first, so that a run can be repeated.
-func (c *Core) callsWhere(only *call, g *group, test func(*call) bool) (refs []event.CallRef) {
+// outliving returns the group in place of a call that has ended under its talk button.
+func (c *Core) outliving(t Target) Target {
+	if t.Call != 0 && c.calls[t.Call] == nil {
+		for g := range c.groups.all {
+			if g.talk.knownAs(t.Call) {
+				return Target{Group: g.ID}
+			}
+		}
+	}
+	return t
+}
+
+// giveBackFloors lets go of the floor that an originator gets unasked: in the call only, or
+// if that is nil in g's calls. It reports whether the local user had one.
+func (c *Core) giveBackFloors(only *call, g *group) bool {
+	var refs []event.CallRef
 	for ref, k := range c.calls {
-		if (k == only || only == nil && k.group == g) && test(k) {
+		if (k == only || only == nil && k.group == g) && c.talksIn(k) {
 			refs = append(refs, ref)
 		}
 	}
-	slices.Sort(refs)
-	return refs
+	slices.Sort(refs) // So that a run can be repeated.
+	for _, ref := range refs {
+		c.planeUnpress(c.calls[ref])
+	}
+	return refs != nil
 }
+
+func (c *Core) talksIn(k *call) bool { return k.talker.Talking && k.talker.User == c.user }
