@@ -1,6 +1,7 @@
 package mcptt
 
 import (
+	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/callctl"
@@ -31,50 +32,102 @@ func (b Button) String() string { return [...]string{"off", "on", "unknown"}[min
 // itself, however short the timers that undo them.
 const buttonSpacing = 100 * time.Millisecond
 
-// button is a group's emergency button while it is on.
+// buttonState tells apart the states that [Button] calls off.
+type buttonState uint8
+
+const (
+	// buttonOff: nothing is left to do.
+	buttonOff buttonState = iota
+	// buttonOn: it keeps her emergency call going, and acts next at its deadline.
+	buttonOn
+	// buttonLowering: she is safe, but her emergency still stands in the call. Until its
+	// deadline it waits for the chance to end that. Otherwise it is as buttonCancelled.
+	buttonLowering
+	// buttonCancelled: she has cancelled her alert. The alert's machine is kept, since it
+	// repeats the CANCEL and knows the answers.
+	buttonCancelled
+)
+
+// button is a group's emergency button. Only setButton changes its state.
 type button struct {
-	// due is when it acts next, and asked when it last asked for the emergency.
-	due, asked timers.Instant
+	state buttonState
 	// mayReplace allows one call of her own for each press, so that two users in
 	// danger who share no codec do not replace each other's calls for ever.
 	mayReplace bool
+	// due is the state's deadline, and asked when it last asked for the emergency.
+	due, asked timers.Instant
 }
 
-func (g *group) buttonState() Button {
-	if g.button == nil {
-		return ButtonOff
+func (b *button) on() bool { return b.state == buttonOn }
+
+func (b *button) cancelled() bool { return b.state == buttonLowering || b.state == buttonCancelled }
+
+func (b *button) status() Button {
+	if b.on() {
+		return ButtonOn
 	}
-	return ButtonOn
+	return ButtonOff
 }
 
-// setButton starts the button afresh or drops it, and tells call control and the plane
-// if that turns it on or off.
-func (c *Core) setButton(g *group, state Button) {
-	was, on := g.buttonState(), state == ButtonOn
-	if g.button = nil; on {
-		g.button = &button{due: timers.Never}
+func (b *button) deadline() timers.Instant {
+	if b.state == buttonOff {
+		return timers.Never
 	}
-	if state != was {
+	return b.due
+}
+
+// setButton enters a state afresh, and tells call control and the plane if that turns
+// the button on or off.
+func (c *Core) setButton(g *group, state buttonState) {
+	was, b := g.button, &g.button
+	if *b = (button{state: state, due: timers.Never}); state == buttonLowering {
+		b.due = c.now.After(g.Timers.EmergencyCancel) // By then her emergency has timed out.
+	}
+	if b.cancelled() && !was.cancelled() {
+		c.cancelled = append(c.cancelled, g)
+	} else if !b.cancelled() && was.cancelled() {
+		c.cancelled = slices.DeleteFunc(c.cancelled, func(other *group) bool { return other == g })
+	}
+	if b.on() != was.on() {
 		if g.call() != nil {
 			_ = g.call().Reconfigure(c.callConfigOf(g)) // checkGroup ran its Validate.
 		}
-		c.planeSetDanger(g, on)
+		c.planeSetDanger(g, b.on())
 	}
 }
 
-// turnOff follows a request that undoes the button, if that request succeeded.
+// turnOff follows a request that undoes the emergency call, if that request succeeded.
 func (c *Core) turnOff(g *group, err error) error {
-	if err == nil {
-		c.setButton(g, ButtonOff)
+	if err == nil && g.button.on() {
+		c.setButton(g, buttonOff)
 		c.saveState()
 	}
 	return err
 }
 
+// stopLowering gives up the wait of a Safe, if there is one.
+func (c *Core) stopLowering(g *group) {
+	if g.button.state == buttonLowering {
+		c.setButton(g, buttonCancelled)
+	}
+}
+
+// expireButton acts if the button's deadline is reached.
+func (c *Core) expireButton(g *group) {
+	switch {
+	case g.button.deadline() > c.now.Mono:
+	case g.button.on():
+		ref, _ := c.insist(g) // A ban was reported to the user at her press.
+		c.takeTalkButton(g, ref)
+	default:
+		c.stopLowering(g)
+	}
+}
+
 // callConfigOf returns the settings of g's call as the button wants them.
 func (c *Core) callConfigOf(g *group) callctl.Config {
 	cfg := c.callConfig(&g.Group)
-	if g.buttonState() != ButtonOff {
+	if g.button.on() {
 		cfg.Repair = true
 		// The profile's ban gives way to a running alert (clause 10.2.3.4.2).
 		cfg.Bans.EmergencyCall = cfg.Bans.EmergencyCall && (g.Bans.has(BanEmergencyCall) || !g.alerting())
@@ -84,7 +137,7 @@ func (c *Core) callConfigOf(g *group) callctl.Config {
 
 // pressButton turns the button on, and asks for the emergency call.
 func (c *Core) pressButton(g *group) (event.CallRef, error) {
-	c.setButton(g, ButtonOn)
+	c.setButton(g, buttonOn)
 	g.button.mayReplace = true
 	return c.insist(g)
 }
@@ -94,7 +147,7 @@ func (c *Core) pressButton(g *group) (event.CallRef, error) {
 func (c *Core) pressInDanger(g *group) {
 	k := c.groupCall(g)
 	switch {
-	case g.buttonState() == ButtonOff || k != nil && k.pressed():
+	case !g.button.on() || k != nil && k.pressed():
 	case k != nil && !k.mute && g.call().Status().CallType == monp.EmergencyGroupCall:
 		g.button.mayReplace = true
 	default:
@@ -110,7 +163,7 @@ func (c *Core) mutes(s *event.Stream) bool {
 
 // insist starts or renews the emergency call.
 func (c *Core) insist(g *group) (event.CallRef, error) {
-	b, m := g.button, c.callOf(g)
+	b, m := &g.button, c.callOf(g)
 	// Half of TFG13 leaves many announcements in which to hear of the renewal.
 	renewal := max(g.Timers.EmergencyCancel/2, buttonSpacing)
 	b.asked, b.due = c.now.Mono, c.now.After(renewal)
@@ -122,9 +175,17 @@ func (c *Core) insist(g *group) (event.CallRef, error) {
 	return c.emergencyCall(g)
 }
 
-// noteForButton sets the button's deadline by an event of its group's call.
-func (c *Core) noteForButton(g *group, e event.Event) {
-	b, k := g.button, c.calls[e.Head().Call]
+// noteForButton sets the deadline of a button that is on by an event of its group's call.
+func (c *Core) noteForButton(e event.Event) {
+	h := e.Head()
+	if h.Kind != event.GroupCall {
+		return
+	}
+	g := c.groupOf(h.Subject)
+	if g == nil || !g.button.on() {
+		return
+	}
+	b, k := &g.button, c.calls[h.Call]
 	soon := min(b.due, max(c.now.Mono, b.asked.Add(buttonSpacing)))
 	switch e := e.(type) {
 	case event.TypeChanged:
@@ -148,16 +209,6 @@ func (c *Core) noteForButton(g *group, e event.Event) {
 			b.due = c.now.Mono
 		}
 	}
-}
-
-// expireButton acts if the button's deadline is reached.
-func (c *Core) expireButton(g *group) {
-	b := g.button
-	if b == nil || b.due > c.now.Mono {
-		return
-	}
-	ref, _ := c.insist(g) // A ban was reported to the user at her press.
-	c.takeTalkButton(g, ref)
 }
 
 // takeTalkButton follows the button's request for the call ref, which is 0 if that was

@@ -50,11 +50,7 @@ func (c *Core) onEvent(e event.Event) {
 	if c.observe != nil {
 		c.observe(e)
 	}
-	if h := e.Head(); h.Kind == event.GroupCall {
-		if g := c.groupOf(h.Subject); g != nil && g.button != nil {
-			c.noteForButton(g, e)
-		}
-	}
+	c.noteForButton(e)
 	switch ev := e.(type) {
 	case event.Incoming:
 		c.track(ev.Subject).owed = true

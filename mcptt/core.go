@@ -60,6 +60,8 @@ type Core struct {
 	joins    map[netip.AddrPort]joined
 	calls    map[event.CallRef]*call
 	location []byte
+	// cancelled has the groups whose button says so. It saves each press a walk through all.
+	cancelled []*group
 	// locationDroppedIn is the last private call for which LocationDropped was reported.
 	locationDroppedIn event.CallRef
 	// directory has the users heard.

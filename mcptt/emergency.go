@@ -42,13 +42,23 @@ func (c *Core) CancelAlert(now timers.Time, group string) error {
 		return err
 	}
 	defer c.finish(g)
-	if g.cancelled = g.cancelled || g.alerting(); g.button == nil || !g.alerting() {
-		return c.turnOff(g, c.alertsOf(g).Cancel(now, &c.out))
+	m, wasOn := c.alertsOf(g), g.button.on()
+	if wasOn && g.alerting() {
+		err = m.Insist(now, alert.E1, &c.out)
+	} else {
+		err = m.Cancel(now, &c.out)
 	}
-	if err = g.alerts().Insist(now, alert.E1, &c.out); err == nil {
+	if err != nil {
+		return err
+	}
+	if wasOn {
 		c.callOf(g).StandDown(now, c.user)
 	}
-	return c.turnOff(g, err)
+	if !g.button.cancelled() {
+		c.setButton(g, buttonCancelled)
+	}
+	c.saveState()
+	return nil
 }
 
 // Emergency is [Client.Emergency].
@@ -76,7 +86,7 @@ func (c *Core) emergency(g *group) (ref event.CallRef, err error) {
 	} else {
 		alertErr = c.alertsOf(g).Insist(c.now, alert.E2, &c.out)
 		if ref, err = c.pressButton(g); err != nil && alertErr != nil {
-			c.setButton(g, ButtonOff) // A refused request changes nothing.
+			c.setButton(g, buttonOff) // A refused request changes nothing.
 		}
 		c.takeTalkButton(g, ref)
 	}

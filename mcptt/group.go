@@ -15,17 +15,13 @@ import (
 // something to remember, which keeps an idle group small.
 type group struct {
 	machines [machineCount]machine
-	// button is nil while the emergency button is off.
-	button   *button
 	entry    deadlines.Entry[*group]
 	counters Counters
 	// rings are its places in the rings of its groupSet.
 	rings [2]neighbours
-	// cancelled keeps the alert's machine, which repeats its CANCEL and knows the answers.
-	cancelled bool
-	// safeUntil is how long a Safe may still end the call's emergency.
-	safeUntil timers.Instant
-	talk      talkButton
+	// button is the emergency button.
+	button button
+	talk   talkButton
 	// held is whether a roll call held the user's talking back after the last input.
 	held bool
 	// locationDropped is whether LocationDropped was reported for the present alert and location.
@@ -59,7 +55,7 @@ func (g *group) busy() bool {
 			return true
 		}
 	}
-	return g.alerting() || g.alerts() != nil && g.alerts().Listed() > 0 || g.buttonState() != ButtonOff
+	return g.alerting() || g.alerts() != nil && g.alerts().Listed() > 0 || g.button.on()
 }
 
 // Group is [Client.Group].
@@ -135,7 +131,7 @@ func (c *Core) RemoveGroup(now timers.Time, id string) error {
 	if err != nil {
 		return err
 	}
-	saved := g.button != nil || g.alerting()
+	saved := g.button.on() || g.alerting()
 	c.closeGroup(g)
 	c.groups.remove(g)
 	c.directory.Forget(&g.heard)
@@ -154,7 +150,7 @@ func (c *Core) closeGroup(g *group) {
 		}
 	}
 	clear(g.machines[:])
-	g.button, g.cancelled = nil, false
+	c.setButton(g, buttonOff)
 	c.schedule(g)
 	if c.media.plane != nil {
 		c.media.plane.RemoveGroup(g.ID)

@@ -46,7 +46,7 @@ func (c *Core) sendInCall(now timers.Time, ref event.CallRef) (*call, error) {
 // mustBeHeard reports whether the local user has something under way in g that would
 // be cut off, unknown to her, if the group became listen-only.
 func (c *Core) mustBeHeard(g *group) bool {
-	if g.alerting() || g.buttonState() != ButtonOff {
+	if g.alerting() || g.button.on() {
 		return true
 	}
 	for _, s := range g.calls() {
@@ -68,7 +68,7 @@ func (c *Core) mustBeHeard(g *group) bool {
 
 // beginListening takes the calls that ring in a group that has become listen-only.
 func (c *Core) beginListening(g *group) {
-	g.safeUntil = c.now.Mono // A Safe that still waits could send no END.
+	c.stopLowering(g) // A Safe that still waits could send no END.
 	for _, s := range g.calls() {
 		if s.Phase == event.PhaseIncoming {
 			_ = c.Accept(c.now, s.Call) // It rings, so this cannot fail.

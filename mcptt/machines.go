@@ -45,7 +45,7 @@ func (g *group) expire(now timers.Time, out *event.Output) {
 // needed, and queues the group by its next deadline.
 func (c *Core) schedule(g *group) {
 	c.followRollCall(g)
-	next := timers.Never
+	next := g.button.deadline()
 	for i, m := range &g.machines {
 		if m == nil {
 			continue
@@ -54,9 +54,6 @@ func (c *Core) schedule(g *group) {
 		if next = min(next, at); at == timers.Never && !m.needed(g) {
 			g.machines[i] = nil
 		}
-	}
-	if g.button != nil {
-		next = min(next, g.button.due)
 	}
 	c.due.Set(&g.entry, next)
 }
@@ -120,7 +117,7 @@ func (c *Core) broadcastsOf(g *group) *broadcast.Machine {
 
 type alertMachine struct{ *alert.Machine }
 
-func (m alertMachine) needed(g *group) bool { return g.cancelled || !m.Empty() }
+func (m alertMachine) needed(g *group) bool { return g.button.cancelled() || !m.Empty() }
 
 func (m alertMachine) reconfigure(c *Core, g *group) {
 	_ = m.Reconfigure(c.alertConfig(&g.Group))

@@ -21,10 +21,9 @@ func (c *Core) Safe(now timers.Time, group string) error {
 	defer c.finish(g)
 	defer c.saveState()
 	m := c.callOf(g)
-	wasInDanger := g.button != nil || g.alerting() || m.Defends(now)
-	c.setButton(g, ButtonOff)
+	wasInDanger := g.button.on() || g.alerting() || m.Defends(now)
+	c.setButton(g, buttonLowering)
 	m.StandDown(now, c.user)
-	g.cancelled, g.safeUntil = true, now.After(g.Timers.EmergencyCancel)
 	alertErr := about("the alert goes on", c.alertsOf(g).Insist(now, alert.E1, &c.out))
 	if m.State() == callctl.S2 && m.Status().CallType == monp.EmergencyGroupCall {
 		return both(alertErr, m.Release(now, &c.out)) // Nothing has been announced yet.
@@ -40,7 +39,7 @@ func (c *Core) followSafe(g *group, msg monp.Message) {
 	if m, ok := msg.(*monp.GroupEmergencyAlertCancel); ok && m.SendingUser == m.OriginatingUser && m.SendingUser != c.user {
 		g.call().StandDown(c.now, m.SendingUser)
 	}
-	if g.cancelled && c.now.Mono < g.safeUntil {
+	if g.button.state == buttonLowering && c.now.Mono < g.button.due {
 		_ = c.lowerCall(g, false) // There is no request left to refuse.
 	}
 }
@@ -54,12 +53,12 @@ func (c *Core) lowerCall(g *group, inAnyName bool) error {
 	case !call.Known:
 		return nil
 	case call.CallType != monp.EmergencyGroupCall:
-		g.safeUntil = c.now.Mono
+		c.stopLowering(g)
 		return nil
 	case call.ChangedBy != c.user && !inAnyName, !g.alerts().AllSafe(), m.RaisedByOthers(c.now):
 		return nil
 	}
-	g.safeUntil = c.now.Mono
+	c.stopLowering(g)
 	// Only a radio in the call can send its END.
 	if _, err := c.enterCall(g, CallOptions{Policy: &AckPolicy{}}); err != nil {
 		return err
@@ -76,22 +75,18 @@ func (c *Core) lowerCall(g *group, inAnyName bool) error {
 // inDangerAgain follows the local user's alert or emergency call, in whichever group or
 // private call. Nothing that an earlier Safe has left to do may now say that she is safe.
 func (c *Core) inDangerAgain() {
-	for g := range c.groups.all {
-		if g.cancelled {
-			g.safeUntil = c.now.Mono
-			g.alerts().StopCancelling()
-			c.schedule(g)
-		}
+	for _, g := range c.cancelled {
+		c.stopLowering(g)
+		g.alerts().StopCancelling()
+		c.schedule(g)
 	}
 }
 
 // remindOfSafe comes with each press of the talk button. She may be back in range of
 // radios that still list her as lost.
 func (c *Core) remindOfSafe() {
-	for g := range c.groups.all {
-		if g.cancelled {
-			g.alerts().Remind(c.now, &c.out)
-		}
+	for _, g := range c.cancelled {
+		g.alerts().Remind(c.now, &c.out)
 	}
 }
 

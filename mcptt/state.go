@@ -35,7 +35,7 @@ func (c *Core) saveState() {
 	}
 	b := strconv.AppendQuote([]byte(stateName+" "+stateVersion+"\nuser "), c.user)
 	for g := range c.groups.all {
-		if g.button != nil {
+		if g.button.on() {
 			b = strconv.AppendQuote(append(b, "\non "...), g.ID)
 		} else if g.alerting() {
 			b = strconv.AppendQuote(append(b, "\nalert "...), g.ID)
@@ -70,7 +70,7 @@ func (c *Core) Resume(now timers.Time, state []byte) error {
 		err = both(err, c.locate(saved.location))
 	}
 	for g := range c.groups.all {
-		if button, ran := saved.alerts[g.ID]; ran && g.button == nil {
+		if button, ran := saved.alerts[g.ID]; ran && !g.button.on() {
 			err = both(err, about("group "+strconv.Quote(g.ID), c.resumeAlert(g, button)))
 			c.finish(g)
 		}

@@ -160,7 +160,7 @@ func (c *Core) GroupStatus(id string) (GroupStatus, error) {
 }
 
 func (c *Core) groupStatus(g *group) GroupStatus {
-	s := GroupStatus{ID: g.ID, Button: g.buttonState(), Counters: g.counters.clone()}
+	s := GroupStatus{ID: g.ID, Button: g.button.status(), Counters: g.counters.clone()}
 	s.Nearby = c.directory.Nearby(c.now.Mono, &g.heard)
 	s.Call = event.CallStatus{Subject: event.Subject{Group: g.ID, Kind: event.GroupCall}, State: callctl.S1.String()}
 	if g.call() != nil {

@@ -83,7 +83,7 @@ func (c *Core) Press(now timers.Time, t Target, o PressOptions) (event.CallRef, 
 		return 0, err
 	}
 	defer c.finish(g)
-	if k == nil && g.buttonState() == ButtonOff {
+	if k == nil && !g.button.on() {
 		k = c.talkCall(g)
 	}
 	if k == nil || k.Kind == event.GroupCall {
