@@ -1,65 +1,22 @@
 package mcptt
 
 import (
-	"cmp"
-	"fmt"
+	"time"
 
 	"github.com/talkaround/talkaround/alert"
+	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
-// Alert is [Client.Alert].
-func (c *Core) Alert(now timers.Time, group string, o AlertOptions) error {
-	g, err := c.sendInGroup(now, group)
-	if err != nil {
-		return err
-	}
-	defer c.finish(g)
-	defer c.saveState()
-	was := c.location
-	locateErr := c.locate(o.Location)
-	if err := c.alertsOf(g).Raise(now, &c.out); err != nil {
-		return both(err, c.setLocation(was)) // A refused request changes nothing.
-	}
-	c.inDangerAgain()
-	return locateErr
-}
+// The emergency button is ours. While it is on, it keeps an emergency call going in
+// its group with the standard's messages. It notes what the machines report, and
+// acts at its deadline, since no machine may be called from inside itself.
 
-// locate takes an alert's location. A wrong one is reported, but is no reason to
-// lose the alert.
-func (c *Core) locate(location []byte) error {
-	if len(location) == 0 {
-		return nil
-	}
-	return about("location left out", c.setLocation(location))
-}
-
-// CancelAlert is [Client.CancelAlert].
-func (c *Core) CancelAlert(now timers.Time, group string) error {
-	g, err := c.sendInGroup(now, group)
-	if err != nil {
-		return err
-	}
-	defer c.finish(g)
-	m, wasOn := c.alertsOf(g), g.button.on()
-	if wasOn && g.alerting() {
-		err = m.Insist(now, alert.E1, &c.out)
-	} else {
-		err = m.Cancel(now, &c.out)
-	}
-	if err != nil {
-		return err
-	}
-	if wasOn {
-		c.callOf(g).StandDown(now, c.user)
-	}
-	if !g.button.cancelled() {
-		c.setButton(g, buttonCancelled)
-	}
-	c.saveState()
-	return nil
-}
+// buttonSpacing is the least time between two requests that the button makes by
+// itself, however short the timers that undo them.
+const buttonSpacing = 100 * time.Millisecond
 
 // Emergency is [Client.Emergency].
 func (c *Core) Emergency(now timers.Time, group string, o EmergencyOptions) (event.CallRef, error) {
@@ -98,37 +55,105 @@ func (c *Core) emergencyCall(g *group) (event.CallRef, error) {
 	return c.started(event.Subject{Group: g.ID, Kind: event.GroupCall}, ref, err)
 }
 
-// searchForCall looks for the call of a user whose ALERT has just come. The standard waits
-// for its next announcement.
-func (c *Core) searchForCall(g *group, user string) {
-	if user == c.user {
-		return
+// callConfigOf returns the settings of g's call as the button wants them.
+func (c *Core) callConfigOf(g *group) callctl.Config {
+	cfg := c.callConfig(&g.Group)
+	if g.button.on() {
+		cfg.Repair = true
+		// The profile's ban gives way to a running alert (clause 10.2.3.4.2).
+		cfg.Bans.EmergencyCall = cfg.Bans.EmergencyCall && (g.Bans.has(BanEmergencyCall) || !g.alerting())
 	}
-	if g.call() != nil {
-		g.call().Alerted(c.now)
-	}
-	if g.NoRepair || g.ListenOnly {
-		return
-	}
-	first, last, listed := c.alertsOf(g).Heard(user)
-	if arrived := !listed || c.now.Mono.Sub(last) > g.Timers.TFE2*3/2; arrived {
-		c.callOf(g).Search(c.now, user, true)
-	} else if c.now.Mono.Sub(first) < g.Timers.Refresh*4/3 { // After that, one would have come unasked.
-		c.callOf(g).Search(c.now, user, false)
+	return cfg
+}
+
+// pressButton turns the button on, and asks for the emergency call.
+func (c *Core) pressButton(g *group) (event.CallRef, error) {
+	c.setButton(g, buttonOn)
+	g.button.mayReplace = true
+	return c.insist(g)
+}
+
+// pressInDanger comes before a fresh press of the talk button in g's call. It makes
+// sure that the call is an emergency call in which she can speak.
+func (c *Core) pressInDanger(g *group) {
+	k := c.groupCall(g)
+	switch {
+	case !g.button.on() || k != nil && k.pressed():
+	case k != nil && !k.mute && g.call().Status().CallType == monp.EmergencyGroupCall:
+		g.button.mayReplace = true
+	default:
+		_, _ = c.pressButton(g) // If a ban refuses the emergency, she still talks.
 	}
 }
 
-func about(what string, err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("%s: %w", what, err)
+// mutes reports whether a user in danger cannot count on being heard on this media.
+// Without floor control she could not stop another talker.
+func (c *Core) mutes(s *event.Stream) bool {
+	return c.plane != nil && (s.NoSharedCodec || s.Media.FloorPort == 0)
 }
 
-// both is errors.Join on one line.
-func both(a, b error) error {
-	if a == nil || b == nil {
-		return cmp.Or(a, b)
+// insist starts or renews the emergency call.
+func (c *Core) insist(g *group) (event.CallRef, error) {
+	b, m := &g.button, c.callOf(g)
+	// Half of TFG13 leaves many announcements in which to hear of the renewal.
+	renewal := max(g.Timers.EmergencyCancel/2, buttonSpacing)
+	b.asked, b.due = c.now.Mono, c.now.After(renewal)
+	if k := c.groupCall(g); k != nil && (k.mute || k.tooLong) && b.mayReplace {
+		if b.mayReplace, k.tooLong = false, false; m.Replace(c.now, monp.EmergencyGroupCall, &c.out) == nil {
+			return k.Call, nil
+		}
 	}
-	return fmt.Errorf("%w; %w", a, b)
+	return c.emergencyCall(g)
+}
+
+// noteForButton sets the deadline of a button that is on by an event of its group's call.
+func (c *Core) noteForButton(e event.Event) {
+	h := e.Head()
+	if h.Kind != event.GroupCall {
+		return
+	}
+	g := c.groupOf(h.Subject)
+	if g == nil || !g.button.on() {
+		return
+	}
+	b, k := &g.button, c.calls[h.Call]
+	soon := min(b.due, max(c.now.Mono, b.asked.Add(buttonSpacing)))
+	switch e := e.(type) {
+	case event.TypeChanged:
+		if e.CallType != monp.EmergencyGroupCall {
+			b.due = soon // Whoever or whatever has lowered it.
+		}
+	case event.Renewed:
+		// Another user's may lapse soon, and take hers with it. Just after her own renewal
+		// it may be another button's answer, and the two would never rest.
+		if e.ChangedBy != c.user && c.now.Mono.Sub(b.asked) > 2*g.Timers.Refresh {
+			b.due = soon
+		}
+	case event.Ended:
+		b.due, b.mayReplace = soon, true
+	case event.Merged:
+		// The other call may be that of another user in danger. Hers waits until she talks.
+		b.mayReplace = b.mayReplace && k != nil && k.pressed()
+		b.due = soon // That call's emergency may be about to time out for those who were in it.
+	case event.MediaStarted:
+		if c.mutes(&e.Stream) && b.mayReplace {
+			b.due = c.now.Mono
+		}
+	}
+}
+
+// takeTalkButton follows the button's request for the call ref, which is 0 if that was
+// refused. A talk button that is down in the group is served by that call from now on.
+func (c *Core) takeTalkButton(g *group, ref event.CallRef) {
+	if k := c.calls[ref]; k != nil && g.talk.ref != 0 && !k.pressed() {
+		_ = c.press(k) // The floor's answer is an event.
+	}
+}
+
+// cannotAnnounce notes that another radio's call does not fit once it names the local
+// user. The emergency button then replaces it by a call of her own, which does.
+func (c *Core) cannotAnnounce(g *group, ref event.CallRef) {
+	if k := c.calls[ref]; k != nil && g.button.on() && g.button.mayReplace {
+		k.tooLong, g.button.due = true, c.now.Mono
+	}
 }

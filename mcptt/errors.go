@@ -1,7 +1,9 @@
 package mcptt
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 
 	"github.com/talkaround/talkaround/event"
 )
@@ -34,3 +36,18 @@ var (
 	// ErrNoFloor: a frame was written without the floor.
 	ErrNoFloor = event.ErrNoFloor
 )
+
+func about(what string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", what, err)
+}
+
+// both is errors.Join on one line.
+func both(a, b error) error {
+	if a == nil || b == nil {
+		return cmp.Or(a, b)
+	}
+	return fmt.Errorf("%w; %w", a, b)
+}

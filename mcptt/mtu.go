@@ -112,11 +112,3 @@ func (c *Core) shorten(g *group, o event.Outgoing, options monp.Options, data []
 	data, _ = monp.Append(data[:0], o.Message, options) // It was encoded with the location.
 	return data
 }
-
-// cannotAnnounce notes that another radio's call does not fit once it names the local
-// user. The emergency button then replaces it by a call of her own, which does.
-func (c *Core) cannotAnnounce(g *group, ref event.CallRef) {
-	if k := c.calls[ref]; k != nil && g.button.on() && g.button.mayReplace {
-		k.tooLong, g.button.due = true, c.now.Mono
-	}
-}

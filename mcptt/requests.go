@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/talkaround/talkaround/alert"
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
@@ -40,18 +39,6 @@ func (c *Core) raised(emergency bool, err error) error {
 		c.inDangerAgain()
 	}
 	return err
-}
-
-func (g *group) alerting() bool { return g.alerts() != nil && g.alerts().State() == alert.E2 }
-
-// alerting reports whether the local user's alert runs in any group.
-func (c *Core) alerting() bool {
-	for g := range c.groups.all {
-		if g.alerting() {
-			return true
-		}
-	}
-	return false
 }
 
 // Broadcast is [Client.Broadcast].

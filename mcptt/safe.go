@@ -31,6 +31,32 @@ func (c *Core) Safe(now timers.Time, group string) error {
 	return both(alertErr, about("the call stays an emergency call", c.lowerCall(g, wasInDanger && m.State() == callctl.S3)))
 }
 
+// CancelAlert is [Client.CancelAlert].
+func (c *Core) CancelAlert(now timers.Time, group string) error {
+	g, err := c.sendInGroup(now, group)
+	if err != nil {
+		return err
+	}
+	defer c.finish(g)
+	m, wasOn := c.alertsOf(g), g.button.on()
+	if wasOn && g.alerting() {
+		err = m.Insist(now, alert.E1, &c.out)
+	} else {
+		err = m.Cancel(now, &c.out)
+	}
+	if err != nil {
+		return err
+	}
+	if wasOn {
+		c.callOf(g).StandDown(now, c.user)
+	}
+	if !g.button.cancelled() {
+		c.setButton(g, buttonCancelled)
+	}
+	c.saveState()
+	return nil
+}
+
 // followSafe comes after each message of g.
 func (c *Core) followSafe(g *group, msg monp.Message) {
 	if g.call() == nil {
@@ -88,14 +114,4 @@ func (c *Core) remindOfSafe() {
 	for _, g := range c.cancelled {
 		g.alerts().Remind(c.now, &c.out)
 	}
-}
-
-// Forget is [Client.Forget].
-func (c *Core) Forget(now timers.Time, group, user string) error {
-	g, err := c.beginGroup(now, group)
-	if err != nil {
-		return err
-	}
-	defer c.finish(g)
-	return c.alertsOf(g).Forget(user)
 }
