@@ -33,6 +33,9 @@ func (c *Core) locate(location []byte) error {
 
 func (g *group) alerting() bool { return g.alerts() != nil && g.alerts().State() == alert.E2 }
 
+// inDanger reports whether the local user's alert runs in g, or her emergency button is on there.
+func (g *group) inDanger() bool { return g.alerting() || g.button.on() }
+
 // alerting reports whether the local user's alert runs in any group.
 func (c *Core) alerting() bool {
 	for g := range c.groups.all {

@@ -3,6 +3,7 @@ package mcptt_test
 import (
 	"errors"
 	"net/netip"
+	"strings"
 	"testing"
 	"time"
 
@@ -125,6 +126,28 @@ func TestGivingBackAFloorLeavesThePressInAnotherCall(t *testing.T) {
 
 	alice.press(mcptt.Target{Call: cast})
 	require.ErrorIs(t, alice.WriteFrame(call, []byte{1}, frameTime), mcptt.ErrNoFloor, "the group has one button")
+}
+
+func TestAPressRemindsOnlyWhereSheIsSafe(t *testing.T) {
+	for name, c := range map[string]struct {
+		then    func(*radio) error
+		cancels int
+	}{
+		"in both groups":          {func(*radio) error { return nil }, 2},
+		"once for a second Safe":  {func(r *radio) error { return r.Safe("ems") }, 2},
+		"not in a group now gone": {func(r *radio) error { return r.RemoveGroup("ems") }, 1},
+		"not after a new alert":   {func(r *radio) error { return r.Alert("ems", mcptt.AlertOptions{}) }, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t)
+			alice := w.radio("alice", withVoice(nil), alsoIn(ems))
+			require.NoError(t, errors.Join(alice.Safe("ems"), alice.Safe("fire"), c.then(alice)))
+			w.wait(20 * time.Minute)
+			alice.trace = nil
+			alice.press(inFire)
+			assert.Equal(t, c.cancels, strings.Count(strings.Join(alice.sent(), ","), "ALERT CANCEL"))
+		})
+	}
 }
 
 func TestTheButtonIsBoundedUnderTinyTimers(t *testing.T) {

@@ -55,7 +55,7 @@ func (g *group) busy() bool {
 			return true
 		}
 	}
-	return g.alerting() || g.alerts() != nil && g.alerts().Listed() > 0 || g.button.on()
+	return g.inDanger() || g.alerts() != nil && g.alerts().Listed() > 0
 }
 
 // Group is [Client.Group].
@@ -131,7 +131,7 @@ func (c *Core) RemoveGroup(now timers.Time, id string) error {
 	if err != nil {
 		return err
 	}
-	saved := g.button.on() || g.alerting()
+	saved := g.inDanger()
 	c.closeGroup(g)
 	c.groups.remove(g)
 	c.directory.Forget(&g.heard)

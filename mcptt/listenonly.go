@@ -46,7 +46,7 @@ func (c *Core) sendInCall(now timers.Time, ref event.CallRef) (*call, error) {
 // mustBeHeard reports whether the local user has something under way in g that would
 // be cut off, unknown to her, if the group became listen-only.
 func (c *Core) mustBeHeard(g *group) bool {
-	if g.alerting() || g.button.on() {
+	if g.inDanger() {
 		return true
 	}
 	for _, s := range g.calls() {

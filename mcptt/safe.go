@@ -21,7 +21,7 @@ func (c *Core) Safe(now timers.Time, group string) error {
 	defer c.finish(g)
 	defer c.saveState()
 	m := c.callOf(g)
-	wasInDanger := g.button.on() || g.alerting() || m.Defends(now)
+	wasInDanger := g.inDanger() || m.Defends(now)
 	c.setButton(g, buttonLowering)
 	m.StandDown(now, c.user)
 	alertErr := about("the alert goes on", c.alertsOf(g).Insist(now, alert.E1, &c.out))

@@ -1,10 +1,7 @@
 package settings
 
 import (
-	"cmp"
 	"fmt"
-	"math/bits"
-	"strings"
 
 	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/mcptt"
@@ -80,14 +77,4 @@ func privateBansOf(g Group) (all mcptt.Bans) {
 		}
 	}
 	return all
-}
-
-func showBans(bans mcptt.Bans) string {
-	var list []string
-	for _, b := range banWords {
-		if bits.OnesCount32(uint32(b.bans)) == 1 && bans&b.bans != 0 {
-			list = append(list, b.word)
-		}
-	}
-	return cmp.Or(strings.Join(list, ","), "none")
 }
