@@ -19,10 +19,14 @@ type Cache struct {
 
 const maxCachedLists = 64
 
-// copyOf returns a copy of users, which may be shared and must not be changed. c may be nil.
+// copyOf returns a copy of users, which may be shared and must not be changed.
+// A nil Cache returns users itself, for a caller that keeps nothing.
 func (c *Cache) copyOf(users []string) []string {
-	if c == nil || len(users) == 0 {
-		return slices.Clone(users)
+	if len(users) == 0 {
+		return nil
+	}
+	if c == nil {
+		return users
 	}
 	for _, list := range c.lists {
 		if slices.Equal(list, users) {

@@ -34,9 +34,9 @@ func (r *Roster) empty() bool { return r == nil || len(r.users) == 0 }
 // admits reports whether user is of the crew. Without a list everybody is.
 func (r *Roster) admits(user string) bool { return r.empty() || r.Has(user) }
 
-// strangers returns those of users who are not of the crew.
+// strangers returns those of users who are not listed.
 func (r *Roster) strangers(users []string) []string {
-	if r.empty() || len(users) == 0 {
+	if len(users) == 0 {
 		return nil
 	}
 	if covered := r.covered.Load(); covered != nil && slices.Equal(*covered, users) {

@@ -29,6 +29,7 @@ func (c Config) Validate() error {
 	}
 	r := c.radioSettings()
 	r.addrs, r.rand = c.Addrs, new(rand.PCG) // The machines want a source, though checking draws nothing from it.
+	r.cache = nil                            // It keeps no list.
 	if err := r.checkProfile(); err != nil {
 		return err
 	}
@@ -117,12 +118,12 @@ func (r *radioSettings) checkGroup(g *Group) error {
 
 // checkPolicy refuses a policy that the group's members can never meet.
 func (r *radioSettings) checkPolicy(g *Group, p *AckPolicy) error {
-	if err := checkNames("Policy.Required", p.Required); err != nil || g.Roster.empty() {
-		return err
+	if g.Roster.empty() {
+		return checkNames("Policy.Required", p.Required)
 	}
-	for _, user := range g.Roster.strangers(p.Required) {
+	for _, user := range g.Roster.strangers(p.Required) { // The roster's own names are checked.
 		if user != r.user {
-			return ranges.Clash("Policy.Required", "Roster", strconv.Quote(user)+" is not one of the members")
+			return ranges.Clash("Policy.Required", "Roster", fmt.Sprintf("%.64q is not one of the members", user))
 		}
 	}
 	others := len(g.Roster.users)
