@@ -177,7 +177,7 @@ func (c *Client) GroupStatus(id string) (GroupStatus, error) {
 }
 
 // Group returns a copy of a group's settings, with the defaults filled in, to change
-// and pass to UpdateGroup. It shares only the rosters, which never change.
+// and pass to UpdateGroup. It shares only the Roster, which never changes.
 func (c *Client) Group(id string) (Group, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -26,14 +26,6 @@ func readCodecs(word string) ([]sdpgen.Codec, error) {
 	return list, nil
 }
 
-func showCodecs(list []sdpgen.Codec) string {
-	names := make([]string, len(list))
-	for i, c := range list {
-		names[i] = c.String()
-	}
-	return strings.Join(names, ",")
-}
-
 func readFmtp(word string) (string, error) {
 	if word = strings.TrimSpace(word); strings.ContainsFunc(word, unicode.IsControl) {
 		return "", fmt.Errorf("want parameters on one line, such as octet-align=1, not %s", words.Quote(word))

@@ -14,7 +14,7 @@ var sections = []section{
 	{"group", []key{
 		row("ack", flag, "Group.Ack", "An incoming call or broadcast waits for the user"),
 		row("listen-only", flag, "Group.ListenOnly", "Hear and report everything in the group, and send nothing there"),
-		row("join-emergencies", flagOrUnset, "Group.JoinEmergencies", "Left out, an emergency call is joined even if the user had left the call, and with `ack` it rings. `true` joins it even with `ack`. `false` only tells a user who had left, by `missed`").negates("Group.NoJoinEmergencies"),
+		row("join-emergencies", flag, "Group.JoinEmergencies", "Left out, an emergency call is joined even if the user had left the call, and with `ack` it rings. `true` joins it even with `ack`. `false` only tells a user who had left, by `missed`").negates("Group.NoJoinEmergencies"),
 		row("confirm", flag, "Group.Confirm", "This radio's new calls ask for ACCEPT"),
 		row("repair", inverseFlag, "Group.NoRepair", "Repeat a new call, emergency or alert quickly, so that a lost packet costs little. `false` [sends only what the standard does](additions.md#repair). Written for the radio, it holds for private calls too"),
 		row("layout", layout, "Group.Layout", "Or `draft`: the messages of the 2015 draft"),

@@ -58,7 +58,7 @@ func TestWhereASharedKeyHolds(t *testing.T) {
 				assert.Equal(t, privateSide(want), privateSide(r), "written for the radio")
 			}
 
-			keepOut := "private-" + k.name + "=" + k.syntax.show(values{}.withDefaults().at(k.field))
+			keepOut := "private-" + k.name + "=" + k.wordFor(values{}.withDefaults())
 			for _, r := range []*Radio{resolve(t, keepOut+" "+pair, ""), resolve(t, pair, keepOut)} {
 				assert.Equal(t, privateSide(plain), privateSide(r), "%s wins", keepOut)
 			}

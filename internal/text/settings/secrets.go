@@ -20,7 +20,7 @@ var mediaKeys = syntaxOf(func(word string) ([]secure.Key, error) {
 		return nil, nil
 	}
 	return secure.ParseKeys(strings.TrimSuffix(word, ","))
-}, func([]secure.Key) string { return "none" })
+})
 
 // mayHoldKey matches a line that an error must not quote: one that sets a key, or goes
 // on with a list of them.

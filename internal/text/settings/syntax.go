@@ -6,7 +6,6 @@ import (
 	"math"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -23,19 +22,13 @@ type syntax struct {
 	goType reflect.Type
 	// read returns the value, and how many user IDs it holds.
 	read func(word string) (reflect.Value, int, error)
-	// show is the reverse of read. It need only know the default.
-	show func(reflect.Value) string
 }
 
-func syntaxOf[T any](read func(string) (T, error), show func(T) string) syntax {
-	return syntax{
-		reflect.TypeFor[T](),
-		func(word string) (reflect.Value, int, error) {
-			value, err := read(word)
-			return reflect.ValueOf(value), 0, err
-		},
-		func(v reflect.Value) string { return show(v.Interface().(T)) },
-	}
+func syntaxOf[T any](read func(string) (T, error)) syntax {
+	return syntax{reflect.TypeFor[T](), func(word string) (reflect.Value, int, error) {
+		value, err := read(word)
+		return reflect.ValueOf(value), 0, err
+	}}
 }
 
 const (
@@ -45,23 +38,22 @@ const (
 )
 
 var (
-	text               = syntaxOf(func(word string) (string, error) { return word, nil }, func(s string) string { return s })
-	flag               = syntaxOf(truth, strconv.FormatBool)
-	flagOrUnset        = syntaxOf(truth, func(bool) string { return "" })
-	inverseFlag        = syntaxOf(falsehood, func(b bool) string { return strconv.FormatBool(!b) })
+	text               = syntaxOf(func(word string) (string, error) { return word, nil })
+	flag               = syntaxOf(truth)
+	inverseFlag        = syntaxOf(falsehood)
 	count              = number[int](1, maxCount)
 	port               = number[uint16](1, math.MaxUint16)
 	rank               = number[uint8](1, math.MaxUint8)
 	priority           = number[transport.Priority](1, 8)
-	timer              = syntaxOf(positiveTime, showTime)
-	date               = syntaxOf(readDate, func(*time.Time) string { return "" })
-	layout             = syntaxOf(Layout, func(l monp.Layout) string { return [...]string{monp.Published: "published", monp.Draft: "draft"}[l] })
-	linkKind           = syntaxOf(readLinkKind, func(k mcptt.LinkKind) string { return linkKinds[k] })
-	locationFormat     = syntaxOf(readLocationFormat, location.Format.String)
-	codecs             = syntaxOf(readCodecs, showCodecs)
-	parameters         = syntaxOf(readFmtp, func(s string) string { return s })
-	bans               = syntaxOf(readBans, mcptt.Bans.String)
-	bansOfPrivateCalls = syntaxOf(readPrivateBans, mcptt.Bans.String)
+	timer              = syntaxOf(positiveTime)
+	date               = syntaxOf(readDate)
+	layout             = syntaxOf(Layout)
+	linkKind           = syntaxOf(readLinkKind)
+	locationFormat     = syntaxOf(readLocationFormat)
+	codecs             = syntaxOf(readCodecs)
+	parameters         = syntaxOf(readFmtp)
+	bans               = syntaxOf(readBans)
+	bansOfPrivateCalls = syntaxOf(readPrivateBans)
 	roster             = userList(mcptt.NewRoster)
 	users              = userList(slices.Clip[[]string])
 )
@@ -86,11 +78,6 @@ func either(no, yes string) syntax {
 	return syntaxOf(func(word string) (bool, error) {
 		i, err := words.Choose("value", word, no, yes)
 		return i == 1, err
-	}, func(b bool) string {
-		if b {
-			return yes
-		}
-		return no
 	})
 }
 
@@ -105,19 +92,16 @@ func readLocationFormat(word string) (location.Format, error) {
 	return [...]location.Format{location.XML, location.GAD}[i], err
 }
 
-// linkKinds has no word for zero, which is a link that is not given.
-var linkKinds = []string{mcptt.LinkStandard: "standard", mcptt.LinkWiFi: "wifi"}
-
 func readLinkKind(word string) (mcptt.LinkKind, error) {
-	i, err := words.Choose("link", word, linkKinds[mcptt.LinkStandard:]...)
-	return mcptt.LinkStandard + mcptt.LinkKind(i), err
+	i, err := words.Choose("link", word, "standard", "wifi")
+	return [...]mcptt.LinkKind{mcptt.LinkStandard, mcptt.LinkWiFi}[i], err
 }
 
 func number[T ~int | ~uint8 | ~uint16](least, most int) syntax {
 	return syntaxOf(func(word string) (T, error) {
 		n, err := words.Number(word, least, most)
 		return T(n), err
-	}, func(n T) string { return strconv.Itoa(int(n)) })
+	})
 }
 
 // positiveTime refuses 0, which the library would take for the default.
@@ -127,14 +111,6 @@ func positiveTime(word string) (time.Duration, error) {
 		err = errors.New("must be more than 0; leave it out for the default")
 	}
 	return d, err
-}
-
-// showTime writes a time as the standard does: 600s, not 10m0s.
-func showTime(d time.Duration) string {
-	if d < time.Second {
-		return d.String()
-	}
-	return strconv.FormatFloat(d.Seconds(), 'f', -1, 64) + "s"
 }
 
 // orNone also reads "none" as zero, so that a radio can lift a limit of its group.
@@ -148,11 +124,6 @@ func orNone(s syntax) syntax {
 			err = fmt.Errorf("%w (none turns it off)", err)
 		}
 		return v, n, err
-	}, func(v reflect.Value) string {
-		if v.IsZero() {
-			return "none"
-		}
-		return s.show(v)
 	}}
 }
 
@@ -161,7 +132,7 @@ func userList[T any](keep func([]string) T) syntax {
 	return syntax{reflect.TypeFor[T](), func(word string) (reflect.Value, int, error) {
 		list, err := words.Names(word)
 		return reflect.ValueOf(keep(list)), len(list), err
-	}, func(reflect.Value) string { return "" }}
+	}}
 }
 
 func readDate(word string) (*time.Time, error) {
