@@ -1,7 +1,7 @@
 package mcptt
 
 import (
-	"bytes"
+	"slices"
 
 	"github.com/talkaround/talkaround/event"
 )
@@ -32,25 +32,27 @@ func (c *Core) NextEvent() (event.Event, bool) {
 		u.behind = c.events.count
 	} else if ok && u.behind > 0 {
 		if u.behind--; u.behind == 0 || c.events.count == 0 {
-			*u = catchUp{again: c.standing(e.Head().Seq)}
+			*u = catchUp{again: c.Status().Standing(event.Header{Seq: e.Head().Seq, At: c.now})}
 		}
 	}
 	return e, ok
 }
 
-// standing returns an Alert for each listed user, and the latest StateChanged.
-func (c *Core) standing(seq uint64) (events []event.Event) {
-	for g := range c.groups.all {
-		if g.alerts() == nil {
-			continue
-		}
-		for _, u := range g.alerts().Users() {
-			h := event.Header{Subject: g.subject(), Seq: seq, At: c.now, Source: u.Source}
-			events = append(events, event.Alert{Header: h, User: u.User, Organization: u.Organization, Location: u.Location})
+// Standing returns what a reader who has missed events must be told again, with the Seq and
+// the time of h. That is an [event.Alert] for each user in danger, followed for one who is lost
+// by an [event.AlertEnded] with the reason timeout, and then the latest [event.StateChanged].
+func (s Status) Standing(h event.Header) (events []event.Event) {
+	for _, g := range s.Groups {
+		for i, u := range slices.Concat(g.Alerts, g.Lost) {
+			about := event.Header{Subject: event.Subject{Group: g.ID}, Seq: h.Seq, At: h.At, Source: u.Source}
+			events = append(events, event.Alert{Header: about, User: u.User, Organization: u.Organization, Location: u.Location})
+			if i >= len(g.Alerts) {
+				events = append(events, event.AlertEnded{Header: about, User: u.User, Reason: event.EndTimeout})
+			}
 		}
 	}
-	if c.remembers {
-		events = append(events, event.StateChanged{Header: event.Header{Seq: seq, At: c.now}, State: bytes.Clone(c.state)})
+	if s.State != nil {
+		events = append(events, event.StateChanged{Header: event.Header{Seq: h.Seq, At: h.At}, State: s.State})
 	}
 	return events
 }

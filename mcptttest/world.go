@@ -3,8 +3,8 @@
 // seed replays a run.
 //
 // Start with [Test] if the app has goroutines, such as one that reads the radio's
-// events, and with [New] if it has none. Add radios with [World.Radio], let time pass
-// with [World.Run] or [Await], and compare events with [CmpOptions].
+// events, and with [New] if it has none. Add radios with [World.Radio] or
+// [World.Handset], let time pass with [World.Run] or [Await], and compare events with [CmpOptions].
 // docs/testing.md walks through it.
 package mcptttest
 

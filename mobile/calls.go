@@ -22,21 +22,21 @@ const (
 // user has left. With imminentPeril it starts or raises the call to that type.
 func (r *Radio) Call(imminentPeril bool) (err error) {
 	defer catch(&err)
-	group, o := r.Selected(), mcptt.CallOptions{}
+	var o mcptt.CallOptions
 	if imminentPeril {
 		o.Type = monp.ImminentPerilGroupCall
-		if g, _ := r.client.GroupStatus(group); g.Call.Phase == event.PhaseEstablished {
+		if g, _ := r.client.GroupStatus(r.Selected()); g.Call.Phase == event.PhaseEstablished {
 			return r.client.Upgrade(g.Call.Call, o.Type)
 		}
 	}
-	_, err = r.client.Call(group, o)
+	_, err = r.handset.Call(o)
 	return err
 }
 
 // Broadcast starts a call in the selected group in which only this user talks.
 func (r *Radio) Broadcast() (err error) {
 	defer catch(&err)
-	_, err = r.client.Broadcast(r.Selected(), mcptt.BroadcastOptions{})
+	_, err = r.handset.Broadcast()
 	return err
 }
 
@@ -44,9 +44,7 @@ func (r *Radio) Broadcast() (err error) {
 // been heard, such as one who alerted. With ring her radio waits for her to accept.
 func (r *Radio) Dial(user string, ring, emergency bool) (err error) {
 	defer catch(&err)
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	_, err = r.client.Dial(user, mcptt.DialOptions{Addr: r.settings.Peers[user], Manual: ring, Emergency: emergency})
+	_, err = r.handset.Dial(user, mcptt.DialOptions{Manual: ring, Emergency: emergency})
 	return err
 }
 

@@ -24,11 +24,11 @@ import (
 // length is ignored. If it is empty the radio asks the system, which Android refuses.
 func (r *Radio) SetInterface(index int32, addrs string) (err error) {
 	defer catch(&err)
-	return r.moveTo(index, addrs, "addresses")
+	return r.moveTo(index, addrs, false)
 }
 
-// moveTo replaces the link, and reports that in a record of the given name.
-func (r *Radio) moveTo(index int32, list, name string) error {
+// moveTo replaces the link, and reports that as ready the first time, and later as addresses.
+func (r *Radio) moveTo(index int32, list string, first bool) error {
 	var own []netip.Addr
 	for _, word := range words.List(list) {
 		word, _, _ = strings.Cut(word, "/")
@@ -51,32 +51,26 @@ func (r *Radio) moveTo(index int32, list, name string) error {
 	if old != nil {
 		defer old.Close() // What it cannot send any more is lost with its network.
 	}
-	if err != nil || next == nil && name != "ready" {
+	if err != nil || next == nil && !first {
 		return err // With no network the old addresses stay, since they may well come back.
 	}
-	if fixed := r.setup.Config.Addrs; len(fixed) > 0 {
-		own = fixed
+	if len(r.fixed) > 0 {
+		own = r.fixed
 	}
 	if err := r.client.SetAddrs(own); err != nil {
 		r.refused(fmt.Errorf("the interface's new addresses: %w", err)) // Group calls work without them.
 		own = nil
 	}
-	rec := record.New(r.now(), r.user, name, event.Subject{})
-	if name == "ready" {
+	rec := record.New(r.now(), r.user, "addresses", event.Subject{})
+	if first {
 		var groups []string
-		for _, g := range r.setup.Config.Groups {
+		for _, g := range r.client.Status().Groups {
 			groups = append(groups, g.ID)
 		}
-		if rec.List("groups", groups); len(groups) == 1 {
-			rec.Group = groups[0]
-		}
+		rec = record.Ready(r.now(), r.user, groups)
 	}
-	texts := make([]string, len(own))
-	for i, addr := range own {
-		texts[i] = addr.String()
-	}
-	rec.List("addrs", texts)
-	r.news.add(rec)
+	rec.Addrs(own)
+	r.note(rec)
 	return nil
 }
 

@@ -4,25 +4,23 @@
 //
 // The app makes a [Radio], passes on its buttons and its network, and moves frames
 // between the radio and its codec. Floor control, packing, encryption, playout and
-// scanning are inside. A Go program is better served by packages settings and mcptt.
+// scanning are inside. A Go program is better served by package handset, on which
+// this is a thin front.
 package mobile
 
 import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"net/netip"
 	"strings"
 	"sync"
 	"sync/atomic"
 
-	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/location"
+	"github.com/talkaround/talkaround/handset"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/settings"
 	"github.com/talkaround/talkaround/timers"
-	"github.com/talkaround/talkaround/voice"
-	"github.com/talkaround/talkaround/voice/playout"
-	"github.com/talkaround/talkaround/voice/scan"
 )
 
 // Radio is one user's handset. Its methods may be called from any thread, and from
@@ -32,32 +30,18 @@ type Radio struct {
 	clock   timers.Clock
 	open    opener
 	link    *movableLink
-	setup   *settings.Setup
+	handset *handset.Handset
 	client  *mcptt.Client
-	scanner *scan.Live
-	speaker *playout.Speaker
-	streams streams
-	news    news
-	// giveBack rings when the radio has been granted a floor.
-	giveBack timers.Alarm
-	// playing is whether the scanner has chosen a call.
-	playing atomic.Bool
-	// here is the user's position, or nil.
-	here atomic.Pointer[location.Fix]
+	// fixed are the radio's own addresses, if its settings give them.
+	fixed []netip.Addr
 
+	warnings atomic.Pointer[[]string]
+	listener atomic.Pointer[Listener]
 	// moving is held while the link is replaced. That can take a second, for which
 	// no button may wait.
 	moving sync.Mutex
-	// reading guards the speaker's Pull.
+	// reading keeps ReadFrame to one thread at a time.
 	reading sync.Mutex
-
-	// mu is taken before the client's lock, and never under it.
-	mu       sync.Mutex
-	settings *settings.Settings
-	warnings []string
-	selected string
-	// down is where the talk button is pressed. Its Call is 0 while the button is up.
-	down event.Subject
 }
 
 // NewRadio starts a radio. Call Listen next, and Close at the end.
@@ -67,7 +51,7 @@ type Radio struct {
 // that was on is pressed again. index and addrs are as for SetInterface.
 func NewRadio(settings string, state []byte, index int32, addrs string) (r *Radio, err error) {
 	defer catch(&err)
-	return newRadio(newPhoneClock(uptime), nil, openUDP, settings, state, index, addrs)
+	return newRadio(handset.NewClock(), nil, openUDP, settings, state, index, addrs)
 }
 
 // newRadio lets a test give the clock, the seed and the link.
@@ -76,48 +60,31 @@ func newRadio(clock timers.Clock, random rand.Source, open opener, text string, 
 	if err != nil {
 		return nil, err
 	}
-	r := &Radio{user: s.User, open: open, settings: s, warnings: s.Warnings}
-	r.news.wake = make(chan struct{}, 1)
+	r := &Radio{user: s.User, open: open, fixed: s.Addrs}
 	r.clock, r.link = guardedClock{clock, r}, &movableLink{survive: r.survive}
-	r.speaker, r.giveBack = playout.NewSpeaker(r.clock), r.clock.NewAlarm(r.giveBackFloors)
-	r.scanner = scan.NewLive(scan.Config{User: r.user}, r.clock, r.play)
-	// A payload that is refused plays as a loss, and a missing codec has its event.
-	if r.setup, err = s.Setup(func(f voice.Frame) { _ = r.speaker.Push(f) }); err != nil {
+	r.handset, err = handset.New(handset.Config{Settings: s, Link: r.link, Clock: r.clock, Edit: func(c *mcptt.Config) { c.Rand = random }})
+	if err != nil {
 		return nil, err
 	}
-	cfg := r.setup.Config
-	cfg.Clock, cfg.Rand, cfg.Observe, cfg.NoTrace = r.clock, random, r.observe, true
-	if r.client, err = mcptt.NewClient(cfg, r.link); err != nil {
-		return nil, err
+	r.client = r.handset.Client()
+	if err := r.moveTo(index, addrs, true); err != nil {
+		return nil, errors.Join(err, r.handset.Close())
 	}
-	if err := r.moveTo(index, addrs, "ready"); err != nil {
-		return nil, errors.Join(err, r.client.Close())
+	if err := r.handset.KeepState(givenState(state)); err != nil {
+		s.Warnings = append(s.Warnings, err.Error())
 	}
-
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if err := r.client.Resume(state); err != nil {
-		r.warnings = append(r.warnings, err.Error())
-	}
-	status := r.client.Status()
-	if fix, err := location.Decode(status.Location); err == nil {
-		r.here.Store(&fix)
-	}
-	r.selectDefault(status)
+	r.warnings.Store(&s.Warnings)
 	return r, nil
 }
 
+// givenState is the store of an app that does the storing itself, from State.
+type givenState []byte
+
+func (s givenState) Load() ([]byte, error) { return s, nil }
+func (givenState) Save([]byte) error       { return nil }
+
 func read(text string) (*settings.Settings, error) {
 	return settings.Read("settings", strings.NewReader(text), settings.Flags{})
-}
-
-// observe runs under the client's lock. So speech and scanning never wait for the listener.
-func (r *Radio) observe(e event.Event) {
-	r.news.announce(e)
-	r.scanner.Handle(e)
-	if granted := r.streams.follow(e); granted {
-		r.giveBack.Set(e.Head().At.Mono)
-	}
 }
 
 // ApplySettings gives the radio the text of a changed settings file, and drops no call.
@@ -129,22 +96,10 @@ func (r *Radio) ApplySettings(settings string) (err error) {
 	if err != nil {
 		return err
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if err := r.setup.Apply(r.client, next); err != nil {
-		return err
+	if err = r.handset.Apply(next); err == nil {
+		r.warnings.Store(&next.Warnings)
 	}
-	format := r.settings.LocationFormat
-	r.settings, r.warnings = next, next.Warnings
-	if fix := r.here.Load(); fix != nil && format != next.LocationFormat {
-		if err := r.setPosition(fix); err != nil {
-			r.warnings = append(r.warnings, "the position keeps its format: "+err.Error())
-		}
-	}
-	if status := r.client.Status(); status.Group(r.selected).ID == "" {
-		r.selectDefault(status)
-	}
-	return nil
+	return err
 }
 
 // Warnings returns a line for each setting that is probably not meant, and for a state
@@ -152,9 +107,7 @@ func (r *Radio) ApplySettings(settings string) (err error) {
 // succeeded, and is usually empty.
 func (r *Radio) Warnings() string {
 	defer catch(nil)
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return strings.Join(r.warnings, "\n")
+	return strings.Join(*r.warnings.Load(), "\n")
 }
 
 // State returns the emergency buttons and the position, for NewRadio after a restart.
@@ -168,8 +121,7 @@ func (r *Radio) State() []byte {
 // The listener gets the last events afterwards. It may be called again.
 func (r *Radio) Close() (err error) {
 	defer catch(&err)
-	defer r.news.notify()
-	return r.client.Close()
+	return r.handset.Close()
 }
 
 // catch turns a panic into an error, since one that reached the binding would end the
@@ -188,3 +140,16 @@ func (r *Radio) survive() {
 }
 
 func faultError(fault any) error { return fmt.Errorf("mobile: a fault in the library: %v", fault) }
+
+// guardedClock keeps a panic in an alarm from ending the app.
+type guardedClock struct {
+	timers.Clock
+	radio *Radio
+}
+
+func (c guardedClock) NewAlarm(f func()) timers.Alarm {
+	return c.Clock.NewAlarm(func() {
+		defer c.radio.survive()
+		f()
+	})
+}

@@ -7,7 +7,6 @@ import (
 	"net/netip"
 	"reflect"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -16,7 +15,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/mcptt"
-	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -41,13 +39,6 @@ func TestAnEncryptedEmergencyCall(t *testing.T) {
 		w.run(time.Second)
 		assert.Equal(t, "cancelled", bob.had("alert_ended")["reason"])
 		assert.Equal(t, "BASIC GROUP CALL", bob.status()["call_type"])
-	})
-}
-
-func TestUnpressSendsTheFramesThatWaitForAPacket(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		alice, bob := w.phone("alice", "ptime = '60ms'\n"+fire), w.phone("bob", fire)
-		assert.Equal(t, speech(1), alice.talk(speech(1), bob))
 	})
 }
 
@@ -90,25 +81,6 @@ func TestScanningAndTheSelectedGroup(t *testing.T) {
 		w.run(time.Second)
 		require.NoError(t, carol.Emergency())
 		assert.Equal(t, speech(4), carol.talk(speech(4), alice), "an emergency plays over the selected group")
-	})
-}
-
-func TestTheEmergencyButtonTakesAHeldTalkButtonAlong(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		alice, bob := w.phone("alice", fire+rescue), w.phone("bob", rescue)
-		require.NoError(t, alice.Press())
-		w.run(time.Second)
-		require.NoError(t, alice.Select("rescue"))
-		require.NoError(t, alice.Emergency())
-		w.run(time.Second)
-		assert.Equal(t, "alice", bob.status()["talker"])
-		assert.Equal(t, "AMR-WB", alice.TalkCodec())
-
-		require.NoError(t, alice.Select("fire"))
-		assert.Equal(t, speech(1), alice.talk(speech(1), bob))
-		require.NoError(t, alice.Safe())
-		w.run(time.Second)
-		assert.NotNil(t, bob.had("alert_ended"))
 	})
 }
 
@@ -264,7 +236,6 @@ func TestAStuckListenerStallsNothing(t *testing.T) {
 			require.NoError(t, bob.SetPosition(1, float64(i)/100, 0, 0, 0))
 			require.NoError(t, bob.SetInterface(1, "10.0.0.2"))
 		}
-		assert.Len(t, bob.news.notes, maxNotes)
 		assert.Equal(t, speech(1), alice.talk(speech(1), bob))
 		assert.Equal(t, speech(2), bob.talk(speech(2), alice))
 		require.NoError(t, bob.Close())
@@ -302,42 +273,13 @@ func TestAPanicInATimerOrADatagramBecomesAnEvent(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		alice, bob := w.phone("alice", fire), w.phone("bob", fire)
 		alice.clock.NewAlarm(func() { panic("in a timer") }).Set(0)
-		bob.scanner = nil
+		bob.Radio.link.handler.Receive = func(transport.Packet) { panic("on a datagram") }
+		require.NoError(t, bob.SetInterface(2, "10.0.0.2"))
 		require.NoError(t, alice.Emergency())
 		w.run(10 * time.Millisecond)
 		assert.Contains(t, alice.had("refused")["error"], "in a timer")
-		assert.Contains(t, bob.had("refused")["error"], "nil pointer")
+		assert.Contains(t, bob.had("refused")["error"], "on a datagram")
 	})
-}
-
-func TestAlarmsCountTheTimeInSuspend(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		var suspended, rang atomic.Int64
-		start := time.Now()
-		clock := newPhoneClock(func() time.Duration { return time.Hour + time.Since(start) + time.Duration(suspended.Load()) })
-		alarm := clock.NewAlarm(func() { rang.Add(1) })
-		rangAfter := func(d time.Duration) int64 {
-			time.Sleep(d)
-			synctest.Wait()
-			return rang.Swap(0)
-		}
-		alarm.Set(clock.Now().After(1010 * time.Millisecond))
-		assert.Zero(t, rangAfter(1009*time.Millisecond))
-		assert.EqualValues(t, 1, rangAfter(time.Millisecond))
-
-		alarm.Set(clock.Now().After(time.Minute))
-		suspended.Add(int64(time.Minute))
-		assert.EqualValues(t, 1, rangAfter(longestSleep))
-		assert.Equal(t, timers.Instant(time.Minute+1010*time.Millisecond+longestSleep), clock.Now().Mono)
-
-		alarm.Set(math.MinInt64)
-		assert.EqualValues(t, 1, rangAfter(0))
-		alarm.Set(clock.Now().After(time.Second))
-		alarm.Set(timers.Never)
-		assert.Zero(t, rangAfter(time.Hour))
-	})
-	before := uptime()
-	assert.Eventually(t, func() bool { return uptime() > before }, time.Minute, time.Millisecond)
 }
 
 func TestAPhoneTakesWiFiUnlessItsLinkIsGiven(t *testing.T) {

@@ -89,7 +89,8 @@ func Read(name string, file io.Reader, flags Flags) (*Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.handle, s.LocationFormat, s.Warnings = table.NewHandle(r), r.LocationFormat, slices.Clone(r.Warnings)
+	table.SetRadio(s, r)
+	s.LocationFormat, s.Warnings = r.LocationFormat, slices.Clone(r.Warnings)
 	return s, nil
 }
 

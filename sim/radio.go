@@ -26,6 +26,7 @@ type radio struct {
 	clock   clock
 	station *station.Station
 	lives   int
+	state   flash
 	memory  request.Memory
 	judge   *script.Judge // nil unless an expectation names it
 	// shows is how much the judge is shown.
@@ -53,12 +54,21 @@ func (w *world) newRadio(spec *script.Radio) *radio {
 		r.memory = request.Memory{}
 	}
 	w.fail(r.port.connect())
-	w.fail(r.switchOn(nil))
+	w.fail(r.switchOn())
 	return r
 }
 
-// switchOn starts the radio. state is what it stored in its last life.
-func (r *radio) switchOn(state []byte) (err error) {
+// flash is a store that outlives a restart.
+type flash []byte
+
+func (f *flash) Load() ([]byte, error) { return *f, nil }
+
+func (f *flash) Save(state []byte) error {
+	*f = state
+	return nil
+}
+
+func (r *radio) switchOn() (err error) {
 	cfg := station.Config{
 		User: r.User, Settings: r.Settings, Addrs: r.addrs, Link: &r.port, Clock: &r.clock,
 		Rand: r.w.stream(r.User, r.lives), Locate: r.w.locate, Memory: r.memory, Cache: &r.w.cache,
@@ -71,7 +81,7 @@ func (r *radio) switchOn(state []byte) (err error) {
 		cfg.Observe, cfg.Moved = r.observe, func(f *location.Fix) { r.here = f }
 	}
 	if r.station, err = station.Start(cfg); err == nil && r.Settings.Lab.Remember && r.station.Client != nil {
-		if warning := r.station.Resume(state); warning != nil {
+		if warning := r.station.KeepState(&r.state); warning != nil {
 			r.refuse(event.Subject{}, "restart", warning)
 		}
 	}
@@ -189,10 +199,6 @@ func (r *radio) status() error {
 // restart is a loss of power: the others are told nothing. The closing events
 // still come, so that every start has its stop.
 func (r *radio) restart() error {
-	var state []byte
-	if r.station.Client != nil {
-		state = r.station.Client.Status().State
-	}
 	r.port.dead = true
 	if err := r.station.Close(); err != nil {
 		return err
@@ -201,5 +207,5 @@ func (r *radio) restart() error {
 	r.here = nil
 	r.lives++
 	r.report(record.New(r.w.now(), r.User, "restarted", event.Subject{}))
-	return r.switchOn(state)
+	return r.switchOn()
 }

@@ -9,7 +9,6 @@ import (
 	"io"
 	"log"
 	"math"
-	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -23,11 +22,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/zaf/g711"
 
+	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/dev/netns"
-	"github.com/talkaround/talkaround/mcptt"
-	"github.com/talkaround/talkaround/timers"
-	"github.com/talkaround/talkaround/transport/loopback"
-	"github.com/talkaround/talkaround/voice/scan"
+	"github.com/talkaround/talkaround/mcptttest"
 	"github.com/talkaround/talkaround/voice/secure"
 )
 
@@ -55,8 +52,8 @@ func TestItFitsItsPage(t *testing.T) {
 		}
 	}
 	require.Contains(t, lines, "main.go")
-	assert.LessOrEqual(t, lines["main.go"], 200)
-	assert.LessOrEqual(t, all, 350)
+	assert.LessOrEqual(t, lines["main.go"], 150)
+	assert.LessOrEqual(t, all, 210)
 }
 
 // crewFile returns a copy of handset.toml with new keys.
@@ -255,33 +252,11 @@ func TestAnEmergencySurvivesARestartAndBrokenAudio(t *testing.T) {
 	})
 }
 
-func TestAnAlertIsShownAfterLagging(t *testing.T) {
-	clock := timers.NewFake()
-	network := loopback.New(clock, nil)
-	radio := func(user string) *handset {
-		c, err := mcptt.NewClient(mcptt.Config{
-			User: user, Groups: []mcptt.Group{{ID: "fire", Addr: netip.MustParseAddr("239.1.1.1")}}, Clock: clock, MaxEvents: 2,
-		}, network.Attach())
-		require.NoError(t, err)
-		t.Cleanup(func() { assert.NoError(t, c.Close()) })
-		require.NoError(t, c.Resume(nil))
-		return &handset{
-			Client: c, user: user, selected: "fire", stateFile: filepath.Join(t.TempDir(), "state"), scanner: scan.NewLive(scan.Config{User: user}, clock, nil),
-		}
-	}
-	var screen strings.Builder
-	log.SetOutput(&screen)
+func TestAWrongPositionStopsNoAlert(t *testing.T) {
+	log.SetOutput(io.Discard)
 	defer log.SetOutput(os.Stderr)
-	alice, bob := radio("alice"), radio("bob")
-	require.NoError(t, alice.obey("sos nowhere"), "a wrong position stops no alert")
-	clock.Advance(time.Second)
-
-	done, cancel := context.WithCancel(t.Context())
-	cancel()
-	bob.follow(done)
-	assert.Regexp(t, `fire +alert +alice .*IN EMERGENCY\n.*lagged`, screen.String())
-	alice.follow(done)
-	state, err := os.ReadFile(alice.stateFile)
-	require.NoError(t, err)
-	assert.Contains(t, string(state), "fire")
+	w := mcptttest.New(t, 1)
+	alice, bob := w.Handset("alice", ""), w.Handset("bob", "")
+	require.NoError(t, obey(alice.Handset, "sos nowhere"))
+	assert.Empty(t, mcptttest.Await[event.Alert](bob, time.Second).Location)
 }

@@ -61,3 +61,10 @@ func (l *Live) Answer() event.Subject {
 	defer l.mu.Unlock()
 	return l.scanner.Answer()
 }
+
+// Playing is [Scanner.Playing].
+func (l *Live) Playing() event.Subject {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.scanner.Playing()
+}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/handset"
 	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/mcptt"
@@ -18,6 +19,7 @@ type client = mcptt.Client
 
 // Radio is what carries out requests.
 type Radio struct {
+	Handset  *handset.Handset
 	Client   *mcptt.Client
 	User     string
 	Settings *settings.Radio
@@ -34,7 +36,6 @@ type Speech interface {
 	Say(s event.Subject, t mcptt.Target, file string) error
 	// StopSaying drops the rest of a group's or a peer's file, if there is one.
 	StopSaying(event.Subject)
-	Select(group string) error
 }
 
 // Subject returns what the request is about, on a radio with these settings.
@@ -145,7 +146,7 @@ func (a *act) selectGroup() error {
 	if a.Speech == nil {
 		return mcptt.ErrNoPlane
 	}
-	return a.Speech.Select(a.Target)
+	return a.Handset.Select(a.Target)
 }
 
 func (a *act) stopSaying() {

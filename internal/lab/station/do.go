@@ -42,9 +42,9 @@ func (s *Station) Do(r request.Request) error {
 	if r.Verb == request.SetLocation || r.Location.String() != "" {
 		defer s.reportPosition()
 	}
-	radio := request.Radio{Client: s.Client, User: s.cfg.User, Settings: s.cfg.Settings, Clock: s.cfg.Clock, Locate: s.cfg.Locate}
-	if s.speech != nil {
-		radio.Speech = s.speech
+	radio := request.Radio{Handset: s.handset, Client: s.Client, User: s.cfg.User, Settings: s.cfg.Settings, Clock: s.cfg.Clock, Locate: s.cfg.Locate}
+	if s.mic != nil {
+		radio.Speech = s.mic
 	}
 	return r.Do(radio)
 }

@@ -7,121 +7,121 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/text/settings"
-	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/handset"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/voice/payload"
 )
 
-const frameTime = 20 * time.Millisecond
+// stall is how late a frame must be for the plane to take it as following a pause.
+const stall = 60 * time.Millisecond
 
-// microphone writes frames to each call in which the radio has the floor.
+// microphone stands in for a user's voice. In each of the handset's bursts it sends the
+// file that she says there, or else silence.
 type microphone struct {
-	clock    timers.Clock
-	alarm    timers.Alarm
-	settings *settings.Radio
-	// muted reports whether a file is being said in a call.
-	muted func(event.CallRef) bool
+	*Station
+	alarm timers.Alarm
+	// speaking is held while the alarm runs, which on a real clock may overlap itself.
+	speaking sync.Mutex
 
 	// The radio's lock may be held when mu is taken, never the other way round.
 	mu      sync.Mutex
-	client  *mcptt.Client
-	streams []stream
+	beats   []*beat
+	sayings []*saying
 }
 
-type stream struct {
-	call  event.CallRef
-	frame []byte
-	ptime time.Duration
-	next  timers.Instant // Never without the floor
-}
-
-func newMicrophone(clock timers.Clock, s *settings.Radio) *microphone {
-	m := &microphone{clock: clock, settings: s}
-	m.alarm = clock.NewAlarm(m.speak)
-	return m
-}
-
-func (m *microphone) plug(c *mcptt.Client) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.client = c
-	m.arm()
+// A beat is the pace of one burst's frames.
+type beat struct {
+	*handset.Burst
+	next timers.Instant
+	// filler is what is sent each period while no file is said.
+	filler []byte
+	period time.Duration
 }
 
 func (m *microphone) observe(ev event.Event) {
-	switch ev := ev.(type) {
-	case event.MediaStarted:
-		m.change(ev.Call, func(s *stream) { s.frame, s.ptime = m.frame(&ev) })
-	case event.FloorGranted:
-		m.change(ev.Call, func(s *stream) { s.next = ev.At.Mono })
-	case event.FloorReleased, event.FloorRevoked:
-		m.change(ev.Head().Call, func(s *stream) { s.next = timers.Never })
-	case event.MediaStopped:
-		m.mu.Lock()
-		defer m.mu.Unlock()
-		m.streams = slices.DeleteFunc(m.streams, func(s stream) bool { return s.call == ev.Call })
-		m.arm()
+	switch ev.(type) {
+	case event.FloorGranted, event.FloorReleased, event.FloorRevoked, event.MediaStopped,
+		event.FloorDenied, event.FloorNoAnswer, event.FloorLapsed, event.Ended:
+		m.change(func() {
+			m.followBursts(ev.Head().At.Mono)
+			m.followSaying(ev)
+		})
 	}
 }
 
-// frame returns what the talker sends in a call, and how often. With a frame size
-// it only loads the link, and need not be valid in the call's codec.
-func (m *microphone) frame(ev *event.MediaStarted) ([]byte, time.Duration) {
-	size := m.settings.Lab.FrameSize
-	if size == 0 {
-		return silence(ev.Codec), frameTime
+func (m *microphone) followBursts(now timers.Instant) {
+	bursts := m.handset.Bursts()
+	m.beats = slices.DeleteFunc(m.beats, func(b *beat) bool { return !slices.Contains(bursts, b.Burst) })
+	for _, burst := range bursts[len(m.beats):] { // They are oldest first.
+		b := &beat{Burst: burst, next: now}
+		b.filler, b.period = m.filler(burst)
+		m.beats = append(m.beats, b)
 	}
-	local := ev.Local.Ptime
-	if g := m.settings.Group(ev.Group); g != nil {
-		local = g.Media.Ptime
-	}
-	return make([]byte, size), cmp.Or(ev.Media.Ptime, local, frameTime)
 }
 
-func (m *microphone) change(call event.CallRef, edit func(*stream)) {
+// change makes an edit under the lock, and then sets the alarm.
+func (m *microphone) change(edit func()) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	i := slices.IndexFunc(m.streams, func(s stream) bool { return s.call == call })
-	if i < 0 {
-		i, m.streams = len(m.streams), append(m.streams, stream{call: call, next: timers.Never})
-	}
-	edit(&m.streams[i])
-	m.arm()
-}
-
-func (m *microphone) arm() {
+	edit()
 	next := timers.Never
-	for _, s := range m.streams {
-		if m.client != nil {
-			next = min(next, s.next)
-		}
+	for _, b := range m.beats {
+		next = min(next, b.next)
+	}
+	for _, y := range m.sayings {
+		next = min(next, y.recheck)
 	}
 	m.alarm.Set(next)
 }
 
+// speak is the alarm. It calls the radio, so it must not hold mu meanwhile.
 func (m *microphone) speak() {
-	now := m.clock.Now().Mono
-	m.mu.Lock()
-	var due []stream
-	for i := range m.streams {
-		if s := &m.streams[i]; s.next <= now {
-			// Keep the beat, but make up for no frame after a stall.
-			s.next = max(s.next, now.Add(-s.ptime/2)).Add(s.ptime)
-			due = append(due, *s)
+	m.speaking.Lock()
+	defer m.speaking.Unlock()
+	now := m.cfg.Clock.Now().Mono
+	type turn struct {
+		*beat
+		*saying
+	}
+	var due []turn
+	m.change(func() {
+		for _, b := range m.beats {
+			y, period := m.sayingOf(b.Subject), b.period
+			if y != nil {
+				b.next, period = max(b.next, b.At.After(leadIn)), payload.FrameTime
+			}
+			if b.next > now {
+				continue
+			}
+			if now.Sub(b.next) >= stall { // Keep the beat, but make up for no frame after a stall.
+				b.next = now
+			}
+			b.next, due = b.next.Add(period), append(due, turn{b, y})
+		}
+	})
+	for _, t := range due {
+		if t.saying != nil {
+			m.sayOn(t.saying, t.Burst)
+		} else { // If the floor has just gone, or the send fails, an event says so.
+			_ = m.Client.WriteFrame(t.Call, t.filler, t.period)
 		}
 	}
-	m.arm()
-	client := m.client
-	m.mu.Unlock()
-	for _, s := range due {
-		if m.muted(s.call) {
-			continue
-		}
-		// If the floor has just gone, or the send fails, an event says so.
-		_ = client.WriteFrame(s.call, s.frame, s.ptime)
+	m.recheckSayings(now)
+}
+
+// filler returns the packet of a talker with no file, and how often it goes. With a frame
+// size it only loads the link, and need not be valid in the call's codec.
+func (m *microphone) filler(b *handset.Burst) ([]byte, time.Duration) {
+	size := m.cfg.Settings.Lab.FrameSize
+	if size == 0 {
+		return silence(b.Codec), payload.FrameTime
 	}
+	local := b.Local.Ptime
+	if g := m.cfg.Settings.Group(b.Group); g != nil {
+		local = g.Media.Ptime
+	}
+	return make([]byte, size), cmp.Or(b.Media.Ptime, local, payload.FrameTime)
 }
 
 // silence returns 20 ms of it. A codec that package payload lacks gets that of AMR-WB.
@@ -133,6 +133,6 @@ func silence(c sdpgen.Codec) []byte {
 	case format.Name() == "opus":
 		return []byte{0xf8, 0xff, 0xfe}
 	}
-	packed, _ := format.Pack(nil, format.Filler(nil, payload.NoData, frameTime).Data) // A filler is never broken.
+	packed, _ := format.Pack(nil, format.Filler(nil, payload.NoData, payload.FrameTime).Data) // A filler is never broken.
 	return packed
 }

@@ -3,13 +3,14 @@ package station
 import (
 	"net/netip"
 
+	"github.com/talkaround/talkaround/handset"
 	"github.com/talkaround/talkaround/location"
 )
 
-// Resume is [mcptt.Client.Resume], which may bring a position.
-func (s *Station) Resume(state []byte) error {
+// KeepState is [handset.Handset.KeepState], which may bring a position.
+func (s *Station) KeepState(store handset.Store) error {
 	defer s.reportPosition()
-	return s.Client.Resume(state)
+	return s.handset.KeepState(store)
 }
 
 // reportPosition asks the radio, since a request that it refused has changed nothing.

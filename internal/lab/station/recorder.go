@@ -25,6 +25,9 @@ const (
 	patience = 5 * time.Second
 )
 
+// RecordFailed is the name of the record which says that a recording is not whole.
+const RecordFailed = "record_failed"
+
 var errSlowDisk = errors.New("the disk does not keep up")
 
 // Recording says where the bursts that a station hears go.

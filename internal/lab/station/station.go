@@ -5,6 +5,10 @@ package station
 import (
 	"math/rand/v2"
 	"net/netip"
+	"time"
+
+	"github.com/talkaround/talkaround/handset"
+	public "github.com/talkaround/talkaround/settings"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lab/request"
@@ -48,55 +52,80 @@ type Config struct {
 	Memory request.Memory
 }
 
-// Station is one radio. Requests come from one goroutine at a time.
+func (cfg *Config) now() time.Duration { return time.Duration(cfg.Clock.Now().Mono) }
+
+func (cfg *Config) record(name string, s event.Subject) record.Record {
+	return record.New(cfg.now(), cfg.User, name, s)
+}
+
+// Station is one radio: a handset whose requests name their targets. They come from one
+// goroutine at a time.
 type Station struct {
 	cfg Config
-	// Client is nil if the station is scripted.
-	Client *mcptt.Client
-	// speech is nil without voice=true.
-	speech *speech
-	closed bool
+	// Client and handset are nil if the station is scripted.
+	Client  *mcptt.Client
+	handset *handset.Handset
+	// mic is nil without voice=true, and recorder unless the station records too.
+	mic      *microphone
+	recorder *recorder
+	closed   bool
 }
 
 // Start switches a station on. It owns cfg.Link from now on.
-func Start(cfg Config) (*Station, error) {
-	s := &Station{cfg: cfg}
+func Start(cfg Config) (s *Station, err error) {
+	s = &Station{cfg: cfg}
 	if cfg.Settings.Lab.Scripted {
 		return s, Listen(cfg)
 	}
 	if cfg.Report == nil {
 		s.cfg.Report = func(record.Record) {}
 	}
-	settings := *cfg.Settings
-	if cfg.Simulated {
-		settings.Keys.InsecureRand = cfg.Rand
+	h := handset.Config{Settings: cfg.public(), Link: cfg.Link, Clock: cfg.Clock, Edit: s.edit, Direct: true}
+	if cfg.Settings.Voice {
+		s.mic = &microphone{Station: s}
+		if s.mic.alarm = cfg.Clock.NewAlarm(s.mic.speak); cfg.Record.Dir != "" {
+			s.recorder = newRecorder(&s.cfg)
+			h.OnPacket = s.recorder.push
+		}
 	}
-	if settings.Voice {
-		s.speech = newSpeech(&s.cfg)
-		s.speech.hook(&settings.Floor)
-	}
-	radio, err := settings.Config(cfg.User, cfg.Addrs)
-	if err != nil {
+	if s.handset, err = handset.New(h); err != nil {
 		s.StopRecording()
 		return nil, err
 	}
-	// Nobody reads the queue of events: the observer has them all.
-	radio.Clock, radio.Rand, radio.Observe, radio.MaxEvents = cfg.Clock, cfg.Rand, cfg.Observe, 1
+	s.Client = s.handset.Client()
+	return s, nil
+}
+
+// public returns the settings as package settings would have read them.
+func (cfg *Config) public() *public.Settings {
+	resolved := cfg.Settings
+	if cfg.Simulated && resolved.HasKeys() {
+		resolved = new(*resolved)
+		resolved.Keys.InsecureRand = cfg.Rand
+	}
+	s := &public.Settings{User: cfg.User, Addrs: cfg.Addrs, LocationFormat: resolved.LocationFormat}
+	settings.SetRadio(s, resolved)
+	return s
+}
+
+func (s *Station) edit(radio *mcptt.Config) {
+	cfg := &s.cfg
+	radio.Addrs, radio.Rand, radio.Standard, radio.Cache = cfg.Addrs, cfg.Rand, cfg.Settings.Lab.Standard, cfg.Cache
 	if cfg.NoDirectory {
 		radio.Profile.Caps.Heard = -1
 	}
-	radio.Standard, radio.Cache = cfg.Settings.Lab.Standard, cfg.Cache
-	if s.speech != nil {
-		radio.Observe, radio.NoTrace = s.speech.observe, cfg.Observe == nil
+	if radio.Observe, radio.NoTrace = cfg.Observe, cfg.Observe == nil; s.mic != nil {
+		radio.Observe = s.observe
 	}
-	if s.Client, err = mcptt.NewClient(radio, cfg.Link); err != nil {
-		s.StopRecording()
-		return nil, err
+}
+
+func (s *Station) observe(ev event.Event) {
+	if s.mic.observe(ev); s.cfg.Observe != nil {
+		s.cfg.Observe(ev)
 	}
-	if s.speech != nil {
-		s.speech.plug(s.Client)
+	if _, isStep := ev.(event.Step); s.recorder != nil && !isStep {
+		s.recorder.observe(ev)
 	}
-	return s, nil
 }
 
 // Status returns the radio's state, or why it has none.
@@ -117,8 +146,8 @@ func (s *Station) GroupStatus(id string) (mcptt.GroupStatus, error) {
 
 // StopRecording ends the bursts that are being recorded, and waits for their files.
 func (s *Station) StopRecording() {
-	if s.speech != nil && s.speech.recorder != nil {
-		s.speech.recorder.close()
+	if s.recorder != nil {
+		s.recorder.close()
 	}
 }
 
@@ -129,5 +158,5 @@ func (s *Station) Close() error {
 		return s.cfg.Link.Close()
 	}
 	defer s.StopRecording()
-	return s.Client.Close()
+	return s.handset.Close()
 }

@@ -146,6 +146,8 @@ func troubleEvents() []row {
 			r.Words = string(ev.List)
 			r.String("list", r.Words)
 		}),
+		on("speaker", Plain, "", func(r *Record, ev event.Speaker) { r.Words = "plays " + cmp.Or(ev.Group, ev.Peer, "nothing") }),
+		on("state_failed", Warning, "error", func(r *Record, ev event.StateFailed) { r.failure(ev.Err) }),
 		on("lagged", Warning, "dropped", func(r *Record, ev event.Lagged) {
 			r.Words = fmt.Sprintf("%d lines were dropped, since the output was not read", ev.Dropped)
 			r.Number("dropped", ev.Dropped)
@@ -165,7 +167,6 @@ func replies() []row {
 		{names: "restarted"},
 		{names: "heard", fields: "user frames lost file"},
 		{names: "record_failed", fields: "error"},
-		{names: "speaker"},
 		// No record has button_lowered, but stored scenarios name it.
 		{names: "status", fields: call + " broadcast_state alert_state alerts lost nearby acked_by button button_lowered" + counters},
 		{names: "private_status", fields: call},

@@ -68,6 +68,9 @@ func (l Layers) checkKeys(c secure.Config) error {
 	return l.Place.Wrap(wrong)
 }
 
+// HasKeys reports whether any of the radio's media is protected.
+func (r *Radio) HasKeys() bool { return len(r.Keys.Groups)+len(r.Keys.Private) > 0 }
+
 // protect wraps a plane if the radio has keys, and otherwise returns it as it is.
 func (r *Radio) protect(plane *voice.Plane) (mcptt.Plane, error) {
 	if len(r.Keys.Groups) == 0 && len(r.Keys.Private) == 0 {

@@ -3,26 +3,26 @@ package live
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"net/netip"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/handset"
 	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/text/backlog"
 	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/location"
-	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -32,7 +32,7 @@ type Config struct {
 	User     string
 	Settings *settings.Radio
 	Link     transport.Transport
-	// Clock may be nil, for the system's.
+	// Clock may be nil, for a handset's.
 	Clock timers.Clock
 	// Addrs are the radio's addresses. Without them it follows LinkAddrs.
 	Addrs     []netip.Addr
@@ -61,8 +61,9 @@ type printer struct {
 	trace       bool
 	out, errOut *spool
 	// here is the radio's own position, or nil.
-	here     atomic.Pointer[location.Fix]
-	standing standing
+	here atomic.Pointer[location.Fix]
+	// client is nil for a watch, and until the radio has started.
+	client atomic.Pointer[mcptt.Client]
 
 	capture *spool // nil without a capture file
 	mu      sync.Mutex
@@ -72,7 +73,7 @@ type printer struct {
 
 func newPrinter(cfg *Config) *printer {
 	if cfg.Clock == nil {
-		cfg.Clock = timers.System()
+		cfg.Clock = handset.NewClock()
 	}
 	p := &printer{
 		form:  record.Radio{User: cfg.User, Settings: cfg.Settings, Live: true},
@@ -84,35 +85,46 @@ func newPrinter(cfg *Config) *printer {
 		p.line = text.Append
 	}
 	// If standard error fails, there is nowhere left to say so.
-	p.errOut = newSpool(cfg.Err, func(error) {}, func(b []byte, dropped uint64) []byte {
-		return fmt.Appendf(b, "talkaround: %d warnings were dropped\n", dropped)
-	})
+	p.errOut = spool{w: cfg.Err, failed: func(error) {}, gap: func(dropped uint64) []byte {
+		return fmt.Appendf(nil, "talkaround: %d warnings were dropped\n", dropped)
+	}}.start()
 	complain := func(what string) func(error) {
 		return func(err error) {
-			p.errOut.put(fmt.Appendf(nil, "talkaround: going on without %s: %v\n", what, err), true)
+			p.errOut.Put(ready(fmt.Appendf(nil, "talkaround: going on without %s: %v\n", what, err)))
 		}
 	}
-	p.out = newSpool(cfg.Out, complain("output"), func(b []byte, dropped uint64) []byte {
-		lagged, form := event.Lagged{Header: event.Header{At: p.clock.Now()}, Dropped: dropped}, p.form
-		form.Here = p.here.Load()
-		b = p.line(b, new(form.Record(lagged)))
-		for _, ev := range p.standing.events(lagged) {
-			b = p.line(b, new(form.Record(ev)))
-		}
-		return b
-	})
+	p.out = spool{w: cfg.Out, failed: complain("output"), caughtUp: p.standing, gap: func(dropped uint64) []byte {
+		return p.lineOf(event.Lagged{Header: event.Header{At: p.clock.Now()}, Dropped: dropped})()
+	}}.start()
 	if cfg.Pcap != nil {
-		p.capture = newSpool(cfg.Pcap, complain("the capture file"), func(b []byte, dropped uint64) []byte {
+		p.capture = spool{w: cfg.Pcap, failed: complain("the capture file"), gap: func(dropped uint64) []byte {
 			r := p.record("pcap_lagged")
 			r.Number("dropped", dropped)
 			r.Words, r.Tone = fmt.Sprintf("%d datagrams are missing from the capture file", dropped), record.Warning
 			p.print(r)
-			return b
-		})
+			return nil
+		}}.start()
 		p.pcap, _ = pcap.NewWriter(&p.packet) // A buffer takes anything.
-		p.capture.put(p.packet.Bytes(), true)
+		p.capture.Offer(ready(bytes.Clone(p.packet.Bytes())))
 	}
 	return p
+}
+
+// standing returns the lines that are printed again after lagged, since a script may have
+// missed a mayday.
+func (p *printer) standing() (text []byte) {
+	if radio := p.client.Load(); radio != nil {
+		for _, ev := range radio.Status().Standing(event.Header{At: p.clock.Now()}) {
+			text = append(text, p.lineOf(ev)()...)
+		}
+	}
+	return text
+}
+
+func (p *printer) lineOf(ev event.Event) line {
+	form := p.form
+	form.Here = p.here.Load()
+	return func() []byte { return p.line(nil, new(form.Record(ev))) }
 }
 
 func (p *printer) now() time.Duration {
@@ -123,11 +135,17 @@ func (p *printer) record(name string) record.Record {
 	return record.New(p.now(), p.form.User, name, event.Subject{})
 }
 
-func (p *printer) print(r record.Record) { p.out.put(p.line(nil, &r), r.Tone != record.Trace) }
+func (p *printer) print(r record.Record) {
+	if text := p.line(nil, &r); r.Tone == record.Trace {
+		p.out.Offer(ready(text))
+	} else {
+		p.out.Put(ready(text))
+	}
+}
 
 // warn prints a line on standard error.
 func (p *printer) warn(text string) {
-	p.errOut.put([]byte("talkaround: warning: "+textfile.Printable(text)+"\n"), true)
+	p.errOut.Put(ready([]byte("talkaround: warning: " + textfile.Printable(text) + "\n")))
 }
 
 func (p *printer) observe(ev event.Event) {
@@ -140,44 +158,14 @@ func (p *printer) observe(ev event.Event) {
 		p.warn(ev.Err.Error())
 	case event.LinkUp:
 		p.warn("the link works again")
+	case event.StateFailed:
+		p.warn("--state: " + willNotSurvive + ev.Err.Error())
 	}
-	_, isStep := ev.(event.Step)
-	if isStep && !p.trace {
-		return
+	if _, isStep := ev.(event.Step); !isStep {
+		p.out.Put(p.lineOf(ev), backlog.SizeOf(ev))
+	} else if p.trace {
+		p.out.Offer(p.lineOf(ev), backlog.SizeOf(ev))
 	}
-	p.standing.observe(ev)
-	form := p.form
-	form.Here = p.here.Load()
-	if size := sizeWithLocation(ev); size > 0 {
-		p.out.putLater(size, !isStep, func(b []byte) []byte { return p.line(b, new(form.Record(ev))) })
-	} else {
-		p.print(form.Record(ev))
-	}
-}
-
-// sizeWithLocation returns about how long ev's line is if ev has a location and can come in
-// a flood, and else 0. Reading XML is too slow to do that often under the radio's lock.
-func sizeWithLocation(ev event.Event) int {
-	var octets []byte
-	var rest int
-	switch ev := ev.(type) {
-	case event.Alert:
-		octets, rest = ev.Location, len(ev.User)+len(ev.Organization)
-	case event.AlertMoved:
-		octets, rest = ev.Location, len(ev.User)
-	case event.Received:
-		switch m := ev.Message.(type) {
-		case *monp.GroupEmergencyAlert:
-			octets = m.Location
-		case *monp.PrivateCallSetupRequest:
-			octets = m.Location
-		}
-		rest = 3 * len(ev.Packet.Data)
-	}
-	if len(octets) == 0 {
-		return 0
-	}
-	return 256 + 2*len(octets) + rest
 }
 
 func (p *printer) keep(at timers.Time, packet transport.Packet) {
@@ -189,30 +177,8 @@ func (p *printer) keep(at timers.Time, packet transport.Packet) {
 	p.packet.Reset()
 	// It refuses only what is no datagram, and the send then fails too.
 	if p.pcap.Write(at.Wall.Time(), packet) == nil {
-		p.capture.put(p.packet.Bytes(), true)
+		p.capture.Offer(ready(bytes.Clone(p.packet.Bytes()))) // Put could drop the file's header.
 	}
-}
-
-func (p *printer) ready(ids []string, addrs []netip.Addr) {
-	r := p.record("ready")
-	if len(ids) == 1 {
-		r.Group = ids[0]
-	}
-	r.List("groups", ids)
-	r.Words = "groups: " + cmp.Or(strings.Join(ids, ", "), "none")
-	if addrs != nil {
-		r.Words += "; " + addrWords(&r, addrs)
-	}
-	p.print(r)
-}
-
-func addrWords(r *record.Record, addrs []netip.Addr) string {
-	texts := make([]string, len(addrs))
-	for i, addr := range addrs {
-		texts[i] = addr.String()
-	}
-	r.List("addrs", texts)
-	return "own addresses: " + cmp.Or(strings.Join(texts, ", "), "none")
 }
 
 func (p *printer) close() error {

@@ -159,11 +159,14 @@ func TestAnAlertThatWasDroppedComesAgainAfterLagged(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := newBench(t)
 		late, out := io.Pipe()
-		b.cfg.Out, b.cfg.In = out, strings.NewReader(strings.Repeat("status\n", 40000))
+		in, typed := io.Pipe()
+		defer typed.Close()
+		b.cfg.Out, b.cfg.In = out, in
 		printed := make(chan []byte)
 		b.run(t, time.Second, func() {
 			assert.NoError(t, b.bob.Alert("fire", mcptt.AlertOptions{}))
 			time.Sleep(100 * time.Millisecond)
+			fmt.Fprint(typed, strings.Repeat("status\n", 40000))
 			all, _ := io.ReadAll(late)
 			printed <- all
 		})
@@ -177,15 +180,15 @@ func TestAnAlertThatWasDroppedComesAgainAfterLagged(t *testing.T) {
 func TestSpoolDropsTheTraceFirstAndSaysSo(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r, w := io.Pipe()
-		s := newSpool(w, func(err error) { t.Error(err) }, func(b []byte, n uint64) []byte { return fmt.Appendf(b, "lost %d\n", n) })
-		s.put([]byte("first\n"), true)
+		s := spool{w: w, failed: func(err error) { t.Error(err) }, gap: func(n uint64) []byte { return fmt.Appendf(nil, "lost %d\n", n) }}.start()
+		s.Put(ready([]byte("first\n")))
 		synctest.Wait()
 		step := []byte(strings.Repeat("t", 1023) + "\n")
 		for range spoolSize/2/len(step) + 7 {
-			s.put(step, false)
+			s.Offer(ready(step))
 		}
-		s.put([]byte("alert\n"), true)
-		s.put(step, false)
+		s.Put(ready([]byte("alert\n")))
+		s.Offer(ready(step))
 		go func() {
 			assert.NoError(t, s.close())
 			assert.NoError(t, w.Close())

@@ -80,23 +80,3 @@ func TestAGivenAddressOverridesOneThatWasHeard(t *testing.T) {
 		assert.Equal(t, "10.9.9.9:8809", dialled[0])
 	})
 }
-
-func TestSpoolMakesLaterRecordsInTheirPlace(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r, w := io.Pipe()
-		s := newSpool(w, func(error) {}, func(b []byte, n uint64) []byte { return fmt.Appendf(b, "lost%d", n) })
-		s.put([]byte("a"), true)
-		synctest.Wait() // It now waits for the reader.
-		later := func(size int, text string) {
-			s.putLater(size, true, func(b []byte) []byte { return append(b, text...) })
-		}
-		later(1, "b")
-		s.put([]byte("c"), true)
-		later(spoolSize, "d")
-		later(1, "e")
-		go func() { _ = w.CloseWithError(s.close()) }()
-		all, err := io.ReadAll(r)
-		require.NoError(t, err)
-		assert.Equal(t, "abcdlost1", string(all))
-	})
-}

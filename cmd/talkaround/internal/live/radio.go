@@ -40,24 +40,22 @@ func Radio(ctx context.Context, cfg Config) (err error) {
 		defer ticker.Stop()
 		check = ticker.C
 	}
-	state := newStateFile(cfg.StateFile, cfg.User, r.warn)
 	r.station, err = station.Start(station.Config{
 		User: cfg.User, Settings: cfg.Settings, Addrs: r.addrs, Link: cfg.Link, Clock: cfg.Clock, Locate: cfg.peer,
-		Report: r.report, Moved: r.here.Store, Record: station.Recording{Dir: cfg.Record, Background: true},
-		Observe: func(ev event.Event) {
-			state.observe(ev)
-			r.observe(ev)
-		},
+		Observe: r.observe, Report: r.report, Moved: r.here.Store, Record: station.Recording{Dir: cfg.Record, Background: true},
 	})
 	if err != nil {
 		return err
 	}
-	r.ready(cfg.Settings.GroupIDs(), r.addrs)
+	r.client.Store(r.station.Client)
+	first := record.Ready(r.now(), cfg.User, cfg.Settings.GroupIDs())
+	first.Addrs(r.addrs)
+	r.print(first)
 	if cfg.Record != "" && !cfg.Settings.Voice {
 		r.warn("--record has nothing to record: set voice=true")
 	}
-	state.resume(r.station.Resume)
-	defer state.close()
+	release := r.keepState(cfg.StateFile, cfg.User)
+	defer release()
 
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -159,7 +157,7 @@ func (r *radio) follow(addrs []netip.Addr) {
 	}
 	r.addrs = addrs
 	rec := r.record("addresses")
-	rec.Words = addrWords(&rec, addrs)
+	rec.Addrs(addrs)
 	if err := r.station.Client.SetAddrs(addrs); err != nil {
 		rec = record.Refused(r.now(), r.form.User, event.Subject{}, "", fmt.Errorf("the interface's new addresses: %w", err))
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/talkaround/talkaround/internal/lab/checker"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/internal/lab/station"
+	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -36,7 +37,7 @@ func Watch(ctx context.Context, cfg Config) error {
 			w.follow(g.Addr, media.AudioPort, media.FloorPort)
 		}
 		w.lock.Unlock()
-		w.ready(cfg.Settings.GroupIDs(), nil)
+		w.print(record.Ready(w.now(), cfg.User, cfg.Settings.GroupIDs()))
 		select {
 		case <-ctx.Done():
 		case <-w.out.done:

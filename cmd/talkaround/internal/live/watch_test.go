@@ -47,7 +47,7 @@ func TestWatchReportsEachFindingOnce(t *testing.T) {
 		var out, errOut strings.Builder
 		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
 		defer cancel()
-		require.NoError(t, Watch(ctx, Config{User: "watch", Settings: fire(t), Link: network.Attach(), Out: &out, Err: &errOut, JSON: true}))
+		require.NoError(t, Watch(ctx, Config{User: "watch", Settings: fire(t), Link: network.Attach(), Clock: timers.System(), Out: &out, Err: &errOut, JSON: true}))
 		for _, rule := range []string{"malformed", "speech_without_floor", "alert_late"} {
 			assert.Equal(t, 1, strings.Count(out.String(), `"ue":"watch","event":"finding","rule":"`+rule), rule)
 		}

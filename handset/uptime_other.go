@@ -1,10 +1,10 @@
 //go:build !linux && !darwin
 
-package mobile
+package handset
 
 import "time"
 
 var started = time.Now()
 
-// uptime is Go's monotonic time, on a system that is no phone's.
+// uptime is Go's monotonic time. On Windows it counts a suspend, and on the BSDs it may not.
 func uptime() time.Duration { return time.Since(started) }

@@ -1,6 +1,6 @@
 //go:build linux || darwin
 
-package mobile
+package handset
 
 import (
 	"time"
@@ -11,6 +11,6 @@ import (
 // uptime is the time since the system started, suspend included.
 func uptime() time.Duration {
 	var now unix.Timespec
-	_ = unix.ClockGettime(uptimeClock, &now) // It fails only for a clock that the system lacks.
+	_ = unix.ClockGettime(uptimeSource, &now) // It fails only for a clock that the system lacks.
 	return time.Duration(now.Nano())
 }
