@@ -37,7 +37,7 @@ func (u *Setup) Apply(radio *mcptt.Client, next *Settings) error {
 	if err := cmp.Or(u.checkFixed(next, radio.DefaultLink()), checkKeysStay(old, to)); err != nil {
 		return err
 	}
-	c := change{radio: radio, secure: u.secure, old: old, to: to, keys: secure.Config{Private: old.Keys.Private, Groups: map[string][]secure.Key{}}}
+	c := change{radio: radio, secure: u.planes.Secure, old: old, to: to, keys: secure.Config{Private: old.Keys.Private, Groups: map[string][]secure.Key{}}}
 	maps.Copy(c.keys.Groups, old.Keys.Groups)
 	if err := c.make(); err != nil {
 		return errors.Join(err, c.takeBack())
@@ -46,7 +46,7 @@ func (u *Setup) Apply(radio *mcptt.Client, next *Settings) error {
 		return nil
 	}
 	// Read has checked both, so they come last, when nothing can be refused any more.
-	return errors.Join(u.secure.Reconfigure(to.Keys), u.voice.Reconfigure(u.voiceConfig(to)))
+	return errors.Join(u.planes.Secure.Reconfigure(to.Keys), u.planes.Voice.Reconfigure(to.VoiceConfig(u.onFrame)))
 }
 
 // checkFixed refuses a change of what a radio reads only at its start. link stands

@@ -9,8 +9,6 @@ import (
 	table "github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/voice"
-	"github.com/talkaround/talkaround/voice/payload"
-	"github.com/talkaround/talkaround/voice/secure"
 )
 
 // Setup is the configuration of one radio, and the means to change it later.
@@ -20,9 +18,7 @@ type Setup struct {
 	Config mcptt.Config
 
 	onFrame func(voice.Frame)
-	// voice and secure are nil without voice=true.
-	voice  *voice.Plane
-	secure *secure.Plane
+	planes  table.Planes
 
 	// These were read at the start, and cannot change.
 	user, device string
@@ -40,26 +36,11 @@ func (s *Settings) Setup(onFrame func(voice.Frame)) (*Setup, error) {
 	if s == nil || table.RadioOf(s) == nil {
 		return nil, errNotRead
 	}
-	r := table.RadioOf(s)
-	u := &Setup{Config: r.ConfigWithoutPlane(s.User, slices.Clone(s.Addrs)), onFrame: onFrame, user: s.User, device: s.Interface, addrs: slices.Clone(s.Addrs), applied: r}
-	u.Config.Groups = slices.Clone(u.Config.Groups)
-	if !r.Voice {
-		return u, nil
-	}
+	u := &Setup{onFrame: onFrame, user: s.User, device: s.Interface, addrs: slices.Clone(s.Addrs), applied: table.RadioOf(s)}
 	var err error
-	if u.voice, err = voice.New(u.voiceConfig(r)); err != nil {
+	if u.Config, u.planes, err = u.applied.Build(s.User, slices.Clone(s.Addrs), onFrame); err != nil {
 		return nil, err
 	}
-	// It is wrapped even with no key, since a later file may bring one.
-	if u.secure, err = secure.New(u.voice, r.Keys); err != nil {
-		return nil, err
-	}
-	u.Config.Plane = u.secure
+	u.Config.Groups = slices.Clone(u.Config.Groups)
 	return u, nil
-}
-
-func (u *Setup) voiceConfig(r *table.Radio) voice.Config {
-	c := r.Floor
-	c.OnFrame, c.KeepAlive = u.onFrame, payload.KeepAlive
-	return c
 }

@@ -73,10 +73,12 @@ func (s *Scanner) Playing() event.Subject {
 }
 
 // Answer returns where a press should go, as the Call and Group of a Target. That is
-// the call in which the local user talks, or else the local user's emergency, the
-// call that plays, the one just talked in, a private call that began after the last
-// Select, or the selected group. For another user's broadcast, which takes no answer,
-// it has only the Group.
+// the call in which the local user talks, or else the local user's emergency, a private
+// call that began after the last Select, the call that plays, the one just talked in, or
+// the selected group. For another user's broadcast, which takes no answer, it has only the Group.
+//
+// It is for a radio without package handset, whose talk button also knows what no event
+// tells: that the emergency button is on, or that a call is being dialled.
 func (s *Scanner) Answer() event.Subject {
 	var talking, emergency, private *call
 	for _, c := range s.calls {
@@ -90,7 +92,10 @@ func (s *Scanner) Answer() event.Subject {
 			private = c
 		}
 	}
-	switch c := cmp.Or(talking, emergency, s.playing, s.spoke, private); {
+	if s.playing != nil && s.playing.Kind == event.PrivateCall {
+		private = s.playing
+	}
+	switch c := cmp.Or(talking, emergency, private, s.playing, s.spoke); {
 	case c == nil:
 		return event.Subject{Group: s.config.Selected}
 	case c.Kind == event.Broadcast && c != s.spoke:

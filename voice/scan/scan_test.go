@@ -112,6 +112,9 @@ func TestAPrivateCallKeepsTheButtonUntilItEndsOrAGroupIsSelected(t *testing.T) {
 
 	h = r.start("dave", monp.PrivateCall)
 	assert.Equal(t, h.Subject, r.Answer(), "before anybody has talked")
+	other := r.talk("other", monp.BasicGroupCall, "al")
+	assert.Equal(t, h.Subject, r.Answer(), "while a group plays")
+	r.Handle(event.Ended{Header: other})
 	r.Handle(event.Ended{Header: h})
 	assert.Equal(t, event.Subject{Group: "selected"}, r.Answer())
 }

@@ -19,7 +19,7 @@ import (
 func TestEachExampleIsReadPrintedAndRun(t *testing.T) {
 	resolved, err := settings.Layers{Groups: []settings.Group{{ID: "fire", Addr: netip.MustParseAddr("239.1.1.1")}}}.Resolve("alice")
 	require.NoError(t, err)
-	cfg, err := resolved.Config("alice", nil)
+	cfg, _, err := resolved.Build("alice", nil, nil)
 	require.NoError(t, err)
 	cfg.Clock = timers.NewFake()
 	c, err := mcptt.NewClient(cfg, loopback.New(cfg.Clock, nil).Attach())

@@ -18,7 +18,7 @@ addr = '239.1.1.1'
 addr = '239.1.1.2'
 repair = false`))
 	require.NoError(t, err)
-	cfg, err := r.Config("alice", nil)
+	cfg, _, err := r.Build("alice", nil, nil)
 	require.NoError(t, err)
 	cfg = cfg.WithDefaults()
 	assert.Equal(t, time.Second, cfg.RoundTrip)
@@ -27,7 +27,7 @@ repair = false`))
 }
 
 func TestAStandardRadioRepairsOnlyWhereItIsTold(t *testing.T) {
-	cfg, err := resolve(t, "guards=false", "", "repair=true", "repair=false").Config("alice", nil)
+	cfg, _, err := resolve(t, "guards=false", "", "repair=true", "repair=false").Build("alice", nil, nil)
 	require.NoError(t, err)
 	cfg.Standard = true
 	groups := cfg.WithDefaults().Groups

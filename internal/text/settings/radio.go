@@ -21,7 +21,7 @@ type Radio struct {
 	Voice, Scan bool
 	Floor       voice.Config
 	Lab         Lab
-	// Keys protect the media. The plane is wrapped only if there are some.
+	// Keys protect the media.
 	Keys secure.Config
 	// LocationFormat is how a geo URI of a request is sent.
 	LocationFormat location.Format
@@ -45,27 +45,6 @@ func (r *Radio) index() {
 		r.byID[g.ID], r.ports[g.Port] = g, true
 		r.byDst[netip.AddrPortFrom(g.Addr, g.Port)], r.byDst[netip.AddrPortFrom(g.Addr, 0)] = g, g
 	}
-}
-
-// ConfigWithoutPlane is [Radio.Config] for a caller that makes the plane itself.
-func (r *Radio) ConfigWithoutPlane(user string, addrs []netip.Addr) mcptt.Config {
-	cfg := r.link
-	cfg.User, cfg.Addrs, cfg.Groups, cfg.Profile = user, addrs, r.Groups, r.Profile
-	return cfg
-}
-
-// Config returns the configuration of one radio, with a media plane of its own.
-func (r *Radio) Config(user string, addrs []netip.Addr) (mcptt.Config, error) {
-	cfg := r.ConfigWithoutPlane(user, addrs)
-	if r.Voice {
-		plane, err := voice.New(r.Floor)
-		if err != nil {
-			return cfg, err
-		}
-		cfg.Plane, err = r.protect(plane)
-		return cfg, err
-	}
-	return cfg, nil
 }
 
 // Group returns the group with this ID, or nil.

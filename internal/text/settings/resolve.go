@@ -138,7 +138,7 @@ func (r *Radio) check(users []string) error {
 	}
 	slices.Sort(samples)
 	for _, user := range slices.Compact(samples) {
-		cfg, err := r.Config(user, nil)
+		cfg, _, err := r.Build(user, nil, nil)
 		if err == nil {
 			err = cfg.Validate()
 		}

@@ -8,8 +8,6 @@ import (
 	"strings"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/mcptt"
-	"github.com/talkaround/talkaround/voice"
 	"github.com/talkaround/talkaround/voice/secure"
 )
 
@@ -70,18 +68,6 @@ func (l Layers) checkKeys(c secure.Config) error {
 
 // HasKeys reports whether any of the radio's media is protected.
 func (r *Radio) HasKeys() bool { return len(r.Keys.Groups)+len(r.Keys.Private) > 0 }
-
-// protect wraps a plane if the radio has keys, and otherwise returns it as it is.
-func (r *Radio) protect(plane *voice.Plane) (mcptt.Plane, error) {
-	if len(r.Keys.Groups) == 0 && len(r.Keys.Private) == 0 {
-		return plane, nil
-	}
-	protected, err := secure.New(plane, r.Keys)
-	if err != nil {
-		return nil, err
-	}
-	return protected, nil
-}
 
 // Open returns what a media packet holds, if one of the radio's keys opens it.
 func (r *Radio) Open(packet []byte) (plain []byte, ok bool) {

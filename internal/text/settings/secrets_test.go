@@ -6,9 +6,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/talkaround/talkaround/voice"
-	"github.com/talkaround/talkaround/voice/secure"
 )
 
 const (
@@ -16,20 +13,13 @@ const (
 	key2 = "f1223344556677881122334455667788:00000002:99aabbccddeeff0099aabbccddeeff00"
 )
 
-func TestKeysWrapThePlane(t *testing.T) {
+func TestWhereKeysReach(t *testing.T) {
 	r := resolve(t, "voice=true", "key="+key2+","+key1, "")
 	require.Len(t, r.Keys.Groups, 1)
 	assert.Equal(t, key2, r.Keys.Groups["g0"][0].Reveal())
 	assert.Empty(t, r.Keys.Private, "a group's key does not reach private calls")
-	for want, r := range map[any]*Radio{
-		new(secure.Plane): r,
-		new(secure.Plane): resolve(t, "voice=true private-key="+key1, ""),
-		new(voice.Plane):  resolve(t, "voice=true key=none", "key="+key1),
-	} {
-		cfg, err := r.Config("alice", nil)
-		require.NoError(t, err)
-		assert.IsType(t, want, cfg.Plane)
-	}
+	assert.True(t, resolve(t, "voice=true private-key="+key1, "").HasKeys())
+	assert.False(t, resolve(t, "voice=true key=none", "key="+key1).HasKeys())
 }
 
 func TestAFlagRefusesAKey(t *testing.T) {
