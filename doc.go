@@ -9,12 +9,13 @@
 //
 // # Where to start
 //
-// Start with [github.com/talkaround/talkaround/mcptt], which is a whole radio. An app also uses:
+// Start with [github.com/talkaround/talkaround/handset], which is a whole radio with its buttons and
+// speech, or with [github.com/talkaround/talkaround/mcptt] for calls and alerts alone. An app also uses:
 //
 //   - [github.com/talkaround/talkaround/event] for what the radio reports, and
 //     [github.com/talkaround/talkaround/eventlog] to print or log it;
 //   - [github.com/talkaround/talkaround/transport/udp] for Wi-Fi or Ethernet;
-//   - [github.com/talkaround/talkaround/voice] for the talk button and speech, and
+//   - [github.com/talkaround/talkaround/voice] for floor control and speech without a handset, and
 //     [github.com/talkaround/talkaround/voice/secure] to encrypt it;
 //   - [github.com/talkaround/talkaround/location] for positions;
 //   - [github.com/talkaround/talkaround/settings] to read a settings file.
