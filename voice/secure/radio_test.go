@@ -1,4 +1,4 @@
-package secure
+package secure_test
 
 import (
 	"bytes"
@@ -18,6 +18,7 @@ import (
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/transport"
 	"github.com/talkaround/talkaround/voice"
+	"github.com/talkaround/talkaround/voice/secure"
 )
 
 // Whole radios on the loopback network.
@@ -30,17 +31,17 @@ type radio struct {
 	*mcptttest.Radio
 	t      *testing.T
 	w      *mcptttest.World
-	plane  *Plane
+	plane  *secure.Plane
 	frames [][]byte
 	sent   []event.Sent
 }
 
-func newRadio(t *testing.T, w *mcptttest.World, user string, c Config, edits ...func(*mcptt.Config)) *radio {
+func newRadio(t *testing.T, w *mcptttest.World, user string, c secure.Config, edits ...func(*mcptt.Config)) *radio {
 	r := &radio{t: t, w: w}
 	inner, err := voice.New(voice.Config{OnFrame: func(f voice.Frame) { r.frames = append(r.frames, bytes.Clone(f.Payload)) }})
 	require.NoError(t, err)
 	c.InsecureRand = rand.NewChaCha8([32]byte([]byte(user + string(make([]byte, 32)))))
-	r.plane, err = New(inner, c)
+	r.plane, err = secure.New(inner, c)
 	require.NoError(t, err)
 	r.Radio = w.Radio(user, append(edits, r.observe, func(c *mcptt.Config) { c.Plane = r.plane })...)
 	return r
@@ -90,7 +91,7 @@ func (r *radio) media() (packets []transport.Packet) {
 func savp(c *mcptt.Config) { c.Groups[0].Media.SRTP, c.Profile.Private.Media.SRTP = true, true }
 
 func TestEveryKindOfCallIsProtected(t *testing.T) {
-	keys := Config{Groups: map[string][]Key{"fire": {keyA}}, Private: []Key{keyB}}
+	keys := secure.Config{Groups: map[string][]secure.Key{"fire": {secure.KeyA}}, Private: []secure.Key{secure.KeyB}}
 	for name, start := range map[string]func(alice, bob *radio) (event.CallRef, error){
 		"group":     func(a, _ *radio) (event.CallRef, error) { return a.Call("fire", mcptt.CallOptions{}) },
 		"broadcast": func(a, _ *radio) (event.CallRef, error) { return a.Broadcast("fire", mcptt.BroadcastOptions{}) },
@@ -123,7 +124,7 @@ func TestEveryKindOfCallIsProtected(t *testing.T) {
 
 func TestWithoutAKeySAVPIsStillRefused(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	alice, bob := newRadio(t, w, "alice", fireKeys(keyA), savp), newRadio(t, w, "bob", Config{Private: []Key{keyB}})
+	alice, bob := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA), savp), newRadio(t, w, "bob", secure.Config{Private: []secure.Key{secure.KeyB}})
 	alice.started(alice.Call("fire", mcptt.CallOptions{}))
 	started := all[event.MediaStarted](bob)[0]
 	assert.True(t, started.NoSharedCodec && !started.Protected)
@@ -131,10 +132,10 @@ func TestWithoutAKeySAVPIsStillRefused(t *testing.T) {
 
 func TestAWrongKeyGetsTheAlertAndTheCallAndIsToldOnceABurst(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	alice, keyless := newRadio(t, w, "alice", fireKeys(keyA)), newRadio(t, w, "dave", Config{})
+	alice, keyless := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA)), newRadio(t, w, "dave", secure.Config{})
 	wrong := map[event.Discard]*radio{
-		event.DiscardUnknownKey: newRadio(t, w, "bob", fireKeys(keyB)),
-		event.DiscardForged:     newRadio(t, w, "carol", fireKeys(testKey(keyA.id, 9))),
+		event.DiscardUnknownKey: newRadio(t, w, "bob", secure.FireKeys(secure.KeyB)),
+		event.DiscardForged:     newRadio(t, w, "carol", secure.FireKeys(secure.KeyFor(secure.KeyA.id, 9))),
 	}
 	call := alice.started(alice.Emergency("fire", mcptt.EmergencyOptions{}))
 	alice.say(call, 300)
@@ -163,7 +164,7 @@ func TestAWrongKeyGetsTheAlertAndTheCallAndIsToldOnceABurst(t *testing.T) {
 
 func TestAPrivateCallUnderAWrongKeyNamesThePeer(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	alice, bob := newRadio(t, w, "alice", Config{Private: []Key{keyA}}), newRadio(t, w, "bob", Config{Private: []Key{keyB}})
+	alice, bob := newRadio(t, w, "alice", secure.Config{Private: []secure.Key{secure.KeyA}}), newRadio(t, w, "bob", secure.Config{Private: []secure.Key{secure.KeyB}})
 	alice.say(alice.started(alice.Dial("bob", mcptt.DialOptions{Addr: bob.Link.Addrs()[0]})), 10)
 	assert.Empty(t, bob.frames)
 	require.Len(t, all[event.KeyMismatch](bob), 1)
@@ -174,11 +175,11 @@ func TestAPrivateCallUnderAWrongKeyNamesThePeer(t *testing.T) {
 func TestALateEntrantPlaysTheFirstPacketThatItHears(t *testing.T) {
 	w := mcptttest.New(t, 1)
 	preconfigured := func(c *mcptt.Config) { c.Groups[0].Preconfigured = true }
-	alice := newRadio(t, w, "alice", fireKeys(keyA), preconfigured)
+	alice := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA), preconfigured)
 	var bob *radio
 	alice.say(alice.started(alice.Call("fire", mcptt.CallOptions{})), 30, func(i int) {
 		if i == 20 {
-			bob = newRadio(t, w, "bob", fireKeys(keyA), preconfigured)
+			bob = newRadio(t, w, "bob", secure.FireKeys(secure.KeyA), preconfigured)
 		}
 	})
 	assert.Equal(t, 10, bob.heard())
@@ -187,7 +188,7 @@ func TestALateEntrantPlaysTheFirstPacketThatItHears(t *testing.T) {
 
 func TestARecordingIsRefusedInALaterCall(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	alice, bob := newRadio(t, w, "alice", fireKeys(keyA)), newRadio(t, w, "bob", fireKeys(keyA))
+	alice, bob := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA)), newRadio(t, w, "bob", secure.FireKeys(secure.KeyA))
 	call := alice.started(alice.Call("fire", mcptt.CallOptions{}))
 	alice.sent = nil // Its first packets left before bob had joined, so he cannot know them.
 	alice.say(call, 10)
@@ -205,35 +206,35 @@ func TestARecordingIsRefusedInALaterCall(t *testing.T) {
 
 func TestAFleetChangesKeysInMidBurst(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	alice, bob, lost := newRadio(t, w, "alice", fireKeys(keyA)), newRadio(t, w, "bob", fireKeys(keyA)), newRadio(t, w, "lost", fireKeys(keyA))
-	steps := map[int][]Key{10: {keyA, keyB}, 20: {keyB, keyA}, 30: {keyB}}
+	alice, bob, lost := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA)), newRadio(t, w, "bob", secure.FireKeys(secure.KeyA)), newRadio(t, w, "lost", secure.FireKeys(secure.KeyA))
+	steps := map[int][]secure.Key{10: {secure.KeyA, secure.KeyB}, 20: {secure.KeyB, secure.KeyA}, 30: {secure.KeyB}}
 	alice.say(alice.started(alice.Call("fire", mcptt.CallOptions{})), 40, func(i int) {
-		for r, keys := range map[*radio][]Key{alice: steps[i], bob: steps[i-3]} {
+		for r, keys := range map[*radio][]secure.Key{alice: steps[i], bob: steps[i-3]} {
 			if keys != nil {
-				require.NoError(t, r.plane.Reconfigure(fireKeys(keys...)))
+				require.NoError(t, r.plane.Reconfigure(secure.FireKeys(keys...)))
 			}
 		}
 	})
 	assert.Equal(t, []int{40, 20}, []int{bob.heard(), lost.heard()})
 	assert.Empty(t, all[event.Ended](bob))
 	assert.Len(t, all[event.KeyMismatch](lost), 1)
-	assert.Equal(t, 1, bob.plane.protector.streams.Len(), "the old key is forgotten")
+	assert.Equal(t, 1, bob.plane.Streams(), "the old key is forgotten")
 }
 
 func TestProtectionCanBeginAtAnyTimeAndNeverLapses(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	alice := newRadio(t, w, "alice", Config{})
-	require.NoError(t, alice.plane.Reconfigure(fireKeys(keyA)))
+	alice := newRadio(t, w, "alice", secure.Config{})
+	require.NoError(t, alice.plane.Reconfigure(secure.FireKeys(secure.KeyA)))
 	call := alice.started(alice.Call("fire", mcptt.CallOptions{}))
 	assert.True(t, all[event.MediaStarted](alice)[0].Protected)
 
-	require.NoError(t, alice.plane.Reconfigure(Config{}))
+	require.NoError(t, alice.plane.Reconfigure(secure.Config{}))
 	sent := len(alice.media())
-	assert.ErrorIs(t, alice.WriteFrame(call, words, frameTime), ErrNoKey)
+	assert.ErrorIs(t, alice.WriteFrame(call, words, frameTime), secure.ErrNoKey)
 	w.Run(1500 * time.Millisecond)
 	assert.Len(t, alice.media(), sent)
 	require.Len(t, all[event.SendFailed](alice), 2)
-	assert.ErrorIs(t, all[event.SendFailed](alice)[0].Err, ErrNoKey)
+	assert.ErrorIs(t, all[event.SendFailed](alice)[0].Err, secure.ErrNoKey)
 
 	group, err := alice.Group("fire")
 	require.NoError(t, err)
@@ -251,14 +252,14 @@ func TestWithNoKeyThePlaneSendsWhatABareOneDoes(t *testing.T) {
 		r := &radio{t: t, w: w}
 		r.Radio = w.Radio("alice", r.observe, func(c *mcptt.Config) { c.Plane, c.MTU = protect(new(voice.Plane)), 500 })
 		call := r.started(r.Call("fire", mcptt.CallOptions{}))
-		require.NoError(t, r.WriteFrame(call, make([]byte, 500-rtpHeaderLen), frameTime))
+		require.NoError(t, r.WriteFrame(call, make([]byte, 500-secure.RTPHeaderLen), frameTime))
 		r.say(call, 10)
 		return r.sent
 	}
 	bare := run(func(p *voice.Plane) mcptt.Plane { return p })
 	require.Greater(t, len(bare), 10)
 	assert.Equal(t, bare, run(func(p *voice.Plane) mcptt.Plane {
-		keyless, err := New(p, Config{})
+		keyless, err := secure.New(p, secure.Config{})
 		require.NoError(t, err)
 		return keyless
 	}))
@@ -266,23 +267,23 @@ func TestWithNoKeyThePlaneSendsWhatABareOneDoes(t *testing.T) {
 
 func TestAFirstKeyProtectsACallThatRuns(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	alice, bob := newRadio(t, w, "alice", Config{}), newRadio(t, w, "bob", fireKeys(keyA))
+	alice, bob := newRadio(t, w, "alice", secure.Config{}), newRadio(t, w, "bob", secure.FireKeys(secure.KeyA))
 	alice.say(alice.started(alice.Call("fire", mcptt.CallOptions{})), 10, func(i int) {
 		if i == 4 {
 			alice.sent = nil
-			require.NoError(t, alice.plane.Reconfigure(fireKeys(keyA)))
+			require.NoError(t, alice.plane.Reconfigure(secure.FireKeys(secure.KeyA)))
 		}
 	})
 	assert.Equal(t, 6, bob.heard())
 	for _, p := range alice.media() {
-		_, err := Open([]Key{keyA}, p.Data)
+		_, err := secure.Open([]secure.Key{secure.KeyA}, p.Data)
 		assert.NoError(t, err)
 	}
 }
 
 func TestAFrameMustFitTheLinkWithItsOverhead(t *testing.T) {
 	for mtu, most := range map[int]int{0: 65467, 500: 460} {
-		alice := newRadio(t, mcptttest.New(t, 1), "alice", fireKeys(keyA), func(c *mcptt.Config) { c.MTU = mtu })
+		alice := newRadio(t, mcptttest.New(t, 1), "alice", secure.FireKeys(secure.KeyA), func(c *mcptt.Config) { c.MTU = mtu })
 		call := alice.started(alice.Call("fire", mcptt.CallOptions{}))
 		assert.ErrorIs(t, alice.WriteFrame(call, make([]byte, most+1), frameTime), event.ErrInvalid)
 		require.NoError(t, alice.WriteFrame(call, make([]byte, most), frameTime))
@@ -297,7 +298,7 @@ func TestAGrantWithAFullQueueFitsTheLinkWithItsOverhead(t *testing.T) {
 		w := mcptttest.New(t, 1)
 		radios := make([]*radio, 10)
 		for i := range radios {
-			radios[i] = newRadio(t, w, fmt.Sprintf("sip:u%d@example.org", i), Config{}, func(c *mcptt.Config) {
+			radios[i] = newRadio(t, w, fmt.Sprintf("sip:u%d@example.org", i), secure.Config{}, func(c *mcptt.Config) {
 				c.MTU, c.Groups[0].Media.Floor.Queueing = mtu, true
 			})
 		}
@@ -308,7 +309,7 @@ func TestAGrantWithAFullQueueFitsTheLinkWithItsOverhead(t *testing.T) {
 			w.Run(300 * time.Millisecond)
 		}
 		for _, r := range radios { // The key comes to a call that runs.
-			require.NoError(t, r.plane.Reconfigure(fireKeys(keyA)))
+			require.NoError(t, r.plane.Reconfigure(secure.FireKeys(secure.KeyA)))
 		}
 		_, err := inDanger.Emergency("fire", mcptt.EmergencyOptions{})
 		require.NoError(t, err)
@@ -323,8 +324,8 @@ func TestAGrantWithAFullQueueFitsTheLinkWithItsOverhead(t *testing.T) {
 // A radio that fails to start may be tried again with the same plane.
 func TestAPlaneThatIsTriedAgainStillProtects(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	bob := newRadio(t, w, "bob", fireKeys(keyA), func(c *mcptt.Config) { c.Groups[0].Preconfigured = true })
-	plane, err := New(new(voice.Plane), fireKeys(keyA))
+	bob := newRadio(t, w, "bob", secure.FireKeys(secure.KeyA), func(c *mcptt.Config) { c.Groups[0].Preconfigured = true })
+	plane, err := secure.New(new(voice.Plane), secure.FireKeys(secure.KeyA))
 	require.NoError(t, err)
 	carol := w.Radio("carol", func(c *mcptt.Config) {
 		c.Plane, c.Groups[0].Preconfigured = plane, true
@@ -343,13 +344,13 @@ func (coldLink) Start(transport.Handler) error { return assert.AnError }
 
 // Anybody can announce a call of another group on a keyed group's ports.
 func TestACallOnTheSamePortsCannotReachAKeyedOne(t *testing.T) {
-	for name, other := range map[string]map[string][]Key{"clear": {}, "keyed": {"ems": {keyC}}} {
+	for name, other := range map[string]map[string][]secure.Key{"clear": {}, "keyed": {"ems": {secure.KeyC}}} {
 		t.Run(name, func(t *testing.T) {
 			w, addr := mcptttest.New(t, 1), netip.MustParseAddr("239.1.1.1")
-			mallory := newRadio(t, w, "mallory", Config{Groups: other}, func(c *mcptt.Config) { c.Groups[0].ID = "ems" })
-			other["fire"] = []Key{keyA}
-			alice := newRadio(t, w, "alice", fireKeys(keyA))
-			bob := newRadio(t, w, "bob", Config{Groups: other}, func(c *mcptt.Config) {
+			mallory := newRadio(t, w, "mallory", secure.Config{Groups: other}, func(c *mcptt.Config) { c.Groups[0].ID = "ems" })
+			other["fire"] = []secure.Key{secure.KeyA}
+			alice := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA))
+			bob := newRadio(t, w, "bob", secure.Config{Groups: other}, func(c *mcptt.Config) {
 				c.Groups = append(c.Groups, mcptt.Group{ID: "ems", Addr: addr, Media: sdpgen.Media{AudioPort: 5004, FloorPort: 5006}})
 			})
 			talkers := func() map[string]string {
@@ -373,13 +374,13 @@ func TestACallOnTheSamePortsCannotReachAKeyedOne(t *testing.T) {
 // A clear floor message says that the keyed talker's SSRC is a broadcast's.
 func TestAClearGroupOnTheSameAddressCannotMuteAKeyedTalker(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	alice, bob := newRadio(t, w, "alice", fireKeys(keyA)), newRadio(t, w, "bob", fireKeys(keyA), func(c *mcptt.Config) {
-		c.Groups = append(c.Groups, mcptt.Group{ID: "ems", Addr: audioAt.Addr(), Preconfigured: true, Media: sdpgen.Media{AudioPort: 5004, FloorPort: 5006}})
+	alice, bob := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA)), newRadio(t, w, "bob", secure.FireKeys(secure.KeyA), func(c *mcptt.Config) {
+		c.Groups = append(c.Groups, mcptt.Group{ID: "ems", Addr: secure.AudioAt.Addr(), Preconfigured: true, Media: sdpgen.Media{AudioPort: 5004, FloorPort: 5006}})
 	})
 	alice.say(alice.started(alice.Call("fire", mcptt.CallOptions{})), 10, func(int) {
-		lie := floorRequest(all[event.FloorTaken](bob)[0].SSRC)
+		lie := secure.FloorRequest(all[event.FloorTaken](bob)[0].SSRC)
 		lie[len(lie)-2] = 0x40
-		require.NoError(t, alice.Link.Send(transport.Packet{Data: lie, Dst: netip.AddrPortFrom(audioAt.Addr(), 5006)}))
+		require.NoError(t, alice.Link.Send(transport.Packet{Data: lie, Dst: netip.AddrPortFrom(secure.AudioAt.Addr(), 5006)}))
 	})
 	assert.EqualValues(t, 10, bob.Status().Group("ems").Counters.MediaReceived)
 	assert.Equal(t, 10, bob.heard())
@@ -391,7 +392,7 @@ func TestAThousandRestartsOnOneSeedRepeatNoNonce(t *testing.T) {
 		w := mcptttest.New(t, 1)
 		inner, err := voice.New(voice.Config{})
 		require.NoError(t, err)
-		plane, err := New(inner, fireKeys(keyA))
+		plane, err := secure.New(inner, secure.FireKeys(secure.KeyA))
 		require.NoError(t, err)
 		r := &radio{t: t, w: w}
 		r.Radio = w.Radio("alice", r.observe, func(c *mcptt.Config) { c.Plane = plane })
@@ -400,9 +401,9 @@ func TestAThousandRestartsOnOneSeedRepeatNoNonce(t *testing.T) {
 		require.NoError(t, r.WriteFrame(call, words, frameTime))
 		require.NoError(t, r.Close())
 		for _, p := range r.media() {
-			require.False(t, seen[nonceOf(t, p.Data)])
-			e := readEnvelope(p.Data)
-			seen[nonceOf(t, p.Data)], ssrcs[e.ssrc], indexes[e.index] = true, true, true
+			require.False(t, seen[secure.NonceOf(t, p.Data)])
+			ssrc, index := secure.SSRCAndIndex(p.Data)
+			seen[secure.NonceOf(t, p.Data)], ssrcs[ssrc], indexes[index] = true, true, true
 		}
 	}
 	// Either of the two would nearly do, so each is checked by itself.

@@ -1,0 +1,21 @@
+package secure
+
+// These serve the tests of whole radios, which stand outside since package mcptttest imports this one.
+
+const RTPHeaderLen = rtpHeaderLen
+
+var (
+	KeyA, KeyB, KeyC = keyA, keyB, keyC
+	AudioAt          = audioAt
+	FireKeys         = fireKeys
+	FloorRequest     = floorRequest
+	NonceOf          = nonceOf
+	KeyFor           = testKey
+)
+
+func SSRCAndIndex(packet []byte) (uint32, uint64) {
+	e := readEnvelope(packet)
+	return e.ssrc, e.index
+}
+
+func (p *Plane) Streams() int { return p.protector.streams.Len() }
