@@ -10,7 +10,7 @@ var (
 	FireKeys         = fireKeys
 	FloorRequest     = floorRequest
 	NonceOf          = nonceOf
-	KeyFor           = testKey
+	ForgedA          = testKey(keyA.id, 9)
 )
 
 func SSRCAndIndex(packet []byte) (uint32, uint64) {

@@ -135,7 +135,7 @@ func TestAWrongKeyGetsTheAlertAndTheCallAndIsToldOnceABurst(t *testing.T) {
 	alice, keyless := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA)), newRadio(t, w, "dave", secure.Config{})
 	wrong := map[event.Discard]*radio{
 		event.DiscardUnknownKey: newRadio(t, w, "bob", secure.FireKeys(secure.KeyB)),
-		event.DiscardForged:     newRadio(t, w, "carol", secure.FireKeys(secure.KeyFor(secure.KeyA.id, 9))),
+		event.DiscardForged:     newRadio(t, w, "carol", secure.FireKeys(secure.ForgedA)),
 	}
 	call := alice.started(alice.Emergency("fire", mcptt.EmergencyOptions{}))
 	alice.say(call, 300)
