@@ -182,6 +182,9 @@ var stories = []struct {
 		r := newRig(t, Settings{}, standard).run(listening + ", bob release, 199ms, bob rtp")
 		return r.play && r.m.state == Silence && r.run("1ms, bob rtp").m.state == HasNoPermission
 	}},
+	{"Granted overtakes RTP, whose sender is no rival", func(t *testing.T, standard bool) bool {
+		return newRig(t, Settings{}, standard).run("start, zed taken, press, zed grants me, zed rtp, 300ms, zed request").m.state == HasPermission
+	}},
 	{"own packets come back", func(t *testing.T, standard bool) bool {
 		r := newRig(t, Settings{}, standard).run(talking + ", me rtp, unpress, me rtp, me taken, me release, 1m, me rtp")
 		return !r.play && r.m.state == Silence && r.m.ssrc == ssrcOf["me"]
@@ -308,9 +311,9 @@ func TestDefaultPrioritiesAreEqual(t *testing.T) {
 		w.radios[standard].m.cfg.Standard = true
 		assert.True(t, w.do("press", 0).wait(time.Second).do("press", 1).wait(time.Second).onlyTalker(0))
 	}
-	for _, standard := range []bool{false, true} {
-		assert.Equal(t, PendingGranted, newRig(t, Settings{}, standard).run(talking+", zed request p=1").m.state, "a priority that is sent outranks none")
-	}
+	// Other radios may send their default of 1.
+	assert.Equal(t, HasPermission, newRig(t, Settings{}, false).run(talking+", zed request p=1").m.state)
+	assert.Equal(t, PendingGranted, newRig(t, Settings{}, true).run(talking+", zed request p=1").m.state)
 }
 
 func TestGrantedHeadedWithTheRequestersSSRC(t *testing.T) {

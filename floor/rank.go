@@ -68,7 +68,8 @@ func (m *Machine) ordinaryPriority() uint8 {
 }
 
 // askedPriority is the field of the local user's Requests. The default is not sent
-// (TS 24.380 clause 7.2.3.3.2), and a missing field counts as 0.
+// (TS 24.380 clause 7.2.3.3.2): a standard talker counts its own default as 0, and
+// would be pre-empted.
 func (m *Machine) askedPriority() Optional[uint8] {
 	switch p := m.ordinaryPriority(); {
 	case m.urgent():
@@ -81,6 +82,16 @@ func (m *Machine) askedPriority() Optional[uint8] {
 	return Optional[uint8]{}
 }
 
+// priorityOf reads a Floor Priority field. In the standard a missing one is 0. We
+// count it as our default of 1, so that a radio which sends that default ranks the same
+// as one which leaves it out.
+func (m *Machine) priorityOf(field Optional[uint8]) uint8 {
+	if !field.Present && !m.cfg.Standard {
+		return defaultPriority
+	}
+	return field.Value
+}
+
 // preempts reports whether a Request takes the floor from the local user.
 func (m *Machine) preempts(in input) bool {
 	switch {
@@ -90,7 +101,7 @@ func (m *Machine) preempts(in input) bool {
 		return !m.fromSpent(in.Message)
 	}
 	theirs := rankOf(classOf(in.Indicator.Value), m.requester(in).Priority)
-	return m.resting() || theirs > rankOf(m.class(), m.askedPriority().Value)
+	return m.resting() || theirs > rankOf(m.class(), m.priorityOf(m.askedPriority()))
 }
 
 // wins reports whether a Request beats the local user's. Both sides must come to
@@ -104,14 +115,12 @@ func (m *Machine) wins(in input) bool {
 // requester describes the sender of a Request, with its priority capped
 // (TS 24.380 clause 7.2.1.2). No cap lowers a user in danger.
 func (m *Machine) requester(in input) QueueEntry {
-	most := m.cfg.Settings.MaxPriority
-	if hers, ok := m.cfg.Settings.UserPriorities[in.UserID]; ok {
-		most = min(most, hers)
-	}
 	if m.fromDanger(in.Message) {
-		most = dangerPriority
-	} else if most == defaultPriority { // The default is not sent, and so counts as 0.
-		most = 0
+		return QueueEntry{SSRC: in.SSRC, UserID: in.UserID, Priority: dangerPriority}
 	}
-	return QueueEntry{SSRC: in.SSRC, UserID: in.UserID, Priority: min(in.Priority.Value, most)}
+	priority := min(m.priorityOf(in.Priority), m.cfg.Settings.MaxPriority)
+	if most, ok := m.cfg.Settings.UserPriorities[in.UserID]; ok {
+		priority = min(priority, most)
+	}
+	return QueueEntry{SSRC: in.SSRC, UserID: in.UserID, Priority: priority}
 }

@@ -115,11 +115,9 @@ func message(from, kind string, args []string) Message {
 	msg := Message{SSRC: ssrcOf[from], UserID: from}
 	switch kind {
 	case "request": // [p=N] [peril|emergency|noqueue]
-		msg.Indicator = Some(QueueingSupported)
+		msg.Priority, msg.Indicator = Some[uint8](1), Some(QueueingSupported)
 		for _, a := range args {
-			if _, err := fmt.Sscanf(a, "p=%d", &msg.Priority.Value); err == nil {
-				msg.Priority.Present = true
-			}
+			_, _ = fmt.Sscanf(a, "p=%d", &msg.Priority.Value)
 			msg.Indicator.Value ^= map[string]Indicator{"peril": ImminentPerilCall, "emergency": EmergencyCall, "noqueue": QueueingSupported}[a]
 		}
 	case "waits": // the Request of a spent user
@@ -130,7 +128,7 @@ func message(from, kind string, args []string) Message {
 		}
 		msg.Type, msg.UserID, msg.GrantedSSRC = Granted, args[0], Some(ssrcOf[args[0]])
 		for i, u := range args[1:] {
-			msg.Queue = append(msg.Queue, QueueEntry{SSRC: ssrcOf[u], UserID: u, Position: uint8(i + 1), Priority: msg.Priority.Value})
+			msg.Queue = append(msg.Queue, QueueEntry{SSRC: ssrcOf[u], UserID: u, Position: uint8(i + 1), Priority: max(msg.Priority.Value, 1)})
 		}
 	case "claims":
 		msg.Type, msg.GrantedSSRC, msg.Priority, msg.Indicator = Granted, Some(msg.SSRC), Some[uint8](dangerPriority), Some(EmergencyCall)
