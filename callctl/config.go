@@ -95,6 +95,9 @@ type Timers struct {
 	_ [0]func()
 	// TFG1 waits for a call announcement (150 ms).
 	TFG1 time.Duration
+	// TFG1InDanger is ours: the most that a user in danger waits. Default: TFG1 if that is
+	// given, and else the time for one answer on the link.
+	TFG1InDanger time.Duration
 	// TFG3 repeats the probe (40 ms).
 	TFG3 time.Duration
 	// TFG4 waits for the user (30 s, at most 60 s).
@@ -119,6 +122,7 @@ func (c Config) Validate() error {
 		ranges.NotNegative("Idle", c.Idle),
 		ranges.NotNegative("MaxAccepted", c.MaxAccepted),
 		ranges.NotNegative("Timers.TFG1", t.TFG1),
+		ranges.NotNegative("Timers.TFG1InDanger", t.TFG1InDanger),
 		ranges.That("Timers.TFG3", t.TFG3 >= time.Millisecond, "must be at least 1ms"),
 		ranges.AtMost("Timers.TFG4", t.TFG4, time.Minute),
 		ranges.NotNegative("Timers.TFG5", t.TFG5),
@@ -147,6 +151,7 @@ func (c *Config) waits() waits.Link { return waits.On(c.Path) }
 // replaced by that default.
 func (c Config) WithDefaults() Config {
 	t, w := &c.Timers, c.waits()
+	t.TFG1InDanger = cmp.Or(t.TFG1InDanger, t.TFG1, w.ProbingInDanger(standardTFG1))
 	t.TFG1, t.TFG3 = cmp.Or(t.TFG1, w.Probing(standardTFG1)), cmp.Or(t.TFG3, w.Poll())
 	t.TFG4, t.TFG5 = cmp.Or(t.TFG4, 30*time.Second), cmp.Or(t.TFG5, 30*time.Second)
 	t.Refresh, t.MaxDuration = cmp.Or(t.Refresh, defaultRefresh), cmp.Or(t.MaxDuration, 65535*time.Second)
@@ -158,15 +163,6 @@ func (c Config) WithDefaults() Config {
 	callType := c.callType().WithDefaults()
 	c.TypeTimers, c.Priorities = callType.Timers, callType.Priorities
 	return c
-}
-
-// tfg1InDanger is TFG1 for a user in danger: shorter if it is the link's default, and else the same.
-// The value decides, so that settings which are read back with their defaults mean what they did.
-func (c *Config) tfg1InDanger() time.Duration {
-	if w := c.waits(); c.Timers.TFG1 == w.Probing(standardTFG1) {
-		return w.ProbingInDanger(standardTFG1)
-	}
-	return c.Timers.TFG1
 }
 
 func (c Config) callType() calltype.Config {

@@ -189,10 +189,11 @@ func TestEmergencyShortensOnlyTheDefaultProbing(t *testing.T) {
 		setting setting
 		want    time.Duration
 	}{
-		"default":   {func(*Config) {}, 370 * ms},
-		"read back": {func(c *Config) { *c = c.WithDefaults() }, 370 * ms},
-		"longer":    {func(c *Config) { c.Timers.TFG1 = time.Second }, time.Second},
-		"shorter":   {func(c *Config) { c.Timers.TFG1 = 200 * ms }, 200 * ms},
+		"default":              {func(*Config) {}, 370 * ms},
+		"read back":            {func(c *Config) { *c = c.WithDefaults() }, 370 * ms},
+		"given as the default": {func(c *Config) { c.Timers.TFG1 = 590 * ms }, 590 * ms},
+		"longer":               {func(c *Config) { c.Timers.TFG1 = time.Second }, time.Second},
+		"shorter":              {func(c *Config) { c.Timers.TFG1 = 200 * ms }, 200 * ms},
 	} {
 		r := in(t, S2, wifi, c.setting)
 		r.wait(100 * ms)

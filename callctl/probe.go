@@ -64,7 +64,7 @@ func (m *Machine) probe(now timers.Time, asked monp.CallType, clause string, out
 	m.newRef(out)
 	m.callType.Initiate(now, m.subject(), asked, out)
 	m.sendProbe(now, out)
-	m.dangerProbesUntil = now.After(m.cfg.tfg1InDanger())
+	m.dangerProbesUntil = now.After(min(m.cfg.Timers.TFG1, m.cfg.Timers.TFG1InDanger))
 	m.timers.Start(tfg1, now.After(m.cfg.Timers.TFG1))
 	m.enter(now, S2, clause, out)
 	m.talkAtOnce(now, out)

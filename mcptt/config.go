@@ -201,6 +201,9 @@ type Timers struct {
 	// TFG1 waits for an announcement after a probe (150 ms), and TFG3 repeats
 	// the probe (40 ms).
 	TFG1, TFG3 time.Duration
+	// TFG1InDanger is ours: the most that a user in danger waits. Default: TFG1 if that is
+	// given, and else the time for one answer on the link.
+	TFG1InDanger time.Duration
 	// TFG4 waits for the user to accept a call (30 s, at most 60 s).
 	TFG4 time.Duration
 	// TFG5 forgets an ignored call that is no longer announced (30 s).

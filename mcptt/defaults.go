@@ -31,7 +31,7 @@ func (r *radioSettings) groupDefaults(g Group) Group {
 	c, k := &call.Timers, &call.TypeTimers
 	b, a := r.broadcastConfig(&g).WithDefaults().Timers, r.alertConfig(&g).WithDefaults().Timers
 	g.Timers = Timers{
-		TFG1: c.TFG1, TFG3: c.TFG3, TFG4: c.TFG4, TFG5: c.TFG5, Refresh: c.Refresh, MaxDuration: c.MaxDuration,
+		TFG1: c.TFG1, TFG1InDanger: c.TFG1InDanger, TFG3: c.TFG3, TFG4: c.TFG4, TFG5: c.TFG5, Refresh: c.Refresh, MaxDuration: c.MaxDuration,
 		TFG11: k.TFG11, TFG12: k.TFG12, CFG11: k.CFG11, CFG12: k.CFG12,
 		EmergencyCancel: k.EmergencyCancel, PerilCancel: k.PerilCancel,
 		TFB1: b.TFB1, TFB2: b.TFB2, TFB3: b.TFB3, TFE1: a.TFE1, TFE2: a.TFE2,

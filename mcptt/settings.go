@@ -56,7 +56,7 @@ func (r *radioSettings) callConfig(g *Group) callctl.Config {
 		Counts: g.Roster.admits, ListenOnly: g.ListenOnly, Voice: r.plane != nil, Port: g.Port, Standard: r.standard, Path: r.path,
 		Idle: g.Idle, Policy: policy, Required: required, Limit: r.limit, Parser: r.parser, MaxAccepted: r.profile.Caps.Accepted, Protection: r.protection,
 		Timers: callctl.Timers{
-			TFG1: t.TFG1, TFG3: t.TFG3, TFG4: t.TFG4, TFG5: t.TFG5, Refresh: t.Refresh, MaxDuration: t.MaxDuration,
+			TFG1: t.TFG1, TFG1InDanger: t.TFG1InDanger, TFG3: t.TFG3, TFG4: t.TFG4, TFG5: t.TFG5, Refresh: t.Refresh, MaxDuration: t.MaxDuration,
 		},
 		TypeTimers: calltype.Timers{
 			TFG11: t.TFG11, TFG12: t.TFG12, CFG11: t.CFG11, CFG12: t.CFG12,

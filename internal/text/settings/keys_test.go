@@ -26,6 +26,7 @@ var goOnly = [][2]string{
 	{"Config.Rand Config.Observe Config.NoTrace Config.MaxEvents Config.Cache Config.Clock Voice.OnFrame Voice.KeepAlive Profile.Private.CheckKey", "They belong to the program that runs the radio"},
 	{"Profile.Private.NoRepair", "`repair=false` sets it, if it is written for the radio"},
 	{"Group.NoJoinEmergencies", "`join-emergencies=false` sets it"},
+	{"Group.Timers.TFG1InDanger", "It follows from `TFG1`, or else from the link"},
 	{"Profile.Organization", "`org` sets it for each group"},
 	{"Floor.UserPriorities PrivateFloor.UserPriorities", "The highest ranks of single users"},
 	{"Group.Media.Addr Profile.Private.Media.Addr", "The radio fills it in"},
