@@ -4,34 +4,42 @@ import (
 	"cmp"
 	"errors"
 
-	"github.com/talkaround/talkaround/event"
+	table "github.com/talkaround/talkaround/internal/text/settings"
+
 	"github.com/talkaround/talkaround/mcptt"
 )
 
 // Emergency presses the emergency button in the selected group. It raises the alert,
 // with the position, and makes sure of an emergency call until Safe. A talk button that
 // is down moves there. If one half is refused the other still happens, and the error
-// says which. If the group is listen-only, the first one that is not is selected instead.
+// says which. If she cannot talk in that group, the first one in which she can is selected instead.
 func (h *Handset) Emergency() error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.selectGroupToSendIn()
 	call, err := h.client.Emergency(h.selected, mcptt.EmergencyOptions{})
-	if call == 0 || h.down.Call == 0 || h.down.Call == call {
+	if there := h.down.Group == h.selected && (call == 0 || call == h.down.Call); there || !h.held {
 		return err
 	}
 	h.unpress()
-	return errors.Join(err, h.press(event.Subject{Group: h.selected}))
+	return errors.Join(err, h.press(h.talkTarget()))
 }
 
+// selectGroupToSendIn takes a group in which the user may talk, or else one in which she
+// may at least alert. Among equals it stays with the selected one.
 func (h *Handset) selectGroupToSendIn() {
-	if g, err := h.client.Group(h.selected); err == nil && !g.ListenOnly {
-		return
+	resolved := table.RadioOf(h.settings)
+	reach := func(id string) int {
+		if g, err := h.client.Group(id); err != nil || g.ListenOnly {
+			return 0
+		} else if resolved.Floor.Groups[id].ReceiveOnly {
+			return 1
+		}
+		return 2
 	}
-	for _, status := range h.client.Status().Groups {
-		if g, _ := h.client.Group(status.ID); !g.ListenOnly {
-			h.choose(g.ID)
-			return
+	for _, id := range resolved.GroupIDs() {
+		if reach(id) > reach(h.selected) {
+			h.choose(id)
 		}
 	}
 }

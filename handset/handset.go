@@ -72,7 +72,9 @@ type Handset struct {
 	selected string
 	// setAside has the private calls that went on when a group was last selected.
 	setAside []event.CallRef
-	// down is where the talk button is pressed. Its Call is 0 while the button is up.
+	// held is whether the user holds the talk button, and down where the radio has taken
+	// that press. Its Call is 0 if the button is up, or the press was refused.
+	held bool
 	down event.Subject
 }
 

@@ -74,10 +74,10 @@ func (l *Listener) take(ctx context.Context) error {
 	entries, err := l.queue.Take(ctx)
 	for _, entry := range entries {
 		e := entry.Value
-		if entry.Dropped > 0 {
-			l.behind, e = true, event.Lagged{Header: event.Header{Seq: e.Head().Seq, At: e.Head().At}, Dropped: entry.Dropped}
+		if l.seq = max(l.seq, e.Head().Seq); entry.Dropped > 0 {
+			l.behind, e = true, event.Lagged{Header: event.Header{Seq: l.seq, At: e.Head().At}, Dropped: entry.Dropped}
 		}
-		l.taken, l.seq = append(l.taken, e), e.Head().Seq
+		l.taken = append(l.taken, e)
 	}
 	return err
 }
@@ -113,8 +113,13 @@ func (l *Listener) Close() {
 }
 
 // Announce gives the listeners an event of the app's own, in order with the radio's. Such
-// an event is a struct that embeds the header which it is given.
-func (h *Handset) Announce(with func(event.Header) event.Event) {
+// an event is a struct that embeds [event.Header].
+func (h *Handset) Announce(e event.Event) {
+	h.announce(func(event.Header) event.Event { return e })
+}
+
+// announce passes on an event that the radio does not number.
+func (h *Handset) announce(with func(event.Header) event.Event) {
 	f := &h.feed
 	f.mu.Lock()
 	defer f.mu.Unlock()

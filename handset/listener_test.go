@@ -18,10 +18,6 @@ type chatter struct {
 	Text string
 }
 
-func say(r radio, text string) {
-	r.Announce(func(h event.Header) event.Event { return chatter{h, text} })
-}
-
 // board is what a listener's events say of each user.
 func board(events []event.Event) map[string]string {
 	listed := map[string]string{}
@@ -66,7 +62,7 @@ func TestASlowListenerHarmsNoOtherAndCatchesUp(t *testing.T) {
 	mcptttest.Await[event.AlertEnded](bob, 5*time.Minute)
 	var read []event.Event
 	for range 10000 {
-		say(bob, "")
+		bob.Announce(chatter{})
 		read = append(read, unread(quick)...)
 	}
 	assert.Len(t, read, len(bob.History()))
@@ -80,7 +76,7 @@ func TestASlowListenerHarmsNoOtherAndCatchesUp(t *testing.T) {
 	assert.Len(t, all[event.StateChanged](late), 1)
 
 	for range 100 {
-		say(bob, string(make([]byte, 60000)))
+		bob.Announce(chatter{Text: string(make([]byte, 60000))})
 	}
 	assert.Len(t, all[chatter](unread(slow)), 34, "large events are bounded by their size")
 }

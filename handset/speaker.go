@@ -31,7 +31,7 @@ func (h *Handset) play(call event.Subject) {
 	if h.speaker != nil {
 		h.speaker.Play(call.Call)
 	}
-	h.Announce(func(head event.Header) event.Event {
+	h.announce(func(head event.Header) event.Event {
 		head.Subject = call
 		return event.Speaker{Header: head}
 	})

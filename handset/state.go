@@ -1,6 +1,7 @@
 package handset
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -44,7 +45,7 @@ func (h *Handset) KeepState(store Store) error {
 		return fmt.Errorf("handset: %w store: KeepState takes one, once", mcptt.ErrInvalid)
 	}
 	state, err := store.Load()
-	err = cmp.Or(err, h.resume(k, state))
+	err = h.resume(k, state, err)
 	if s, ok := store.(interface{ SetAside() (string, error) }); ok && err != nil && len(state) > 0 {
 		if name, failed := s.SetAside(); failed == nil {
 			err = fmt.Errorf("%w; the file is kept as %s", err, name)
@@ -53,14 +54,12 @@ func (h *Handset) KeepState(store Store) error {
 	return err
 }
 
-func (h *Handset) resume(k *keeper, state []byte) error {
+func (h *Handset) resume(k *keeper, state []byte, unread error) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	err := h.client.Resume(state)
-	if errors.Is(err, mcptt.ErrUnknownGroup) {
-		// A start with the wrong groups must not wipe out the emergency for the next start.
-		// So the old state stays until this radio has a change to keep.
-		k.unsaved.Store(nil)
+	err := cmp.Or(unread, h.client.Resume(state))
+	if unread != nil || errors.Is(err, mcptt.ErrUnknownGroup) {
+		k.spared.Store(k.unsaved.Swap(nil))
 	}
 	status := h.client.Status()
 	if fix, err := location.Decode(status.Location); err == nil {
@@ -80,6 +79,9 @@ type keeper struct {
 	alarm timers.Alarm
 	// unsaved is the newest state that is not stored yet, or nil.
 	unsaved atomic.Pointer[[]byte]
+	// spared is the radio's state at the start, while the store may hold an emergency that
+	// could not be resumed. That is left for the next start, until a button or an alert changes.
+	spared atomic.Pointer[[]byte]
 	// due is whether the alarm is on its way to the store. It keeps a store that hangs
 	// from gathering a goroutine for each change.
 	due atomic.Bool
@@ -95,9 +97,19 @@ func (k *keeper) keep(changed event.StateChanged) {
 	if k == nil {
 		return
 	}
+	if was := k.spared.Load(); was != nil && bytes.Equal(butForPosition(*was), butForPosition(changed.State)) {
+		return
+	}
+	k.spared.Store(nil)
 	if k.unsaved.Store(&changed.State); !k.due.Swap(true) {
 		k.alarm.Set(changed.At.Mono)
 	}
+}
+
+// butForPosition returns the lines of a state that come before its position or its end.
+func butForPosition(state []byte) []byte {
+	lines, _, _ := bytes.Cut(bytes.TrimSuffix(state, []byte("\nend\n")), []byte("\nlocation "))
+	return lines
 }
 
 func (k *keeper) save() {
@@ -121,7 +133,7 @@ func (k *keeper) save() {
 }
 
 func (k *keeper) report(err error) {
-	k.h.Announce(func(head event.Header) event.Event { return event.StateFailed{Header: head, Err: err} })
+	k.h.announce(func(head event.Header) event.Event { return event.StateFailed{Header: head, Err: err} })
 }
 
 // close saves what waits, unless the store hangs.

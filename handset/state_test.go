@@ -20,13 +20,18 @@ import (
 )
 
 type store struct {
-	state []byte
-	err   error
+	state           []byte
+	err, unreadable error
 	// hang, unless it is nil, makes Save wait.
 	hang chan struct{}
 }
 
-func (s *store) Load() ([]byte, error) { return s.state, nil }
+func (s *store) Load() ([]byte, error) {
+	if s.unreadable != nil {
+		return nil, s.unreadable
+	}
+	return s.state, nil
+}
 
 func (s *store) Save(state []byte) error {
 	if s.hang != nil {
@@ -50,6 +55,7 @@ func TestAnEmergencyOutlivesARestartInAFile(t *testing.T) {
 
 	wrong := c.radio("alice", fire)
 	require.ErrorIs(t, wrong.KeepState(file), mcptt.ErrUnknownGroup)
+	c.ok(wrong.SetPosition(&location.Fix{Lat: 1, Lon: 2}))
 	c.pause()
 	c.ok(wrong.Close())
 	assert.FileExists(t, string(file)+".bad")
@@ -64,6 +70,21 @@ func TestAnEmergencyOutlivesARestartInAFile(t *testing.T) {
 	state, err := os.ReadFile(string(file))
 	require.NoError(t, err)
 	assert.NotContains(t, string(state), "rescue")
+}
+
+func TestAStateThatCannotBeReadStaysUntilThereIsAnEmergencyToSave(t *testing.T) {
+	c, s := newCrew(t), &store{state: []byte("old"), unreadable: io.ErrNoProgress}
+	alice := c.radio("alice", fire)
+	require.ErrorIs(t, alice.KeepState(s), io.ErrNoProgress)
+	c.ok(alice.SetPosition(&location.Fix{Lat: 1, Lon: 2}))
+	c.pause()
+	assert.Equal(t, "old", string(s.state))
+	c.ok(alice.Emergency())
+	c.pause()
+	assert.Contains(t, string(s.state), `on "fire"`)
+	c.ok(alice.Safe())
+	c.pause()
+	assert.NotContains(t, string(s.state), "fire")
 }
 
 func TestAFailedSaveIsReportedOnceAndTriedAgain(t *testing.T) {

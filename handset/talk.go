@@ -1,13 +1,16 @@
 package handset
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/monp"
 )
 
-// Press presses the talk button. Write frames from [event.FloorGranted] on.
+// Press presses the talk button. Write frames from [event.FloorGranted] on, and call Unpress
+// when the user lets go, even after an error.
 //
 // The press goes to the first of these: the group whose emergency button is on; a private
 // call, until it ends or a group is selected; the call that plays or is held; and the
@@ -16,6 +19,7 @@ func (h *Handset) Press() error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.unpress() // The app may have missed the button's rise.
+	h.held = true
 	return h.press(h.talkTarget())
 }
 
@@ -24,16 +28,22 @@ func (h *Handset) talkTarget() event.Subject {
 	if group := h.groupInDanger(status); group != "" {
 		return event.Subject{Group: group}
 	}
-	// Of several private calls, it answers the one that plays, and else takes the newest.
-	var private event.Subject
+	// Of several private calls it takes an emergency, else the one that plays, and else the newest.
+	var emergency, heard, newest event.CallRef
 	for _, c := range status.Private {
-		if takesPart(c) && !slices.Contains(h.setAside, c.Call) {
-			private = c.Subject
+		if !takesPart(c) || slices.Contains(h.setAside, c.Call) {
+			continue
+		}
+		if newest = c.Call; c.Call == playing.Call {
+			heard = c.Call
+		}
+		if c.CallType == monp.EmergencyPrivateCall && (emergency == 0 || emergency != heard) {
+			emergency = c.Call
 		}
 	}
 	switch {
-	case private.Call != 0 && playing.Kind != event.PrivateCall:
-		return private
+	case newest != 0:
+		return event.Subject{Call: cmp.Or(emergency, heard, newest)}
 	case playing.Kind == event.Broadcast: // It takes no answer, but its group may.
 		return event.Subject{Group: playing.Group}
 	case playing.Call != 0:
@@ -55,6 +65,7 @@ func (h *Handset) press(to event.Subject) (err error) {
 func (h *Handset) Unpress() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	h.held = false
 	h.unpress()
 }
 
@@ -62,7 +73,7 @@ func (h *Handset) unpress() {
 	if h.down.Call == 0 {
 		return
 	}
-	if b := h.burst(); b != nil {
+	if b := h.underButton(h.Bursts()); b != nil {
 		b.Flush()
 	}
 	to := mcptt.Target{Group: h.down.Group}
@@ -78,12 +89,12 @@ func (h *Handset) unpress() {
 func (h *Handset) Burst() *Burst {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	return h.burst()
+	return h.underButton(h.Bursts())
 }
 
-// burst goes by the group too, since a press follows an emergency to the group's next call.
-func (h *Handset) burst() (found *Burst) {
-	for _, b := range h.Bursts() {
+// underButton goes by the group too, since a press follows an emergency to the group's next call.
+func (h *Handset) underButton(bursts []*Burst) (found *Burst) {
+	for _, b := range bursts {
 		if b.Call == h.down.Call {
 			return b
 		}
@@ -99,7 +110,7 @@ func (h *Handset) burst() (found *Burst) {
 func (h *Handset) WriteFrames(frames []byte) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if b := h.burst(); b != nil {
+	if b := h.underButton(h.Bursts()); b != nil {
 		return b.Write(frames)
 	}
 	return nil
@@ -110,9 +121,9 @@ func (h *Handset) WriteFrames(frames []byte) error {
 func (h *Handset) giveBackFloors() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	wanted := h.burst()
-	for _, b := range h.Bursts() {
-		if wanted == nil || b.Call != wanted.Call {
+	bursts := h.Bursts()
+	for _, b := range bursts {
+		if b != h.underButton(bursts) {
 			_ = h.client.Unpress(mcptt.Target{Call: b.Call}) // It may have gone meanwhile.
 		}
 	}

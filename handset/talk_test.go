@@ -78,6 +78,37 @@ func TestOfTwoPrivateCallsAPressAnswersTheOneThatPlays(t *testing.T) {
 	assert.Equal(t, users("dave"), c.talk(alice))
 }
 
+func TestNoOtherPrivateCallTakesTheButtonFromAnEmergency(t *testing.T) {
+	c, alice, bob, _, dave := scanning(t)
+	c.dial(alice, bob, mcptt.DialOptions{Emergency: true})
+	c.pause()
+	c.dial(dave, alice, mcptt.DialOptions{})
+	c.pause()
+	assert.Equal(t, users("bob"), c.talk(alice))
+	c.pause()
+	c.talk(dave)
+	assert.Equal(t, users("bob"), c.talk(alice))
+}
+
+func TestAUserInDangerIsHeardWhateverTheSelectedGroupForbids(t *testing.T) {
+	for _, ban := range []string{"listen-only = true\n", "receive-only = true\n"} {
+		c := newCrew(t)
+		alice, _, _ := c.radio("alice", fire+ban+rescue), c.radio("bob", fire), c.radio("carol", rescue)
+		_ = alice.Press() // It is refused or denied, and she holds on.
+		c.Run(time.Second)
+		c.ok(alice.Emergency())
+		assert.Equal(t, users("carol"), c.speak(alice, alice.Unpress), ban)
+	}
+
+	c := newCrew(t)
+	alice, _, dave := c.radio("alice", fire+"deny = 'emergency'"), c.radio("bob", fire), c.radio("dave", "")
+	c.dial(alice, dave, mcptt.DialOptions{})
+	c.ok(alice.Press())
+	c.Run(time.Second)
+	require.ErrorIs(t, alice.Emergency(), mcptt.ErrNotAuthorised)
+	assert.Equal(t, users("bob"), c.speak(alice, alice.Unpress), "the button is on, though the call is a basic one")
+}
+
 func TestTheEmergencyButtonHasTheTalkButtonBeforeAllElse(t *testing.T) {
 	c, alice, _, _, dave := scanning(t)
 	c.ok(alice.Select("rescue"))

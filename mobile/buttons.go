@@ -20,7 +20,8 @@ func (r *Radio) Selected() string {
 	return r.handset.Selected()
 }
 
-// Press presses the talk button. Write frames from floor_granted on.
+// Press presses the talk button. Write frames from floor_granted on, and call Unpress
+// when the user lets go, even after an error.
 //
 // The press goes to the first of these: the group whose emergency button is on; a private
 // call, until it ends or a group is selected; the call that plays or is held; and the
@@ -40,7 +41,7 @@ func (r *Radio) Unpress() {
 // Emergency presses the emergency button in the selected group. It raises the alert,
 // with the position, and makes sure of an emergency call until Safe. A talk button that
 // is down moves there. If one half is refused the other still happens, and the error
-// says which. If the group is listen-only, the first one that is not is selected instead.
+// says which. If she cannot talk in that group, the first one in which she can is selected instead.
 func (r *Radio) Emergency() (err error) {
 	defer catch(&err)
 	return r.handset.Emergency()

@@ -28,7 +28,7 @@ type note struct {
 }
 
 func (r *Radio) note(rec record.Record) {
-	r.handset.Announce(func(h event.Header) event.Event { return note{h, rec} })
+	r.handset.Announce(note{event.Header{At: r.clock.Now()}, rec})
 }
 
 // Listen sets the listener, or replaces it. The first one also gets the events so far.

@@ -89,7 +89,7 @@ func Read(name string, file io.Reader, flags Flags) (*Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	table.SetRadio(s, r)
+	table.SetRadio(&s.handle, r)
 	s.LocationFormat, s.Warnings = r.LocationFormat, slices.Clone(r.Warnings)
 	return s, nil
 }

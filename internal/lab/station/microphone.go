@@ -97,7 +97,9 @@ func (m *microphone) speak() {
 			if now.Sub(b.next) >= stall { // Keep the beat, but make up for no frame after a stall.
 				b.next = now
 			}
-			b.next, due = b.next.Add(period), append(due, turn{b, y})
+			if b.next = b.next.Add(period); y == nil || y.pressed == b.Call { // The group's other calls are silent meanwhile.
+				due = append(due, turn{b, y})
+			}
 		}
 	})
 	for _, t := range due {

@@ -1,0 +1,17 @@
+package sim_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func TestAFileGoesToOneCallOfAGroup(t *testing.T) {
+	files := speak(t, `group fire 239.1.1.1 voice=true
+		ue alice,bob
+		at 0s alice broadcast fire
+		at 1s alice emergency fire
+		at 2s alice say fire engine.awb
+		at 2s bob expect 1 heard within 10s`)
+	assert.Equal(t, read(t, speechDir+"engine.awb"), files["bob-0001.awb"])
+}
