@@ -1,6 +1,7 @@
 package location
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -38,12 +39,12 @@ var (
 	accuracy  = quantity{"accuracy", 0, maxMetres}
 )
 
-// check refuses a value that is out of range, infinite or NaN.
-func (q quantity) check(v float64) error {
-	if v >= q.min && v <= q.max {
+// check refuses a value that is out of range, infinite or NaN. Nil is unknown, and passes.
+func (q quantity) check(v *float64) error {
+	if v == nil || *v >= q.min && *v <= q.max {
 		return nil
 	}
-	return fmt.Errorf("%s %.10g is not from %.0f to %.0f", q.name, v, q.min, q.max)
+	return fmt.Errorf("%s %.10g is not from %.0f to %.0f", q.name, *v, q.min, q.max)
 }
 
 // parse reads a number whose syntax the caller has checked.
@@ -52,7 +53,7 @@ func (q quantity) parse(text string) (float64, error) {
 	if err != nil && !errors.Is(err, strconv.ErrRange) {
 		return 0, q.notANumber(text)
 	}
-	return noMinusZero(v), q.check(v)
+	return noMinusZero(v), q.check(&v)
 }
 
 func (q quantity) notANumber(text string) error {
@@ -64,21 +65,7 @@ func (f Fix) check() error {
 	if f.Lat == 0 && f.Lon == 0 && f.Alt == nil && f.Accuracy == nil && f.Time.IsZero() {
 		return errors.New("the fix is empty")
 	}
-	if err := latitude.check(f.Lat); err != nil {
-		return err
-	}
-	if err := longitude.check(f.Lon); err != nil {
-		return err
-	}
-	if f.Alt != nil {
-		if err := altitude.check(*f.Alt); err != nil {
-			return err
-		}
-	}
-	if f.Accuracy != nil {
-		return accuracy.check(*f.Accuracy)
-	}
-	return nil
+	return cmp.Or(latitude.check(&f.Lat), longitude.check(&f.Lon), altitude.check(f.Alt), accuracy.check(f.Accuracy))
 }
 
 // decimal writes v rounded to so many places, and never as "-0".

@@ -23,22 +23,8 @@ const (
 	largestCode = 127     // of an uncertainty; the eighth bit is spare
 )
 
-// shapeSize returns the length of the shape that begins so, or 0.
-func shapeSize(first byte) int {
-	switch first {
-	case point:
-		return 7
-	case circle:
-		return 8
-	case ellipse:
-		return 11
-	case pointWithAltitude:
-		return 9
-	case ellipsoid:
-		return 14
-	}
-	return 0
-}
+// shapeSize has the length of each shape by its first octet, and else 0.
+var shapeSize = [256]uint8{point: 7, circle: 8, ellipse: 11, pointWithAltitude: 9, ellipsoid: 14}
 
 // encodeShape writes the smallest shape that holds what is known.
 func encodeShape(f Fix) []byte {
@@ -48,7 +34,7 @@ func encodeShape(f Fix) []byte {
 	}
 	// The longitude is in two's complement (clause 6.1), so +180 wraps to -180.
 	lon := int32(math.Floor(f.Lon * (1 << 24) / 360))
-	b := append(make([]byte, 0, shapeSize(ellipsoid)), point,
+	b := append(make([]byte, 0, shapeSize[ellipsoid]), point,
 		byte(lat>>16), byte(lat>>8), byte(lat), byte(lon>>16), byte(lon>>8), byte(lon))
 	if f.Alt != nil {
 		b[0] = pointWithAltitude
@@ -92,7 +78,7 @@ func decodeShape(b []byte) (f Fix, err error) {
 	switch {
 	case len(b) == 0:
 		return f, errors.New("it is empty")
-	case len(b) != shapeSize(b[0]):
+	case len(b) != int(shapeSize[b[0]]):
 		return f, fmt.Errorf("it is neither XML nor a known TS 23.032 shape (first octet %02x, length %d)", b[0], len(b))
 	case !slices.ContainsFunc(b, func(c byte) bool { return c < ' ' || c > '~' }):
 		// An ellipse begins with the digit 0, and so may an app's free text.

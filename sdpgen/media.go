@@ -9,6 +9,7 @@
 package sdpgen
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -78,12 +79,7 @@ func (m Media) Equal(o Media) bool {
 		})
 }
 
-func (m Media) rtcp() uint16 {
-	if m.RTCPPort == 0 {
-		return m.AudioPort + 1
-	}
-	return m.RTCPPort
-}
+func (m Media) rtcp() uint16 { return cmp.Or(m.RTCPPort, m.AudioPort+1) }
 
 // plain returns the address as SDP writes it.
 func plain(a netip.Addr) netip.Addr { return a.Unmap().WithZone("") }
@@ -93,12 +89,8 @@ func plain(a netip.Addr) netip.Addr { return a.Unmap().WithZone("") }
 // type gets its static one, or else the next free one from 97 on.
 func (m Media) WithDefaults() Media {
 	m = m.Clone()
-	if m.AudioPort == 0 {
-		m.AudioPort = defaultAudioPort
-	}
-	if m.FloorPort == 0 {
-		m.FloorPort = defaultFloorPort
-	}
+	m.AudioPort = cmp.Or(m.AudioPort, defaultAudioPort)
+	m.FloorPort = cmp.Or(m.FloorPort, defaultFloorPort)
 	if len(m.Codecs) == 0 {
 		m.Codecs = []Codec{{Name: "AMR-WB", Rate: 16000}}
 	}

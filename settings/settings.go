@@ -71,12 +71,9 @@ func Read(name string, file io.Reader, flags Flags) (*Settings, error) {
 	if layers.Groups, err = flags.groups(f.Groups); err != nil {
 		return nil, err
 	}
-	for _, arg := range flags.Set {
-		s, err := parser.ParseFlag("--set", arg)
-		if err != nil {
-			return nil, err
-		}
-		layers.Own = append(layers.Own, s)
+	layers.Own, err = words.Each(flags.Set, func(arg string) (table.Setting, error) { return parser.ParseFlag("--set", arg) })
+	if err != nil {
+		return nil, err
 	}
 	s := &Settings{User: cmp.Or(flags.User, f.User), Interface: cmp.Or(flags.Interface, f.Interface)}
 	if s.Addrs, s.Peers, err = flags.addresses(f); err != nil {
@@ -121,12 +118,8 @@ func (f *Flags) groups(groups []table.Group) ([]table.Group, error) {
 }
 
 func (f *Flags) addresses(file table.File) (own []netip.Addr, peers map[string]netip.Addr, err error) {
-	for _, arg := range f.Addr {
-		addr, err := table.UnicastAddr(arg)
-		if err != nil {
-			return nil, nil, fmt.Errorf("--addr: %w", err)
-		}
-		own = append(own, addr)
+	if own, err = words.Each(f.Addr, table.UnicastAddr); err != nil {
+		return nil, nil, fmt.Errorf("--addr: %w", err)
 	}
 	if own == nil {
 		own = file.Addrs

@@ -16,18 +16,11 @@ func AppendFloorJSON(b []byte, first floor.Message, more ...floor.Message) []byt
 // ParseFloorJSON reads what [AppendFloorJSON] writes, as strictly as
 // [ParseJSON]. Whether the type carries a field is for the encoder to say.
 func ParseFloorJSON(line []byte) ([]floor.Message, error) {
-	o, err := parseLine(line)
-	if err != nil {
-		return nil, err
-	}
 	var first floor.Message
 	var more []floor.Message
 	fields := datagramFields(&first, &more)
-	if err := o.parseType(fields[0].value); err != nil {
+	if err := parseMessage(line, fields[0], func() []field { return fields }); err != nil {
 		return nil, err
-	}
-	if err := o.parse(fields); err != nil {
-		return nil, fmt.Errorf("%v: %w", first.Type, err)
 	}
 	return append([]floor.Message{first}, more...), nil
 }
@@ -78,12 +71,10 @@ func entryFields(e *floor.QueueEntry) []field {
 	return []field{num("ssrc", &e.SSRC), str("user_id", &e.UserID), num("position", &e.Position), num("priority", &e.Priority)}
 }
 
-type floorNumber interface{ ~uint8 | ~uint16 | ~uint32 }
-
 // maybeNumber is a number whose absence differs from 0.
-type maybeNumber[T floorNumber] struct{ p *floor.Optional[T] }
+type maybeNumber[T ~uint8 | ~uint16 | ~uint32] struct{ p *floor.Optional[T] }
 
-func maybe[T floorNumber](key string, p *floor.Optional[T]) field {
+func maybe[T ~uint8 | ~uint16 | ~uint32](key string, p *floor.Optional[T]) field {
 	return field{key, maybeNumber[T]{p}, optional}
 }
 
@@ -110,14 +101,7 @@ type list[T any] struct {
 func (v list[T]) empty() bool { return len(*v.p) == 0 }
 
 func (v list[T]) appendJSON(b []byte) []byte {
-	b = append(b, '[')
-	for i := range *v.p {
-		if i > 0 {
-			b = append(b, ',')
-		}
-		b = appendObject(b, v.fields(&(*v.p)[i]))
-	}
-	return append(b, ']')
+	return AppendList(b, "[]", *v.p, func(b []byte, e T) []byte { return appendObject(b, v.fields(&e)) })
 }
 
 func (v list[T]) appendText(b []byte) []byte {

@@ -16,19 +16,14 @@ var monpKeys = sync.OnceValue(func() []string {
 	for t := range 256 {
 		fields = append(fields, fieldsOf(monp.Type(t).New(), monp.Published)...)
 	}
-	return keysOf(fields)
+	return sortedKeys(fields)
 })
 
 // FloorKeys returns those of a floor control message and of its queue, sorted.
 func FloorKeys() []string {
-	return keysOf(append(floorFields(new(floor.Message)), entryFields(new(floor.QueueEntry))...))
+	return sortedKeys(append(floorFields(new(floor.Message)), entryFields(new(floor.QueueEntry))...))
 }
 
-func keysOf(fields []field) []string {
-	keys := make([]string, len(fields))
-	for i, f := range fields {
-		keys[i] = f.key
-	}
-	slices.Sort(keys)
-	return slices.Compact(keys)
+func sortedKeys(fields []field) []string {
+	return slices.Compact(slices.Sorted(slices.Values(keysOf(fields))))
 }

@@ -1,7 +1,6 @@
 package message
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/talkaround/talkaround/monp"
@@ -18,17 +17,13 @@ func AppendJSON(b []byte, m monp.Message, layout monp.Layout) []byte {
 // of range. A key that only the other layout has is read, and left for the
 // encoder to drop.
 func ParseJSON(line []byte, layout monp.Layout) (monp.Message, error) {
-	o, err := parseLine(line)
-	if err != nil {
-		return nil, err
-	}
 	var t monp.Type
-	if err := o.parseType(typeField(&t).value); err != nil {
+	var m monp.Message
+	if err := parseMessage(line, typeField(&t), func() []field {
+		m = t.New()
+		return append(fieldsOf(m, layout), typeField(&t))
+	}); err != nil {
 		return nil, err
-	}
-	m := t.New()
-	if err := o.parse(append(fieldsOf(m, layout), typeField(&t))); err != nil {
-		return nil, fmt.Errorf("%v: %w", t, err)
 	}
 	return m, nil
 }

@@ -36,6 +36,10 @@ func (f field) shown() bool {
 	return f.presence == mandatory || f.presence == optional && !f.value.empty()
 }
 
+func keysOf(fields []field) []string {
+	return textfile.Texts(fields, func(f field) string { return f.key })
+}
+
 func appendObject(b []byte, fields []field) []byte {
 	lead := byte('{')
 	for _, f := range fields {
@@ -142,16 +146,24 @@ func (o object) find(key string) json.RawMessage {
 	return nil
 }
 
-// parseType reads the key that decides which other keys there are.
-func (o object) parseType(v value) error {
+// parseMessage reads a message's line. Its type comes first, since that decides
+// which other fields there are.
+func parseMessage(line []byte, kind field, fields func() []field) error {
+	o, err := parseLine(line)
+	if err != nil {
+		return err
+	}
 	if len(o) > 0 && !o.has("type") {
-		keys := make([]string, len(o))
-		for i, m := range o {
-			keys[i] = m.key
-		}
+		keys := textfile.Texts(o, func(m member) string { return m.key })
 		return fmt.Errorf(`missing key "type"; the nearest here is %.60q`, textfile.Nearest("type", keys))
 	}
-	return o.parseField(field{key: "type", value: v})
+	if err := o.parseField(kind); err != nil {
+		return err
+	}
+	if err := o.parse(fields()); err != nil {
+		return fmt.Errorf("%v: %w", kind.value, err)
+	}
+	return nil
 }
 
 func (o object) parse(fields []field) error {
@@ -164,11 +176,7 @@ func (o object) parse(fields []field) error {
 	}
 	for _, m := range o {
 		if !slices.Contains(known, m.folded) {
-			keys := make([]string, len(fields))
-			for i, f := range fields {
-				keys[i] = f.key
-			}
-			return fmt.Errorf("unknown key %.60q; did you mean %q?", m.key, textfile.Nearest(m.key, keys))
+			return fmt.Errorf("unknown key %.60q; did you mean %q?", m.key, textfile.Nearest(m.key, keysOf(fields)))
 		}
 	}
 	for _, f := range fields {

@@ -61,9 +61,10 @@ type enum[T interface {
 	first, last T
 }
 
+func (v enum[T]) String() string             { return (*v.p).String() }
 func (enum[T]) empty() bool                  { return false }
-func (v enum[T]) appendJSON(b []byte) []byte { return AppendString(b, (*v.p).String()) }
-func (v enum[T]) appendText(b []byte) []byte { return appendWord(b, (*v.p).String()) }
+func (v enum[T]) appendJSON(b []byte) []byte { return AppendString(b, v.String()) }
+func (v enum[T]) appendText(b []byte) []byte { return appendWord(b, v.String()) }
 
 func (v enum[T]) parse(raw json.RawMessage) error {
 	s, err := parseString(raw)
@@ -182,6 +183,18 @@ func AppendString(b []byte, s string) []byte {
 		}
 	}
 	return append(b, '"')
+}
+
+// AppendList appends items with commas between them, in the brackets "[]" or "{}".
+func AppendList[T any](b []byte, brackets string, items []T, appendItem func([]byte, T) []byte) []byte {
+	b = append(b, brackets[0])
+	for i, item := range items {
+		if i > 0 {
+			b = append(b, ',')
+		}
+		b = appendItem(b, item)
+	}
+	return append(b, brackets[1])
 }
 
 // appendWord quotes s if it could otherwise pass for more than one field.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/text/message"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -122,10 +123,7 @@ func (r *Record) tolerated(list []monp.Tolerance) {
 	if len(list) == 0 {
 		return
 	}
-	texts := make([]string, len(list))
-	for i, t := range list {
-		texts[i] = t.String()
-	}
+	texts := textfile.Texts(list, monp.Tolerance.String)
 	r.List("tolerated", texts)
 	r.Words += "; tolerated: " + strings.Join(texts, ", ")
 }

@@ -142,10 +142,7 @@ func troubleEvents() []row {
 			r.Words = "the group " + ev.Other + " has the same address and media ports, so their speech mixes"
 			r.String("other", ev.Other)
 		}),
-		on("list_full", Warning, "list", func(r *Record, ev event.ListFull) {
-			r.Words = string(ev.List)
-			r.String("list", r.Words)
-		}),
+		on("list_full", Warning, "list", func(r *Record, ev event.ListFull) { r.say("list", string(ev.List)) }),
 		on("speaker", Plain, "", func(r *Record, ev event.Speaker) { r.Words = "plays " + cmp.Or(ev.Group, ev.Peer, "nothing") }),
 		on("state_failed", Warning, "error", func(r *Record, ev event.StateFailed) { r.failure(ev.Err) }),
 		on("lagged", Warning, "dropped", func(r *Record, ev event.Lagged) {
@@ -197,10 +194,7 @@ func steps() []row {
 			r.String("state", s.State)
 			r.String("clause", s.Clause)
 		}),
-		on("timer_expired", Trace, "timer", func(r *Record, s event.TimerExpired) {
-			r.Words = s.Timer
-			r.String("timer", s.Timer)
-		}),
+		on("timer_expired", Trace, "timer", func(r *Record, s event.TimerExpired) { r.say("timer", s.Timer) }),
 		on("discarded", Trace, "reason detail", func(r *Record, s event.Discarded) {
 			r.Words = strings.TrimSuffix(s.Reason.String()+": "+s.Detail, ": ")
 			r.String("reason", s.Reason.String())

@@ -10,36 +10,20 @@ import (
 	"github.com/talkaround/talkaround/monp"
 )
 
-// TypeWord returns a call type as a request names it, or "" if it is reserved.
-func TypeWord(t monp.CallType) string {
-	switch t {
-	case monp.BasicGroupCall, monp.PrivateCall:
-		return "basic"
-	case monp.BroadcastGroupCall:
-		return "broadcast"
-	case monp.ImminentPerilGroupCall:
-		return "peril"
-	case monp.EmergencyGroupCall, monp.EmergencyPrivateCall:
-		return "emergency"
-	}
-	return ""
+// callTypes has each call type as a request names it, and as a line of text does.
+var callTypes = map[monp.CallType]struct{ request, text string }{
+	monp.BasicGroupCall:         {"basic", "basic call"},
+	monp.PrivateCall:            {"basic", "private call"},
+	monp.BroadcastGroupCall:     {"broadcast", "broadcast"},
+	monp.ImminentPerilGroupCall: {"peril", "IMMINENT PERIL call"},
+	monp.EmergencyGroupCall:     {"emergency", "EMERGENCY call"},
+	monp.EmergencyPrivateCall:   {"emergency", "EMERGENCY private call"},
 }
 
-func callWords(t monp.CallType) string {
-	switch t {
-	case monp.BasicGroupCall:
-		return "basic call"
-	case monp.BroadcastGroupCall:
-		return "broadcast"
-	case monp.ImminentPerilGroupCall:
-		return "IMMINENT PERIL call"
-	case monp.EmergencyGroupCall:
-		return "EMERGENCY call"
-	case monp.EmergencyPrivateCall:
-		return "EMERGENCY private call"
-	}
-	return strings.ToLower(t.String())
-}
+// TypeWord returns a call type as a request names it, or "" if it is reserved.
+func TypeWord(t monp.CallType) string { return callTypes[t].request }
+
+func callWords(t monp.CallType) string { return cmp.Or(callTypes[t].text, strings.ToLower(t.String())) }
 
 // Call makes r the event of a call with these details.
 func (r *Record) Call(name string, d event.Details) {
@@ -82,9 +66,14 @@ func (r *Record) user(words, user string) {
 	}
 }
 
+// say adds a text that also serves as the record's words.
+func (r *Record) say(key, text string) {
+	r.Words = text
+	r.String(key, text)
+}
+
 func (r *Record) reason(reason string) {
-	r.Words = reason
-	r.String("reason", reason)
+	r.say("reason", reason)
 	if f, _ := r.Field("kind"); f.Text == "broadcast" {
 		r.Words += " (broadcast)"
 	}
@@ -157,7 +146,4 @@ func (r *Record) callAt(d event.Details, location []byte) {
 	r.Location(location)
 }
 
-func (r *Record) failure(err error) {
-	r.Words = fmt.Sprint(err)
-	r.String("error", r.Words)
-}
+func (r *Record) failure(err error) { r.say("error", fmt.Sprint(err)) }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 )
 
 // Ready is the first record of a radio or a watch on a real link.
@@ -22,10 +23,7 @@ func Ready(t time.Duration, ue string, groups []string) Record {
 
 // Addrs adds the radio's own addresses.
 func (r *Record) Addrs(addrs []netip.Addr) {
-	texts := make([]string, len(addrs))
-	for i, addr := range addrs {
-		texts[i] = addr.String()
-	}
+	texts := textfile.Texts(addrs, netip.Addr.String)
 	if r.List("addrs", texts); r.Words != "" {
 		r.Words += "; "
 	}

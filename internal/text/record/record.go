@@ -6,13 +6,16 @@
 package record
 
 import (
+	"bytes"
 	"encoding/hex"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/text/message"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/location"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -94,14 +97,7 @@ func (r *Record) literal(key, value string) { r.Fields = append(r.Fields, Field{
 
 // List adds a list of texts, which may be empty.
 func (r *Record) List(key string, list []string) {
-	b := []byte{'['}
-	for i, item := range list {
-		if i > 0 {
-			b = append(b, ',')
-		}
-		b = message.AppendString(b, item)
-	}
-	r.Fields = append(r.Fields, Field{key, strings.Join(list, ","), string(append(b, ']'))})
+	r.Fields = append(r.Fields, Field{key, strings.Join(list, ","), string(message.AppendList(nil, "[]", list, message.AppendString))})
 }
 
 // Count is how many there were of one thing.
@@ -112,16 +108,11 @@ type Count struct {
 
 // Counts adds an object with a number for each name, and returns it in words.
 func (r *Record) Counts(key string, counts []Count) string {
-	b, texts := []byte{'{'}, make([]string, len(counts))
-	for i, c := range counts {
-		if i > 0 {
-			b = append(b, ',')
-		}
-		b = strconv.AppendUint(append(message.AppendString(b, c.Name), ':'), c.N, 10)
-		texts[i] = strconv.FormatUint(c.N, 10) + " " + c.Name
-	}
-	text := strings.Join(texts, ", ")
-	r.Fields = append(r.Fields, Field{key, text, string(append(b, '}'))})
+	object := message.AppendList(nil, "{}", counts, func(b []byte, c Count) []byte {
+		return strconv.AppendUint(append(message.AppendString(b, c.Name), ':'), c.N, 10)
+	})
+	text := strings.Join(textfile.Texts(counts, func(c Count) string { return fmt.Sprint(c.N, " ", c.Name) }), ", ")
+	r.Fields = append(r.Fields, Field{key, text, string(object)})
 	return text
 }
 
@@ -190,8 +181,5 @@ func appendSeconds(b []byte, t time.Duration) []byte {
 	point := len(b)
 	b = strconv.AppendInt(b, int64(time.Second+t%time.Second), 10)
 	b[point] = '.'
-	for b[len(b)-1] == '0' {
-		b = b[:len(b)-1]
-	}
-	return b
+	return bytes.TrimRight(b, "0")
 }

@@ -76,12 +76,7 @@ func (t Text) appendPlain(b []byte, r *Record) []byte {
 }
 
 func column(b []byte, text string, width int) []byte {
-	text = textfile.Printable(text)
-	b = append(b, text...)
-	for range max(width-utf8.RuneCountInString(text), 0) + 2 {
-		b = append(b, ' ')
-	}
-	return b
+	return fmt.Appendf(b, "%-*s  ", width, textfile.Printable(text))
 }
 
 func appendWrapped(b []byte, text string) []byte {

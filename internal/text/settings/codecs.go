@@ -12,13 +12,9 @@ import (
 )
 
 func readCodecs(word string) ([]sdpgen.Codec, error) {
-	var list []sdpgen.Codec
-	for _, item := range words.List(word) {
-		c, err := sdpgen.ParseCodec(item)
-		if err != nil {
-			return nil, errors.New(strings.TrimPrefix(err.Error(), "sdpgen: "))
-		}
-		list = append(list, c)
+	list, err := words.Each(words.List(word), sdpgen.ParseCodec)
+	if err != nil {
+		return nil, errors.New(strings.TrimPrefix(err.Error(), "sdpgen: "))
 	}
 	if list == nil {
 		return nil, errors.New("want a codec, such as AMR-WB/16000")

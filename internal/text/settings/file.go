@@ -195,9 +195,8 @@ func (f *fileReader) store(path []string, value string, place Place) (err error)
 	switch first := strings.ToLower(path[0]); {
 	case len(path) == 1:
 		return f.storeTop(path[0], value, place)
-	case isGroups(first) && len(path) == 2: // the short form: ID = "ADDR"
-		f.group(path[1], place).Addr, err = GroupAddr(value)
-	case isGroups(first) && len(path) == 3 && strings.EqualFold(path[2], "addr"):
+	case isGroups(first) && len(path) == 2, // the short form: ID = "ADDR"
+		isGroups(first) && len(path) == 3 && strings.EqualFold(path[2], "addr"):
 		f.group(path[1], place).Addr, err = GroupAddr(value)
 	case isGroups(first) && len(path) == 3:
 		g := f.group(path[1], place)
@@ -224,13 +223,9 @@ func (f *fileReader) storeTop(name, value string, place Place) (err error) {
 	case "interface":
 		f.Interface = value
 	case "addr":
-		for _, word := range words.List(value) {
-			addr, err := UnicastAddr(word)
-			if err != nil {
-				return err
-			}
-			f.Addrs = append(f.Addrs, addr)
-		}
+		var addrs []netip.Addr
+		addrs, err = words.Each(words.List(value), UnicastAddr)
+		f.Addrs = append(f.Addrs, addrs...)
 	default:
 		f.Settings, err = f.appendSetting(f.Settings, name, value, place, "user", "interface", "addr")
 	}

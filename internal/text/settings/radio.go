@@ -3,6 +3,7 @@ package settings
 import (
 	"net/netip"
 
+	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/location"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
@@ -52,11 +53,7 @@ func (r *Radio) Group(id string) *mcptt.Group { return r.byID[id] }
 
 // GroupIDs returns the IDs of the groups, in their order.
 func (r *Radio) GroupIDs() []string {
-	ids := make([]string, len(r.Groups))
-	for i := range ids {
-		ids[i] = r.Groups[i].ID
-	}
-	return ids
+	return textfile.Texts(r.Groups, func(g mcptt.Group) string { return g.ID })
 }
 
 // Signalling reports whether port is one on which the radio speaks MONP.

@@ -48,8 +48,8 @@ var (
 	timer              = syntaxOf(positiveTime)
 	date               = syntaxOf(readDate)
 	layout             = syntaxOf(Layout)
-	linkKind           = syntaxOf(readLinkKind)
-	locationFormat     = syntaxOf(readLocationFormat)
+	linkKind           = syntaxOf(oneOf("link", []string{"standard", "wifi"}, mcptt.LinkStandard, mcptt.LinkWiFi))
+	locationFormat     = syntaxOf(oneOf("location format", []string{"xml", "gad"}, location.XML, location.GAD))
 	codecs             = syntaxOf(readCodecs)
 	parameters         = syntaxOf(readFmtp)
 	bans               = syntaxOf(readBans)
@@ -74,27 +74,17 @@ func falsehood(word string) (bool, error) {
 }
 
 // either reads one of two words, the second as true.
-func either(no, yes string) syntax {
-	return syntaxOf(func(word string) (bool, error) {
-		i, err := words.Choose("value", word, no, yes)
-		return i == 1, err
-	})
-}
+func either(no, yes string) syntax { return syntaxOf(oneOf("value", []string{no, yes}, false, true)) }
 
 // Layout reads "published" or "draft".
-func Layout(word string) (monp.Layout, error) {
-	i, err := words.Choose("layout", word, "published", "draft")
-	return [...]monp.Layout{monp.Published, monp.Draft}[i], err
-}
+var Layout = oneOf("layout", []string{"published", "draft"}, monp.Published, monp.Draft)
 
-func readLocationFormat(word string) (location.Format, error) {
-	i, err := words.Choose("location format", word, "xml", "gad")
-	return [...]location.Format{location.XML, location.GAD}[i], err
-}
-
-func readLinkKind(word string) (mcptt.LinkKind, error) {
-	i, err := words.Choose("link", word, "standard", "wifi")
-	return [...]mcptt.LinkKind{mcptt.LinkStandard, mcptt.LinkWiFi}[i], err
+// oneOf reads one of the names, as the value in the same place.
+func oneOf[T any](what string, names []string, values ...T) func(string) (T, error) {
+	return func(word string) (T, error) {
+		i, err := words.Choose(what, word, names...)
+		return values[i], err
+	}
 }
 
 func number[T ~int | ~uint8 | ~uint16](least, most int) syntax {

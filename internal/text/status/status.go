@@ -11,6 +11,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/text/record"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/mcptt"
 )
 
@@ -135,9 +136,5 @@ func counters(r *record.Record, n mcptt.Counters) {
 }
 
 func usersOf(alerts []event.AlertStatus) []string {
-	users := make([]string, len(alerts))
-	for i := range alerts {
-		users[i] = alerts[i].User
-	}
-	return users
+	return textfile.Texts(alerts, func(a event.AlertStatus) string { return a.User })
 }

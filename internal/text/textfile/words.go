@@ -58,3 +58,12 @@ func Printable(s string) string {
 	}
 	return b.String() + s[done:]
 }
+
+// Texts returns the text of each item in a list.
+func Texts[T any](list []T, text func(T) string) []string {
+	texts := make([]string, len(list))
+	for i, item := range list {
+		texts[i] = text(item)
+	}
+	return texts
+}

@@ -158,3 +158,16 @@ func List(word string) []string {
 	}
 	return list
 }
+
+// Each reads every word of a list, and stops at the first that is wrong.
+func Each[T any](list []string, read func(string) (T, error)) ([]T, error) {
+	var values []T
+	for _, word := range list {
+		value, err := read(word)
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, value)
+	}
+	return values, nil
+}
