@@ -23,7 +23,12 @@ var callTypes = map[monp.CallType]struct{ request, text string }{
 // TypeWord returns a call type as a request names it, or "" if it is reserved.
 func TypeWord(t monp.CallType) string { return callTypes[t].request }
 
-func callWords(t monp.CallType) string { return cmp.Or(callTypes[t].text, strings.ToLower(t.String())) }
+func callWords(t monp.CallType) string {
+	if words, known := callTypes[t]; known {
+		return words.text
+	}
+	return strings.ToLower(t.String())
+}
 
 // Call makes r the event of a call with these details.
 func (r *Record) Call(name string, d event.Details) {

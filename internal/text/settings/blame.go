@@ -49,16 +49,11 @@ func (l Layers) setter(path string) (found *Setting, group *Group) {
 		return nil, nil
 	}
 	parts, settings := fieldPath.FindStringSubmatch(path), l.ofRadio()
-	field := parts[2]
+	field, root := parts[2], "Config."
 	if i, err := strconv.Atoi(parts[1]); err == nil {
-		group, settings = &l.Groups[i], l.all(l.Groups[i:i+1])
-		if !strings.HasPrefix(field, "Floor.") {
-			field = "Group." + field
-		}
+		group, settings, root = &l.Groups[i], l.ofGroup(i), "Group."
 	}
-	within := func(own string) bool {
-		return own == field || own == "Config."+field || strings.HasPrefix(own, field+".")
-	}
+	within := func(own string) bool { return strings.HasPrefix(strings.TrimPrefix(own, root)+".", field+".") }
 	for _, s := range slices.Backward(settings) {
 		if (within(s.key.field) || within(s.key.second)) && (found == nil || s.key.is(winsAlways) && !found.key.is(winsAlways)) {
 			found = &s

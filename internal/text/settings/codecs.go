@@ -47,7 +47,7 @@ func (l Layers) codecWarnings(r *Radio) (warnings []string) {
 			}
 		}
 	}
-	for _, s := range l.all(l.Groups) {
+	for _, s := range slices.Concat(l.Base, settingsOf(l.Groups), l.Own) {
 		if list, ok := s.value.Interface().([]sdpgen.Codec); ok {
 			warn(s, list)
 		}
@@ -65,7 +65,7 @@ func (l Layers) codecWarnings(r *Radio) (warnings []string) {
 		}
 	}
 	for i, g := range r.Groups {
-		warnOfFmtp(g.Media, l.all(l.Groups[i:i+1]), "Fmtp")
+		warnOfFmtp(g.Media, l.ofGroup(i), "Fmtp")
 	}
 	warnOfFmtp(r.Profile.Private.Media, l.ofRadio(), "PrivateFmtp")
 	return warnings

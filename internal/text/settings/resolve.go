@@ -8,6 +8,7 @@ import (
 	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/voice"
+	"github.com/talkaround/talkaround/voice/secure"
 )
 
 // Layers are all the settings of one radio. A group's override Base, and Own
@@ -24,16 +25,19 @@ type Layers struct {
 func (l Layers) Resolve(users ...string) (*Radio, error) {
 	l.Own = lastOfEach(l.Own)
 	r := &Radio{Floor: voice.Config{Groups: make(map[string]floor.Settings, len(l.Groups))}}
+	r.Keys.Groups = map[string][]secure.Key{}
 	own := l.radioValues()
-	for _, g := range l.Groups {
+	for i, g := range l.Groups {
 		var v values
 		v.Group.NoRepair = own.Lab.Standard // A standard radio repairs only where repair=true says so.
-		v.apply(l.Base, g.Settings, l.Own)
+		v.apply(l.ofGroup(i))
 		v.Group.ID, v.Group.Addr, v.Group.Port = g.ID, g.Addr, cmp.Or(v.Group.Port, monp.Port)
 		setFmtp(&v.Group.Media, v.Fmtp)
 		v.Group.Bans &^= privateBans
 		r.Groups, r.Floor.Groups[g.ID] = append(r.Groups, v.Group), v.Floor
-		r.setKeys(g.ID, v.Keys)
+		if len(v.Keys) > 0 {
+			r.Keys.Groups[g.ID] = v.Keys
+		}
 	}
 	setFmtp(&own.Profile.Private.Media, own.PrivateFmtp)
 	r.Profile, r.Voice, r.Lab, r.Floor.Settings = own.Profile, own.Voice, own.Lab, own.PrivateFloor
@@ -43,10 +47,7 @@ func (l Layers) Resolve(users ...string) (*Radio, error) {
 	r.link.StandardRepairs = own.Lab.Standard
 	r.Keys.Private = own.PrivateKeys
 	r.index()
-	if err := l.checkKeys(r.Keys); err != nil {
-		return r, err
-	}
-	return r, l.blame(r.check(users))
+	return r, l.blame(cmp.Or(r.checkKeys(), r.check(users)))
 }
 
 // radioValues returns what belongs to the radio and not to one group.
@@ -71,24 +72,18 @@ func (l Layers) radioValues() values {
 
 // ofRadio returns the settings that count for the radio and its private calls, the strongest last.
 func (l Layers) ofRadio() []Setting {
-	all := slices.Clone(l.Base)
-	for _, g := range l.Groups {
-		for _, s := range g.Settings {
-			if !s.key.ofGroup() {
-				all = append(all, s)
-			}
-		}
-	}
-	return append(all, l.Own...)
+	fromGroups := slices.DeleteFunc(settingsOf(l.Groups), func(s Setting) bool { return s.key.ofGroup() })
+	return slices.Concat(l.Base, fromGroups, l.Own)
 }
 
-// all returns the settings that count with these groups, the strongest last.
-func (l Layers) all(groups []Group) []Setting {
-	all := slices.Clone(l.Base)
+// ofGroup returns the settings that count for the group with this index, the strongest last.
+func (l Layers) ofGroup(i int) []Setting { return slices.Concat(l.Base, l.Groups[i].Settings, l.Own) }
+
+func settingsOf(groups []Group) (all []Setting) {
 	for _, g := range groups {
 		all = append(all, g.Settings...)
 	}
-	return append(all, l.Own...)
+	return all
 }
 
 // lastOfEach drops the settings that a later one of the same key replaces.
@@ -103,11 +98,9 @@ func lastOfEach(list []Setting) []Setting {
 	return kept
 }
 
-func (v *values) apply(layers ...[]Setting) {
-	for _, layer := range layers {
-		for _, s := range layer {
-			v.store(s)
-		}
+func (v *values) apply(settings []Setting) {
+	for _, s := range settings {
+		v.store(s)
 	}
 }
 

@@ -31,39 +31,24 @@ func (p *Parser) isSecret(name string) bool {
 
 // Keys returns every key in the file.
 func (f File) Keys() (all []secure.Key) {
-	for _, s := range (Layers{Base: f.Settings}).all(f.Groups) {
+	for _, s := range slices.Concat(f.Settings, settingsOf(f.Groups)) {
 		keys, _ := s.value.Interface().([]secure.Key)
 		all = append(all, keys...)
 	}
 	return all
 }
 
-func (r *Radio) setKeys(group string, keys []secure.Key) {
-	if len(keys) == 0 {
-		return
-	}
-	if r.Keys.Groups == nil {
-		r.Keys.Groups = map[string][]secure.Key{}
-	}
-	r.Keys.Groups[group] = keys
-}
-
-// checkKeys restates a clash of keys with the line of one of them.
-func (l Layers) checkKeys(c secure.Config) error {
-	wrong, ok := errors.AsType[*event.ConfigError](c.Validate())
+// checkKeys gives a clash of keys the path that [Layers.blame] knows them by.
+func (r *Radio) checkKeys() error {
+	wrong, ok := errors.AsType[*event.ConfigError](r.Keys.Validate())
 	if !ok {
 		return nil
 	}
-	field, groups := "PrivateKeys", l.Groups
-	if i := slices.IndexFunc(groups, func(g Group) bool { return wrong.Field == fmt.Sprintf("Groups[%q]", g.ID) }); i >= 0 {
-		field, groups = "Keys", groups[i:i+1]
+	path := "PrivateKeys"
+	if i := slices.IndexFunc(r.GroupIDs(), func(id string) bool { return wrong.Field == fmt.Sprintf("Groups[%q]", id) }); i >= 0 {
+		path = groupPath(i) + "Keys"
 	}
-	for _, s := range slices.Backward(l.all(groups)) {
-		if s.key.field == field {
-			return s.place.Wrap(fmt.Errorf("%s: %s", s.key.name, wrong.Problem))
-		}
-	}
-	return l.Place.Wrap(wrong)
+	return &event.ConfigError{Field: path, Problem: wrong.Problem}
 }
 
 // HasKeys reports whether any of the radio's media is protected.
