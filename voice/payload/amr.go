@@ -22,12 +22,6 @@ const (
 	noModeRequest = 0xf0
 )
 
-// The bits of speech in each mode, and last in a SID (TS 26.201 and TS 26.101).
-var (
-	wideBits   = [...]int{132, 177, 253, 285, 317, 365, 397, 461, 477, 40}
-	narrowBits = [...]int{95, 103, 118, 134, 148, 159, 204, 244, 39}
-)
-
 var (
 	errFrameType = fmt.Errorf("%w: a frame type that the codec does not have", ErrBroken)
 	errHeader    = fmt.Errorf("%w: not the header of a storage frame", ErrBroken)
@@ -39,12 +33,7 @@ func frameType(header byte) int { return int(header >> 3 & 15) }
 
 func octets(bits int) int { return (bits + 7) / 8 }
 
-func (f Format) sizes() []int {
-	if f.codec == amrWB {
-		return wideBits[:]
-	}
-	return narrowBits[:]
-}
+func (f Format) sizes() []int { return codecs[f.codec].sizes }
 
 // describe returns the kind of the frame with this header, and its bits of speech.
 func (f Format) describe(header byte) (kind Kind, bits int, err error) {

@@ -56,7 +56,17 @@ const (
 var codecs = [...]struct {
 	name string
 	rate int
-}{amrWB: {"AMR-WB", 16000}, amrNB: {"AMR", 8000}, pcmu: {"PCMU", 8000}, pcma: {"PCMA", 8000}, opus: {"opus", 48000}}
+	// sizes has the bits of speech in each AMR mode, and last in a SID (TS 26.201 and TS 26.101).
+	sizes []int
+	// silence is the sample of G.711 that has no sound.
+	silence byte
+}{
+	amrWB: {name: "AMR-WB", rate: 16000, sizes: []int{132, 177, 253, 285, 317, 365, 397, 461, 477, 40}},
+	amrNB: {name: "AMR", rate: 8000, sizes: []int{95, 103, 118, 134, 148, 159, 204, 244, 39}},
+	pcmu:  {name: "PCMU", rate: 8000, silence: 0xff},
+	pcma:  {name: "PCMA", rate: 8000, silence: 0xd5},
+	opus:  {name: "opus", rate: 48000},
+}
 
 // Format is a codec and the way in which its frames are packed. Get one from [For].
 type Format struct {
@@ -196,13 +206,9 @@ func (f Format) Filler(buf []byte, kind Kind, d time.Duration) Frame {
 		}
 		frame.Data = append(frame.Data, toc)
 	case pcmu, pcma:
-		silence := byte(0xff)
-		if f.codec == pcma {
-			silence = 0xd5
-		}
 		frame.Duration = max(min(d, FrameTime).Truncate(g711Sample), g711Sample)
 		for range frame.Duration / g711Sample {
-			frame.Data = append(frame.Data, silence)
+			frame.Data = append(frame.Data, codecs[f.codec].silence)
 		}
 	}
 	return frame
