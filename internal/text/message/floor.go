@@ -44,26 +44,26 @@ func FloorText(m floor.Message) string {
 }
 
 func datagramFields(first *floor.Message, more *[]floor.Message) []field {
-	return append(floorFields(first), field{"more", list[floor.Message]{more, floorFields}, optional})
+	return append(floorFields(first), optional("more", list[floor.Message]{more, floorFields}, len(*more) > 0))
 }
 
 func floorFields(m *floor.Message) []field {
 	return []field{
 		{key: "type", value: enum[floor.Type]{&m.Type, floor.Request, floor.QueuePositionInfo}},
 		num("ssrc", &m.SSRC),
-		{"ack_required", flag{&m.AckRequired}, optional},
-		{"user_id", text{&m.UserID}, optional},
+		optional("ack_required", flag{&m.AckRequired}, m.AckRequired),
+		optional("user_id", text{&m.UserID}, m.UserID != ""),
 		maybe("priority", &m.Priority),
 		maybe("duration", &m.Duration),
 		maybe("granted_ssrc", &m.GrantedSSRC),
 		maybe("reject_cause", &m.RejectCause),
-		{"reject_phrase", text{&m.RejectPhrase}, optional},
-		{"granted_party_id", text{&m.GrantedPartyID}, optional},
+		optional("reject_phrase", text{&m.RejectPhrase}, m.RejectPhrase != ""),
+		optional("granted_party_id", text{&m.GrantedPartyID}, m.GrantedPartyID != ""),
 		maybe("permission_to_request", &m.PermissionToRequest),
 		maybe("sequence_number", &m.SequenceNumber),
 		maybe("queue_size", &m.QueueSize),
-		{"queue", list[floor.QueueEntry]{&m.Queue, entryFields}, optional},
-		{"indicator", indicator{maybeNumber[floor.Indicator]{&m.Indicator}}, optional},
+		optional("queue", list[floor.QueueEntry]{&m.Queue, entryFields}, len(m.Queue) > 0),
+		optional("indicator", indicator{maybeNumber[floor.Indicator]{&m.Indicator}}, m.Indicator.Present),
 	}
 }
 
@@ -71,14 +71,15 @@ func entryFields(e *floor.QueueEntry) []field {
 	return []field{num("ssrc", &e.SSRC), str("user_id", &e.UserID), num("position", &e.Position), num("priority", &e.Priority)}
 }
 
-// maybeNumber is a number whose absence differs from 0.
-type maybeNumber[T ~uint8 | ~uint16 | ~uint32] struct{ p *floor.Optional[T] }
+type floorNumber interface{ ~uint8 | ~uint16 | ~uint32 }
 
-func maybe[T ~uint8 | ~uint16 | ~uint32](key string, p *floor.Optional[T]) field {
-	return field{key, maybeNumber[T]{p}, optional}
+// maybeNumber is a number whose absence differs from 0.
+type maybeNumber[T floorNumber] struct{ p *floor.Optional[T] }
+
+func maybe[T floorNumber](key string, p *floor.Optional[T]) field {
+	return optional(key, maybeNumber[T]{p}, p.Present)
 }
 
-func (v maybeNumber[T]) empty() bool                { return !v.p.Present }
 func (v maybeNumber[T]) appendJSON(b []byte) []byte { return number[T]{&v.p.Value}.appendJSON(b) }
 func (v maybeNumber[T]) appendText(b []byte) []byte { return v.appendJSON(b) }
 
@@ -97,8 +98,6 @@ type list[T any] struct {
 	p      *[]T
 	fields func(*T) []field
 }
-
-func (v list[T]) empty() bool { return len(*v.p) == 0 }
 
 func (v list[T]) appendJSON(b []byte) []byte {
 	return AppendList(b, "[]", *v.p, func(b []byte, e T) []byte { return appendObject(b, v.fields(&e)) })

@@ -48,16 +48,17 @@ func callType(p *monp.CallType) field {
 
 func num[T unsigned](key string, p *T) field { return field{key: key, value: number[T]{p}} }
 func str(key string, p *string) field        { return field{key: key, value: text{p}} }
-func locationHex(p *[]byte) field            { return field{"location_hex", octets{p}, optional} }
+func locationHex(p *[]byte) field            { return optional("location_hex", octets{p}, len(*p) > 0) }
 
 func when(key string, p *monp.Timestamp) field {
 	return field{key: key, value: timestamp{number[monp.Timestamp]{p}}}
 }
 
-// onlyIf marks a field that one of the layouts lacks.
+// onlyIf marks a field that one of the layouts lacks. There it is never printed, and
+// of no effect if given.
 func (f field) onlyIf(inLayout bool) field {
 	if !inLayout {
-		f.presence = lacking
+		return optional(f.key, f.value, false)
 	}
 	return f
 }
@@ -75,8 +76,8 @@ func fieldsOf(m monp.Message, layout monp.Layout) []field {
 			when("last_type_change_time", &m.LastTypeChangeTime).onlyIf(published),
 			str("group", &m.Group), str("sdp", &m.SDP), str("originating_user", &m.OriginatingUser),
 			str("last_type_change_user", &m.LastTypeChangeUser).onlyIf(published),
-			{"confirm_mode", flag{&m.ConfirmMode}, optional},
-			field{"probe_response", flag{&m.ProbeResponse}, optional}.onlyIf(published),
+			optional("confirm_mode", flag{&m.ConfirmMode}, m.ConfirmMode),
+			optional("probe_response", flag{&m.ProbeResponse}, m.ProbeResponse).onlyIf(published),
 		}
 	case *monp.GroupCallAccept:
 		return []field{num("call_id", &m.CallID), callType(&m.CallType), str("group", &m.Group), str("sending_user", &m.SendingUser)}
@@ -96,7 +97,7 @@ func fieldsOf(m monp.Message, layout monp.Layout) []field {
 		mode := enum[monp.CommencementMode]{&m.CommencementMode, monp.AutomaticCommencement, monp.ManualCommencement}
 		return []field{
 			num("call_id", &m.CallID), {key: "commencement_mode", value: mode}, callType(&m.CallType),
-			str("caller", &m.Caller), str("callee", &m.Callee), str("sdp", &m.SDP), locationHex(&m.Location), placeField(&m.Location),
+			str("caller", &m.Caller), str("callee", &m.Callee), str("sdp", &m.SDP), locationHex(&m.Location), placeField(m.Location),
 		}
 	case *monp.PrivateCallRinging:
 		return private(m)
@@ -119,7 +120,7 @@ func fieldsOf(m monp.Message, layout monp.Layout) []field {
 	case *monp.GroupEmergencyAlert:
 		return []field{
 			str("group", &m.Group), str("originating_user", &m.OriginatingUser),
-			str("organization", &m.Organization), locationHex(&m.Location), placeField(&m.Location),
+			str("organization", &m.Organization), locationHex(&m.Location), placeField(m.Location),
 		}
 	case *monp.GroupEmergencyAlertAck:
 		return aboutAlert(m, true)

@@ -18,23 +18,15 @@ import (
 	"github.com/talkaround/talkaround/internal/text/textfile"
 )
 
-type presence uint8
-
-const (
-	mandatory presence = iota
-	optional
-	lacking // not in this layout: never printed, and of no effect if given
-)
-
 type field struct {
-	key      string
-	value    value
-	presence presence
+	key   string
+	value value
+	// An optional field need not be given, and a hidden one is not printed.
+	optional, hidden bool
 }
 
-func (f field) shown() bool {
-	return f.presence == mandatory || f.presence == optional && !f.value.empty()
-}
+// optional returns a field that is printed only if the message has it.
+func optional(key string, v value, present bool) field { return field{key, v, true, !present} }
 
 func keysOf(fields []field) []string {
 	return textfile.Texts(fields, func(f field) string { return f.key })
@@ -43,7 +35,7 @@ func keysOf(fields []field) []string {
 func appendObject(b []byte, fields []field) []byte {
 	lead := byte('{')
 	for _, f := range fields {
-		if !f.shown() {
+		if f.hidden {
 			continue
 		}
 		b = f.value.appendJSON(append(append(append(b, lead, '"'), f.key...), '"', ':'))
@@ -58,7 +50,7 @@ func appendObject(b []byte, fields []field) []byte {
 // appendPairs appends " key=value" for each field.
 func appendPairs(b []byte, fields []field) []byte {
 	for _, f := range fields {
-		if f.shown() {
+		if !f.hidden {
 			b = f.value.appendText(append(append(append(b, ' '), f.key...), '='))
 		}
 	}
@@ -192,9 +184,9 @@ func (o object) parseField(f field) error {
 		if err := f.value.parse(raw); err != nil {
 			return fmt.Errorf("%s: %w", f.key, err)
 		}
-	} else if f.presence == mandatory && o.has(f.key) {
+	} else if !f.optional && o.has(f.key) {
 		return fmt.Errorf("%s: want a value, not null", f.key)
-	} else if f.presence == mandatory {
+	} else if !f.optional {
 		return fmt.Errorf("missing key %q", f.key)
 	}
 	if t, ok := f.value.(text); ok {

@@ -22,20 +22,13 @@ func AppendFix(b []byte, f location.Fix) []byte {
 
 // place is what the octets of a location mean, if they are understood. It is printed
 // but never read, so that the octets alone decide what is sent.
-type place struct {
-	octets *[]byte
-	fix    location.Fix
+type place struct{ fix location.Fix }
+
+func placeField(octets []byte) field {
+	fix, err := location.Decode(octets)
+	return optional("location", place{fix}, err == nil)
 }
 
-func placeField(p *[]byte) field { return field{"location", &place{octets: p}, optional} }
-
-// empty also decodes the octets, since it is always asked first.
-func (v *place) empty() bool {
-	var err error
-	v.fix, err = location.Decode(*v.octets)
-	return err != nil
-}
-
-func (v *place) appendJSON(b []byte) []byte { return AppendFix(b, v.fix) }
-func (v *place) appendText(b []byte) []byte { return appendWord(b, v.fix.String()) }
-func (*place) parse(json.RawMessage) error  { return nil }
+func (v place) appendJSON(b []byte) []byte { return AppendFix(b, v.fix) }
+func (v place) appendText(b []byte) []byte { return appendWord(b, v.fix.String()) }
+func (place) parse(json.RawMessage) error  { return nil }

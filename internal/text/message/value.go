@@ -19,7 +19,6 @@ import (
 
 // value points to a field of a message, and knows its forms.
 type value interface {
-	empty() bool // an optional field that is empty is left out
 	appendJSON(b []byte) []byte
 	appendText(b []byte) []byte
 	parse(raw json.RawMessage) error
@@ -31,7 +30,6 @@ type unsigned interface {
 
 type number[T unsigned] struct{ p *T }
 
-func (number[T]) empty() bool                  { return false }
 func (v number[T]) appendJSON(b []byte) []byte { return strconv.AppendUint(b, uint64(*v.p), 10) }
 func (v number[T]) appendText(b []byte) []byte { return v.appendJSON(b) }
 
@@ -62,7 +60,6 @@ type enum[T interface {
 }
 
 func (v enum[T]) String() string             { return (*v.p).String() }
-func (enum[T]) empty() bool                  { return false }
 func (v enum[T]) appendJSON(b []byte) []byte { return AppendString(b, v.String()) }
 func (v enum[T]) appendText(b []byte) []byte { return appendWord(b, v.String()) }
 
@@ -98,7 +95,6 @@ func fold(s string) string {
 
 type flag struct{ p *bool }
 
-func (v flag) empty() bool                { return !*v.p }
 func (v flag) appendJSON(b []byte) []byte { return strconv.AppendBool(b, *v.p) }
 func (v flag) appendText(b []byte) []byte { return v.appendJSON(b) }
 
@@ -111,7 +107,6 @@ func (v flag) parse(raw json.RawMessage) error {
 
 type text struct{ p *string }
 
-func (v text) empty() bool                { return *v.p == "" }
 func (v text) appendJSON(b []byte) []byte { return AppendString(b, *v.p) }
 func (v text) appendText(b []byte) []byte { return appendWord(b, *v.p) }
 
@@ -135,7 +130,6 @@ func (v text) parseExact(raw json.RawMessage) error {
 
 type octets struct{ p *[]byte }
 
-func (v octets) empty() bool                { return len(*v.p) == 0 }
 func (v octets) appendJSON(b []byte) []byte { return append(v.appendText(append(b, '"')), '"') }
 func (v octets) appendText(b []byte) []byte { return hex.AppendEncode(b, *v.p) }
 
