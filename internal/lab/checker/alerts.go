@@ -13,7 +13,7 @@ const (
 	alertSlack  = time.Second
 )
 
-func (c *Checker) alert(o Origin, s *sighted, m *monp.GroupEmergencyAlert) {
+func (c *Checker) alert(o Origin, s *sighting, m *monp.GroupEmergencyAlert) {
 	if s.alert == nil {
 		s.alert = list(&c.summary.Alerts, &c.summary.Unlisted.Alerts, &Alert{
 			T: Seconds(o.T), Group: monitor.Clip(m.Group), User: monitor.Clip(m.OriginatingUser), Src: addrText(o.Src),
@@ -21,7 +21,7 @@ func (c *Checker) alert(o Origin, s *sighted, m *monp.GroupEmergencyAlert) {
 	}
 	s.last, s.alert.Duration = o, Seconds(o.T)-s.alert.T
 	s.alert.Sent++
-	c.due.Set(&s.entry, c.in(c.tfe2(m.Group)+alertSlack+c.roundTrip))
+	c.due.Set(&s.due, c.in(c.tfe2(m.Group)+alertSlack+c.roundTrip))
 }
 
 func (c *Checker) tfe2(group string) time.Duration {
@@ -31,13 +31,13 @@ func (c *Checker) tfe2(group string) time.Duration {
 	return longestTFE2
 }
 
-func (c *Checker) alertLate(s *sighted) {
+func (c *Checker) alertLate(s *sighting) {
 	c.report(Origin{time.Duration(c.now), s.last.Packet, s.last.Src}, AlertLate, Warning, "TS 24.379 12.2.3.2",
 		"the alert of %.64q in %.64q was neither repeated nor cancelled within %v", s.alert.User, s.alert.Group, c.tfe2(s.alert.Group))
 }
 
-func (c *Checker) alertAck(o Origin, m *monp.GroupEmergencyAlertAck) {
-	if s := c.sighted[c.tracker.Alert(m.Group, m.OriginatingUser)]; s != nil {
+func (c *Checker) alertAck(o Origin, scope *monp.Scope) {
+	if s := c.alerts.all[keyOf(scope)]; s != nil {
 		if s.alert.Acks++; s.alert.FirstAck == nil {
 			s.alert.FirstAck = new(Seconds(o.T) - s.alert.T)
 		}

@@ -22,7 +22,7 @@ const (
 // group is what the rules remember of one.
 type group struct {
 	// latest is the call that was announced last, and said what that announcement said.
-	latest *sighted
+	latest *sighting
 	said   digest
 	// news counts the messages that may call for an announcement.
 	news uint64
@@ -81,11 +81,11 @@ func (c *Checker) probe(o Origin, m *monp.GroupCallProbe) {
 	s := g.latest
 	if s != nil && !s.call.gone && !s.call.probed && s.last.Src.Addr() != o.Src.Addr() && o.T-s.last.T < s.call.refresh*4/3 {
 		s.call.probe, s.call.before, s.call.probed = o, s.last, true
-		c.due.Set(&s.entry, c.in(answerTime+c.roundTrip))
+		c.due.Set(&s.due, c.in(answerTime+c.roundTrip))
 	}
 }
 
-func (c *Checker) probeUnanswered(s *sighted) {
+func (c *Checker) probeUnanswered(s *sighting) {
 	if call := s.call; call.probed {
 		call.probed, call.refresh = false, 0 // Everybody may have left.
 		c.report(Origin{call.probe.T, call.probe.Packet, call.before.Src}, ProbeUnanswered, Warning, "TS 24.379 10.2.2.4.2.3",
@@ -94,7 +94,7 @@ func (c *Checker) probeUnanswered(s *sighted) {
 	}
 }
 
-func (c *Checker) announcement(o Origin, s *sighted, m *monp.GroupCallAnnouncement, layout monp.Layout) {
+func (c *Checker) announcement(o Origin, s *sighting, m *monp.GroupCallAnnouncement, layout monp.Layout) {
 	g, a, scope := c.group(m.Group), c.announcer(m.Group, o.Src), monp.ScopeOf(m)
 	if l := g.latest; l != nil && l.call.probe.Src.Addr() != o.Src.Addr() {
 		l.call.probed = false
@@ -123,7 +123,7 @@ func (c *Checker) announcement(o Origin, s *sighted, m *monp.GroupCallAnnounceme
 
 // callHeard notes an announcement or a broadcast. Radios pass on what they were told, so
 // a change of the fixed values is laid to whoever sends it first.
-func (c *Checker) callHeard(o Origin, s *sighted, scope *monp.Scope, callType monp.CallType, values fixed) {
+func (c *Checker) callHeard(o Origin, s *sighting, scope *monp.Scope, callType monp.CallType, values fixed) {
 	kind, clause := "group", "TS 24.379 10.2.2.4.4.1"
 	if scope.Service == monp.ServiceBroadcast {
 		kind, clause = "broadcast", "TS 24.379 10.3.2.4.9"

@@ -1,7 +1,7 @@
-// Package checker judges each sender on a link by its traffic alone. It has no clock
-// or socket, so it serves a capture and a live link alike. It may have started late
-// and may miss packets, so only what it has seen can be an error: whatever rests on
-// a packet's absence is a warning. All that it remembers is bounded.
+// Package checker follows the calls and alerts on a link, and judges each sender, by the
+// traffic alone. It has no clock or socket, so it serves a capture and a live link alike.
+// It may have started late and may miss packets, so only what it has seen can be an error:
+// whatever rests on a packet's absence is a warning. All that it remembers is bounded.
 package checker
 
 import (
@@ -48,11 +48,13 @@ type Checker struct {
 	roundTrip time.Duration
 	now       timers.Instant
 	seed      maphash.Seed
-	tracker   *monitor.Tracker
 	bursts    monitor.Bursts
-	// sighted has an entry for each of the tracker's, and due their deadlines.
-	sighted map[*monitor.Sighting]*sighted
-	due     deadlines.Queue[*sighted]
+
+	calls, alerts sightings
+	// These hold each sighting's entry of the same name.
+	silent, due deadlines.Queue[*sighting]
+	// lost is true for a user whose alert has ended without her own CANCEL.
+	lost monitor.Recent[sightingKey, bool]
 
 	groups     monitor.Recent[digest, group]
 	announcers monitor.Recent[digest, announcer]
@@ -63,15 +65,6 @@ type Checker struct {
 	findings   map[findingKey]*Finding
 	talkerRows map[talkerKey]*Talker
 	summary    Summary
-}
-
-// sighted is what the rules remember of a call or an alert.
-type sighted struct {
-	entry deadlines.Entry[*sighted]
-	last  Origin
-	// One of these is set.
-	call  *call
-	alert *Alert
 }
 
 // digest stands for names from the network, which may be long.
@@ -91,14 +84,15 @@ func New(cfg Config) *Checker {
 		cfg.Show = func(record.Record) {}
 	}
 	c := &Checker{
-		cfg: cfg, seed: maphash.MakeSeed(), tracker: monitor.NewTracker(cfg.Link.Settings, cfg.Form, cfg.Show),
-		sighted: map[*monitor.Sighting]*sighted{}, findings: map[findingKey]*Finding{}, talkerRows: map[talkerKey]*Talker{},
+		cfg: cfg, seed: maphash.MakeSeed(), findings: map[findingKey]*Finding{}, talkerRows: map[talkerKey]*Talker{},
+		calls:   sightings{name: "calls", all: map[sightingKey]*sighting{}},
+		alerts:  sightings{name: event.ListAlerts, all: map[sightingKey]*sighting{}},
 		summary: Summary{Calls: []*Call{}, Alerts: []*Alert{}, Talkers: []*Talker{}},
 	}
 	radio := cfg.Link.Settings.ConfigWithoutPlane(cfg.Form.User, nil)
 	radio.Link = cmp.Or(radio.Link, mcptt.LinkWiFi) // What it judges came over UDP.
 	c.roundTrip = radio.WithDefaults().RoundTrip
-	c.tracker.AnyGroup, c.tracker.Gone, c.bursts.Ended = cfg.AnyGroup, c.gone, c.burstEnded
+	c.bursts.Ended = c.burstEnded
 	return c
 }
 
@@ -132,12 +126,7 @@ func (c *Checker) follow(o Origin, p transport.Packet, content *monitor.Content)
 	m := content.Message
 	scope := monp.ScopeOf(m)
 	c.pair(o, m, &scope)
-	sighting := c.tracker.Follow(event.Received{Header: event.Header{At: timers.Time{Mono: c.now}, Source: p.Src}, Packet: p, Message: m})
-	s := c.sighted[sighting]
-	if s == nil && sighting != nil {
-		s = new(sighted)
-		s.entry.Value, c.sighted[sighting] = s, s
-	}
+	s := c.track(p, m, &scope)
 	switch m := m.(type) {
 	case *monp.GroupCallProbe:
 		c.probe(o, m)
@@ -156,38 +145,29 @@ func (c *Checker) follow(o Origin, p transport.Packet, content *monitor.Content)
 			c.alert(o, s, m)
 		}
 	case *monp.GroupEmergencyAlertAck:
-		c.alertAck(o, m)
+		c.alertAck(o, &scope)
 	}
 }
 
 // Next returns when Expire is next due, or timers.Never.
-func (c *Checker) Next() timers.Instant { return min(c.due.Next(), c.tracker.Next(), c.bursts.Next()) }
+func (c *Checker) Next() timers.Instant { return min(c.due.Next(), c.silent.Next(), c.bursts.Next()) }
 
-// Expire judges what has not come by now.
+// Expire judges what has not come by now, each thing at its own deadline. So a reader of
+// a capture needs no alarm.
 func (c *Checker) Expire(now timers.Time) {
 	for next := c.Next(); next <= now.Mono; next = c.Next() {
 		c.now = max(c.now, next)
-		if s, due := c.due.Pop(next); !due {
-			c.tracker.Expire(timers.Time{Mono: next})
-			c.bursts.Expire(next)
-		} else if s.alert != nil {
+		if s, due := c.due.Pop(next); due && s.alert != nil {
 			c.alertLate(s)
-		} else {
+		} else if due {
 			c.probeUnanswered(s)
+		} else if s, due := c.silent.Pop(next); due {
+			c.fellSilent(s)
+		} else {
+			c.bursts.Expire(next)
 		}
 	}
 	c.now = max(c.now, now.Mono)
-}
-
-func (c *Checker) gone(sighting *monitor.Sighting, ended bool) {
-	s := c.sighted[sighting]
-	if s.alert != nil {
-		s.alert.Cancelled = ended
-	} else {
-		s.call.gone = true
-	}
-	c.due.Set(&s.entry, timers.Never)
-	delete(c.sighted, sighting)
 }
 
 // Finish ends the traffic, and returns what was found in it.
@@ -199,3 +179,5 @@ func (c *Checker) Finish() *Summary {
 }
 
 func (c *Checker) in(d time.Duration) timers.Instant { return c.now + timers.Instant(d) }
+
+func (c *Checker) show(ev event.Event) { c.cfg.Show(c.cfg.Form.Record(ev)) }

@@ -113,7 +113,7 @@ func (c *Checker) report(o Origin, rule Rule, severity Severity, clause, format 
 	}
 	if *listed == maxFindings {
 		if c.summary.Unlisted.Findings++; c.summary.Unlisted.Findings == 1 {
-			c.cfg.Show(c.cfg.Form.Record(event.ListFull{Header: event.Header{At: timers.Time{Mono: c.now}}, List: "findings"}))
+			c.show(event.ListFull{Header: event.Header{At: timers.Time{Mono: c.now}}, List: "findings"})
 		}
 		return
 	}

@@ -40,8 +40,8 @@ type burstKey struct {
 	ssrc uint32
 }
 
-// Add counts a packet of speech, and returns its burst.
-func (s *Bursts) Add(now timers.Instant, src, dst netip.AddrPort, c *Content) *Burst {
+// Add counts a packet of speech.
+func (s *Bursts) Add(now timers.Instant, src, dst netip.AddrPort, c *Content) {
 	key := burstKey{dst.Addr(), c.SSRC}
 	b := s.open[key]
 	if b == nil {
@@ -56,7 +56,6 @@ func (s *Bursts) Add(now timers.Instant, src, dst netip.AddrPort, c *Content) *B
 	}
 	b.Group, b.Last, b.Packets = c.Port.Group, now, b.Packets+1
 	s.due.Set(&b.entry, now+timers.Instant(burstGap))
-	return b
 }
 
 // Release ends the burst of a sender who has given up the floor.

@@ -1,3 +1,5 @@
+// Package monitor tells what each datagram of a link is, and gathers speech into bursts.
+// It has no clock or socket, so it serves a live link and a capture alike.
 package monitor
 
 import (
@@ -74,15 +76,15 @@ type Dissector struct {
 	ports Recent[netip.AddrPort, MediaPort]
 }
 
-// Signals reports whether MONP goes to this port.
-func (d *Dissector) Signals(port uint16) bool {
+// signals reports whether MONP goes to this port.
+func (d *Dissector) signals(port uint16) bool {
 	return port == d.Port || d.Port == 0 && d.Settings.Signalling(port)
 }
 
 // Wants reports whether a datagram to dst may be anything but Foreign.
 func (d *Dissector) Wants(dst netip.AddrPort) bool {
 	_, isMedia := d.mediaPort(dst)
-	return isMedia || d.Signals(dst.Port())
+	return isMedia || d.signals(dst.Port())
 }
 
 // Dissect reads a datagram. One with no destination, as from a line of hex, is
@@ -91,7 +93,7 @@ func (d *Dissector) Dissect(p transport.Packet) Content {
 	switch {
 	case !p.Dst.IsValid() && isRTCP(p.Data):
 		return d.media(p, MediaPort{Named: true, floor: true})
-	case !p.Dst.IsValid() || d.Signals(p.Dst.Port()):
+	case !p.Dst.IsValid() || d.signals(p.Dst.Port()):
 		return d.signalling(p)
 	}
 	if port, isMedia := d.mediaPort(p.Dst); isMedia {
@@ -114,16 +116,11 @@ func (d *Dissector) mediaPort(dst netip.AddrPort) (MediaPort, bool) {
 
 var defaultMedia = sdpgen.Media{}.WithDefaults()
 
-// LayoutAt returns the layout of the messages that go to dst.
-func (d *Dissector) LayoutAt(dst netip.AddrPort) monp.Layout {
-	if d.Layout != nil {
-		return *d.Layout
-	}
-	return d.Settings.LayoutAt(dst)
-}
-
 func (d *Dissector) signalling(p transport.Packet) Content {
-	c := Content{Kind: Signalling, Layout: d.LayoutAt(p.Dst)}
+	c := Content{Kind: Signalling, Layout: d.Settings.LayoutAt(p.Dst)}
+	if d.Layout != nil {
+		c.Layout = *d.Layout
+	}
 	c.Message, c.Err = d.monp.Decode(p.Data, monp.Options{Layout: c.Layout})
 	c.Tolerated = d.monp.Tolerated()
 	switch m := c.Message.(type) {

@@ -1,4 +1,4 @@
-package monitor
+package checker
 
 import (
 	"fmt"
@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/monp"
@@ -17,10 +17,15 @@ import (
 	"github.com/talkaround/talkaround/transport"
 )
 
-func fire(t *testing.T) *settings.Radio {
-	r, err := settings.Layers{Groups: []settings.Group{{ID: "fire", Addr: netip.MustParseAddr("239.1.1.1")}}}.Resolve("alice")
+// watchFire returns a Checker of one group, which shows the calls and alerts but no findings.
+func watchFire(t *testing.T, show func(record.Record)) *Checker {
+	radio, err := settings.Layers{Groups: []settings.Group{{ID: "fire", Addr: netip.MustParseAddr("239.1.1.1")}}}.Resolve("alice")
 	require.NoError(t, err)
-	return r
+	return New(Config{Link: &monitor.Dissector{Settings: radio}, Show: func(r record.Record) {
+		if r.Event != "finding" {
+			show(r)
+		}
+	}})
 }
 
 func datagram(t *testing.T, m monp.Message) transport.Packet {
@@ -29,15 +34,11 @@ func datagram(t *testing.T, m monp.Message) transport.Packet {
 	return transport.Packet{Data: data, Dst: netip.MustParseAddrPort("239.1.1.1:8809")}
 }
 
-func feed(p *Tracker, at timers.Time, packet transport.Packet) {
-	p.Expire(at)
-	c := (&Dissector{Settings: p.settings}).Dissect(packet)
-	p.Follow(event.Received{Header: event.Header{At: at}, Packet: packet, Message: c.Message})
-}
+func feed(c *Checker, at timers.Time, packet transport.Packet) { c.Hear(at, Datagram{Packet: packet}) }
 
 func TestTracker(t *testing.T) {
 	var lines []string
-	p := NewTracker(fire(t), record.Radio{}, func(r record.Record) { lines = append(lines, r.Event+": "+r.Words) })
+	p := watchFire(t, func(r record.Record) { lines = append(lines, r.Event+": "+r.Words) })
 	hear := func(messages ...monp.Message) {
 		for _, m := range messages {
 			feed(p, timers.Time{}, datagram(t, m))
@@ -80,7 +81,7 @@ func TestTracker(t *testing.T) {
 
 func TestTrackerBelievesASlowClocksEmergency(t *testing.T) {
 	var changes []string
-	p := NewTracker(fire(t), record.Radio{}, func(r record.Record) { changes = append(changes, r.Words) })
+	p := watchFire(t, func(r record.Record) { changes = append(changes, r.Words) })
 	hear := func(m monp.Message) {
 		feed(p, timers.Time{}, datagram(t, m))
 	}
@@ -101,7 +102,7 @@ func TestTrackerBelievesASlowClocksEmergency(t *testing.T) {
 
 func TestTheDatagramsTimesAreEnough(t *testing.T) {
 	var lines []string
-	p := NewTracker(fire(t), record.Radio{}, func(r record.Record) { lines = append(lines, fmt.Sprint(r.T, " ", r.Event)) })
+	p := watchFire(t, func(r record.Record) { lines = append(lines, fmt.Sprint(r.T, " ", r.Event)) })
 	at := func(d time.Duration) timers.Time { return timers.Time{Mono: timers.Instant(d)} }
 	alert := datagram(t, &monp.GroupEmergencyAlert{Group: "fire", OriginatingUser: "bo", Organization: "E7"})
 	feed(p, at(time.Second), alert)
@@ -113,7 +114,7 @@ func TestTheDatagramsTimesAreEnough(t *testing.T) {
 
 func TestOnlyHerOwnCancelMakesHerSafe(t *testing.T) {
 	var lines []string
-	p := NewTracker(fire(t), record.Radio{}, func(r record.Record) { lines = append(lines, r.Event+": "+r.Words) })
+	p := watchFire(t, func(r record.Record) { lines = append(lines, r.Event+": "+r.Words) })
 	var now timers.Time
 	hear := func(m monp.Message) { feed(p, now, datagram(t, m)) }
 	alert := &monp.GroupEmergencyAlert{Group: "fire", OriginatingUser: "bo", Organization: "E7"}
