@@ -9,8 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/talkaround/talkaround/cmd/talkaround/internal/convert"
-	"github.com/talkaround/talkaround/internal/text/settings"
+	"github.com/talkaround/talkaround/internal/lab/monitor"
+	table "github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/internal/text/words"
+	"github.com/talkaround/talkaround/settings"
 )
 
 func newDecode() *cobra.Command {
@@ -33,7 +35,8 @@ input.`,
 	cmd.Flags().Uint16Var(&o.Port, "port", 0, "in a capture, take the datagrams to this `PORT` (default 8809, or 40002 with --floor)")
 	cmd.Flags().StringVar(&config, "config", "", "open protected floor control with the keys in this settings `FILE`")
 	cmd.Flags().BoolVar(&o.All, "all", false, "show MONP, floor control and each burst of speech, on the ports that the SDPs name")
-	return converter(cmd, &o, func(r io.Reader) (err error) {
+	cmd.Flags().BoolVar(&o.Floor, "floor", false, "the messages are floor control packets")
+	return converter(cmd, files(0, 1), &o, func(r io.Reader) (err error) {
 		if o.All && o.Floor {
 			return usageError(cmd, errors.New("--all includes floor control: leave out --floor"))
 		}
@@ -62,7 +65,8 @@ error, goes on, and exits with status 1. Without FILE it reads standard input.`,
 	}
 	cmd.Flags().StringVar(&iei, "iei", "hex", "write the optional elements' identifiers in this `FORM`: hex or decimal")
 	complete(cmd, "iei", 0, func() []string { return []string{"hex", "decimal"} })
-	return converter(cmd, &o, func(r io.Reader) error {
+	cmd.Flags().BoolVar(&o.Floor, "floor", false, "the messages are floor control packets")
+	return converter(cmd, files(0, 1), &o, func(r io.Reader) error {
 		form, err := words.Choose("form", iei, "hex", "decimal")
 		if err != nil {
 			return fmt.Errorf("--iei: %w", err)
@@ -72,15 +76,52 @@ error, goes on, and exits with status 1. Without FILE it reads standard input.`,
 	})
 }
 
-// converter adds what decode and encode share.
-func converter(cmd *cobra.Command, o *convert.Options, run func(io.Reader) error) *cobra.Command {
+func newCheck() *cobra.Command {
+	o := convert.Options{Notes: os.Stderr}
+	var config string
+	cmd := &cobra.Command{
+		Use:   "check FILE",
+		Short: "Judge each sender in a capture",
+		Long: `Check reads a capture and says which rules each sender broke, and then sums up
+the calls, alerts and talkers. What a lost packet or a late start of the capture
+could explain is a warning. It exits with status 1 if there is an error. The
+file - is standard input.`,
+		Example: `  talkaround check field.pcapng
+  talkaround check field.pcap.gz --config radio.toml --json`,
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&config, "config", "", "take the groups' addresses, ports, layouts, timers and keys from a settings `FILE`")
+	flags.Uint16Var(&o.Port, "port", 0, "MONP goes to this `PORT` (default 8809)")
+	flags.BoolVar(&o.JSON, "json", false, "print one JSON object a line")
+	return converter(cmd, files(1, 1), &o, func(r io.Reader) (err error) {
+		if o.Link, err = newDissector(cmd, config, o); err != nil {
+			return err
+		}
+		return outcome(convert.Check(r, os.Stdout, o))
+	})
+}
+
+// newDissector lays --port and --layout over a settings file, whose name may be empty.
+func newDissector(cmd *cobra.Command, config string, o convert.Options) (*monitor.Dissector, error) {
+	s, err := readSettings(config, settings.Flags{User: cmd.Name()}) // It sends nothing, so any user will do.
+	if err != nil {
+		return nil, err
+	}
+	d := &monitor.Dissector{Settings: table.RadioOf(s), Port: o.Port}
+	if cmd.Flags().Changed("layout") {
+		d.Layout = &o.Layout
+	}
+	return d, nil
+}
+
+// converter adds what decode, encode and check share.
+func converter(cmd *cobra.Command, args cobra.PositionalArgs, o *convert.Options, run func(io.Reader) error) *cobra.Command {
 	var layout string
 	cmd.Flags().StringVar(&layout, "layout", "published", "the messages' `LAYOUT`: published, or draft for the 2015 draft")
-	cmd.Flags().BoolVar(&o.Floor, "floor", false, "the messages are floor control packets")
 	complete(cmd, "layout", 0, func() []string { return []string{"published", "draft"} })
-	cmd.Args = files(0, 1)
+	cmd.Args = args
 	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
-		if o.Layout, err = settings.Layout(layout); err != nil {
+		if o.Layout, err = table.Layout(layout); err != nil {
 			return fmt.Errorf("--layout: %w", err)
 		}
 		var r io.ReadCloser

@@ -49,6 +49,6 @@ func warnIfReadable(path string, keys secure.Config) {
 		return
 	}
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Mode().Perm()&0o044 != 0 {
-		fmt.Fprintf(os.Stderr, "talkaround: warning: %s has a key, and others can read it; run chmod 600 on it\n", path)
+		warn(path + " has a key, and others can read it; run chmod 600 on it")
 	}
 }

@@ -10,9 +10,11 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"runtime"
 	"runtime/debug"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -145,21 +147,44 @@ func open(args []string) (name string, r io.ReadCloser, err error) {
 	return args[0], f, nil
 }
 
-// createPcap makes the capture file, unless that would overwrite the input.
-func createPcap(name, input string) (*os.File, error) {
-	in, errIn := os.Stat(input)
-	out, errOut := os.Stat(name)
-	switch {
-	case name == "-":
-		return nil, errors.New("--pcap needs a file, since standard output has the events")
-	case errIn == nil && errOut == nil && os.SameFile(in, out):
-		return nil, fmt.Errorf("--pcap would overwrite %s", input)
+type discard struct{ io.Writer }
+
+func (discard) Close() error { return nil }
+
+// create makes a flag's file, unless that would overwrite one of the others. Without a
+// name it discards what is written. printed says what standard output has.
+func create(flag, name, printed string, others ...string) (io.WriteCloser, error) {
+	switch name {
+	case "":
+		return discard{io.Discard}, nil
+	case "-":
+		return nil, fmt.Errorf("%s needs a file, since standard output has the %s", flag, printed)
 	}
-	f, err := os.Create(name)
+	for _, other := range others {
+		in, errIn := os.Stat(other)
+		if out, errOut := os.Stat(name); errIn == nil && errOut == nil && os.SameFile(in, out) {
+			return nil, fmt.Errorf("%s would overwrite %s", flag, other)
+		}
+	}
+	file, err := os.Create(name)
 	if err != nil {
-		return nil, fmt.Errorf("--pcap: %w", err)
+		return nil, fmt.Errorf("%s: %w", flag, err)
 	}
-	return f, nil
+	return file, nil
+}
+
+// untilSignal returns a context that ends with SIGINT, SIGTERM, SIGHUP or one of more.
+func untilSignal(ctx context.Context, more ...os.Signal) (context.Context, context.CancelFunc) {
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		more = append(more, syscall.SIGHUP)
+	}
+	return signal.NotifyContext(ctx, append(more, os.Interrupt, syscall.SIGTERM)...)
+}
+
+func warn(warnings ...string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(os.Stderr, "talkaround: warning:", warning)
+	}
 }
 
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }

@@ -4,12 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"os"
-	"os/signal"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -123,9 +120,7 @@ func (f *liveFlags) run(cmd *cobra.Command, loop func(context.Context, live.Conf
 	}
 	cfg.In, cfg.Out = unattended()
 	if !f.watching { // It has no private calls.
-		for _, warning := range s.Warnings {
-			fmt.Fprintln(cfg.Err, "talkaround: warning:", warning)
-		}
+		warn(s.Warnings...)
 	}
 	link, err := udp.Listen(udp.Config{Interface: s.Interface})
 	if err != nil {
@@ -134,18 +129,14 @@ func (f *liveFlags) run(cmd *cobra.Command, loop func(context.Context, live.Conf
 	defer link.Close()
 	cfg.Link, cfg.LinkAddrs = link, link.Addrs
 	if f.pcap != "" {
-		file, err := createPcap(f.pcap, f.config)
+		file, err := create("--pcap", f.pcap, "events", f.config)
 		if err != nil {
 			return err
 		}
 		defer file.Close()
 		cfg.Pcap = file
 	}
-	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(cmd.Context(), signals...)
+	ctx, stop := untilSignal(cmd.Context())
 	defer stop()
 	return outcome(0, loop(ctx, cfg))
 }
@@ -153,16 +144,7 @@ func (f *liveFlags) run(cmd *cobra.Command, loop func(context.Context, live.Conf
 // resolve lays the flags over the settings file.
 func (f *liveFlags) resolve(cmd *cobra.Command) (live.Config, *settings.Settings, error) {
 	cfg := live.Config{Err: os.Stderr, JSON: f.json, Trace: f.trace, Color: hasColor(), StateFile: f.state, Record: f.record}
-	name, file := "", io.Reader(nil)
-	if f.config != "" {
-		opened, r, err := open([]string{f.config})
-		if err != nil {
-			return cfg, nil, fmt.Errorf("--config: %w", err)
-		}
-		defer r.Close()
-		name, file = opened, r
-	}
-	s, err := settings.Read(name, file, f.Flags)
+	s, err := readSettings(f.config, f.Flags)
 	if errors.Is(err, table.ErrNoUser) {
 		err = usageError(cmd, errors.New("--user is missing"))
 	}
@@ -178,4 +160,17 @@ func (f *liveFlags) resolve(cmd *cobra.Command) (live.Config, *settings.Settings
 		err = usageError(cmd, errors.New("--interface is missing"))
 	}
 	return cfg, s, err
+}
+
+// readSettings lays flags over the file of --config, whose path may be empty.
+func readSettings(path string, flags settings.Flags) (*settings.Settings, error) {
+	if path == "" {
+		return settings.Read("", nil, flags)
+	}
+	name, r, err := open([]string{path})
+	if err != nil {
+		return nil, fmt.Errorf("--config: %w", err)
+	}
+	defer r.Close()
+	return settings.Read(name, r, flags)
 }

@@ -114,16 +114,13 @@ func (f *simFlags) run(ctx context.Context, name string, r io.Reader) error {
 	if err != nil {
 		return err
 	}
-	for _, warning := range scenario.Warnings() {
-		fmt.Fprintln(os.Stderr, "talkaround: warning:", warning)
+	warn(scenario.Warnings()...)
+	capture, err := create("--pcap", f.pcap, "events", name)
+	if err != nil {
+		return err
 	}
-	closePcap := func() error { return nil }
 	if f.pcap != "" {
-		file, err := createPcap(f.pcap, name)
-		if err != nil {
-			return err
-		}
-		o.Pcap, closePcap = file, file.Close
+		o.Pcap = capture
 	}
 	// A transcript on the terminal shows progress by itself.
 	bar := progress{out: os.Stderr, clock: time.Now}
@@ -141,7 +138,7 @@ func (f *simFlags) run(ctx context.Context, name string, r io.Reader) error {
 	if more := result.Failed - len(result.Failures); more > 0 {
 		fmt.Fprintf(os.Stderr, "\n... and %d more failures\n", more)
 	}
-	return outcome(result.Failed, errors.Join(err, closePcap()))
+	return outcome(result.Failed, errors.Join(err, capture.Close()))
 }
 
 // progress is one line on a terminal that says how far a long run has come.

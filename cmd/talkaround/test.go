@@ -94,21 +94,17 @@ func (f *testFlags) run(cmd *cobra.Command, args []string) error {
 		return fmt.Errorf("--interface: %w", err)
 	}
 	defer link.Close()
-	junit, err := createReport("--junit", f.junit, args)
+	junit, err := create("--junit", f.junit, "verdicts", args...)
 	if err != nil {
 		return err
 	}
-	capture, err := createReport("--pcap", f.pcap, append(args, f.junit))
+	capture, err := create("--pcap", f.pcap, "verdicts", append(args, f.junit)...)
 	if err != nil {
 		return errors.Join(err, junit.Close())
 	}
 
 	// No signal may end the tester before it has ended the adapter.
-	signals := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT}
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(cmd.Context(), signals...)
+	ctx, stop := untilSignal(cmd.Context(), syscall.SIGQUIT)
 	defer stop()
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
@@ -172,31 +168,6 @@ func (f *testFlags) plans(args []string) (plans []*tester.Plan, err error) {
 	return plans, err
 }
 
-type discard struct{ io.Writer }
-
-func (discard) Close() error { return nil }
-
-// createReport makes a flag's file, unless that would overwrite one of the others.
-func createReport(flag, name string, others []string) (io.WriteCloser, error) {
-	switch name {
-	case "":
-		return discard{io.Discard}, nil
-	case "-":
-		return nil, fmt.Errorf("%s needs a file, since standard output has the verdicts", flag)
-	}
-	for _, other := range others {
-		in, errIn := os.Stat(other)
-		if out, errOut := os.Stat(name); errIn == nil && errOut == nil && os.SameFile(in, out) {
-			return nil, fmt.Errorf("%s would overwrite %s", flag, other)
-		}
-	}
-	file, err := os.Create(name)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", flag, err)
-	}
-	return file, nil
-}
-
 func (f *testFlags) play(ctx context.Context, plans []*tester.Plan, capture io.Writer) (results tester.Results, err error) {
 	buffer := bufio.NewWriterSize(capture, 1<<20)
 	packets, err := pcap.NewWriter(buffer)
@@ -215,9 +186,7 @@ func (f *testFlags) play(ctx context.Context, plans []*tester.Plan, capture io.W
 		left += plan.End
 	}
 	for i, plan := range plans {
-		for _, warning := range plan.Warnings {
-			fmt.Fprintln(os.Stderr, "talkaround: warning:", warning)
-		}
+		warn(plan.Warnings...)
 		o.OnProgress = func(now time.Duration) {
 			fmt.Fprintf(os.Stderr, "[%d/%d] %s: %v of %v; %v left in all\n", i+1, len(plans), textfile.Printable(plan.Name),
 				now, plan.End.Round(time.Second), (left - now).Round(time.Second))

@@ -1,14 +1,12 @@
 package convert
 
 import (
-	"bufio"
 	"cmp"
 	"fmt"
 	"io"
 
 	"github.com/talkaround/talkaround/internal/lab/checker"
 	"github.com/talkaround/talkaround/internal/lab/pcap"
-	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -16,19 +14,18 @@ import (
 // and the summary. It returns how many findings are errors. If the input is cut or
 // damaged, it writes what came before and returns the cause.
 func Check(in io.Reader, out io.Writer, o Options) (faults int, err error) {
-	s := newStream(in, out)
-	r, isCapture, err := pcap.Open(s)
-	if err != nil {
-		return 0, fmt.Errorf("%s: %w", o.name(), err)
+	s := input{Options: o, stream: newStream(in, out)}
+	if err := s.open(pcap.AnyPort); err != nil {
+		return 0, err
 	}
 	c := checker.New(checker.Config{Link: o.Link, AnyGroup: true})
-	if isCapture {
-		err = o.checkCapture(s, r, c)
+	if s.capture != nil {
+		err = s.checkCapture(c)
 	} else {
-		err = o.checkHex(r, c)
+		err = s.checkHex(c)
 	}
 	summary := c.Finish()
-	if isCapture && err == nil && summary.Messages == 0 && summary.Floor+summary.Speech+summary.Protected > 0 {
+	if s.capture != nil && err == nil && summary.Messages == 0 && summary.Floor+summary.Speech+summary.Protected > 0 {
 		o.note(fmt.Sprintf("only media, and no datagram to UDP port %d that could be judged; --port chooses another", o.signallingPort()))
 	}
 	write := summary.WriteText
@@ -41,52 +38,45 @@ func Check(in io.Reader, out io.Writer, o Options) (faults int, err error) {
 	return summary.Errors, cmp.Or(s.flush(), err)
 }
 
-func (o Options) checkCapture(s *stream, r *bufio.Reader, c *checker.Checker) error {
-	capture := pcap.NewReader(r, pcap.AnyPort)
-	clock := timeline{capture: capture}
+func (in *input) checkCapture(c *checker.Checker) error {
 	var partial int
 	var why error
-	err := o.eachDatagram(s, capture, o.signallingPort(), func(p pcap.Datagram) bool {
+	err := in.each(in.signallingPort(), func(p pcap.Datagram) bool {
 		switch {
 		case !p.Dst.IsValid():
-			o.note(p.Err.Error())
+			in.note(p.Err.Error())
 			return false
-		case !o.Link.Wants(p.Dst):
+		case !in.Link.Wants(p.Dst):
 			return false
 		case p.Err != nil: // That is the capture's fault, not the sender's.
 			partial, why = partial+1, cmp.Or(why, fmt.Errorf("packet %d: %w", p.Number, p.Err))
 		case !p.Copy:
-			c.Hear(clock.at(p.Time), toCheck(p))
+			c.Hear(in.at(p.Time), toCheck(p))
 		}
 		return true
 	})
 	if partial > 0 {
-		o.note(fmt.Sprintf("skipped %d incomplete datagrams; the first is %v", partial, why))
+		in.note(fmt.Sprintf("skipped %d incomplete datagrams; the first is %v", partial, why))
 	}
-	_, last := capture.Span()
-	c.Expire(clock.at(last))
-	if err != nil {
-		return fmt.Errorf("%s: %w", o.name(), err)
-	}
-	return nil
+	_, last := in.capture.Span()
+	c.Expire(in.at(last))
+	return in.named(err)
 }
 
 // checkHex returns the error of the first line that is not hex.
-func (o Options) checkHex(r io.Reader, c *checker.Checker) (first error) {
-	found := false
-	err := textfile.ReadHex(r, func(h textfile.Hex) {
-		p := hexDatagram(h)
-		if p.Err != nil && first == nil {
-			first = fmt.Errorf("%s: %w", o.line(h.Line), p.Err)
-		} else if p.Err == nil && (!p.Dst.IsValid() || o.Link.Wants(p.Dst)) {
-			found = true
+func (in *input) checkHex(c *checker.Checker) (first error) {
+	judged := false
+	err := in.each(in.signallingPort(), func(p pcap.Datagram) bool {
+		if p.Err != nil {
+			first = cmp.Or(first, fmt.Errorf("%s: %w", in.line(p.Number), p.Err))
+		} else if !p.Dst.IsValid() || in.Link.Wants(p.Dst) {
+			judged = true
 			c.HearUntimed(toCheck(p))
 		}
+		return judged || first != nil
 	})
-	if found {
-		o.note("hex has no times, so each message is judged alone")
-	} else if first == nil && err == nil {
-		o.note(noMessage)
+	if judged {
+		in.note("hex has no times, so each message is judged alone")
 	}
 	return cmp.Or(first, err)
 }

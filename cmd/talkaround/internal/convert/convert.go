@@ -7,10 +7,8 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/talkaround/talkaround/internal/lab/monitor"
-	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/voice/secure"
 )
@@ -82,18 +80,4 @@ func (s *stream) flush() error {
 		s.err = err
 	}
 	return s.err
-}
-
-// eachLine calls do for each line that is neither blank nor a comment, and for
-// each that cannot be read.
-func eachLine(r io.Reader, do func(n int, text string, err error)) error {
-	lines := textfile.NewScanner(r)
-	lines.GiveUp = true
-	for lines.Scan() {
-		text, err := lines.Text()
-		if text = strings.TrimSpace(text); err != nil || text != "" && text[0] != '#' {
-			do(lines.Line(), text, err)
-		}
-	}
-	return lines.Err()
 }

@@ -24,42 +24,20 @@ import (
 // or why it has none. Those without, and a capture that is cut or damaged, count in
 // failed. The error is a failure to read or write, or a file of another format.
 func Decode(in io.Reader, out io.Writer, o Options) (failed int, err error) {
-	d := decoder{Options: o, stream: newStream(in, out)}
-	r, isCapture, err := pcap.Open(d.stream)
-	switch {
-	case err != nil:
-		err = fmt.Errorf("%s: %w", d.name(), err)
-	case isCapture:
-		d.capture(r)
-	default:
-		err = d.hex(r)
-	}
+	d := decoder{input: input{Options: o, stream: newStream(in, out)}}
+	err = d.run()
 	return d.failed, cmp.Or(d.flush(), err)
 }
 
 type decoder struct {
-	Options
-	*stream
-	clock  timeline // It has no capture for hex.
+	input
 	bursts monitor.Bursts
 	monp   monp.Decoder
 	buf    []byte
 	failed int
 }
 
-func (d *decoder) hex(r io.Reader) error {
-	found := false
-	err := textfile.ReadHex(r, func(h textfile.Hex) {
-		found = true
-		d.datagram(hexDatagram(h))
-	})
-	if err == nil && !found {
-		d.note(noMessage)
-	}
-	return err
-}
-
-func (d *decoder) capture(r io.Reader) {
+func (d *decoder) run() error {
 	wanted := d.signallingPort()
 	if d.Floor {
 		wanted = cmp.Or(d.Port, sdpgen.Media{}.WithDefaults().FloorPort)
@@ -68,17 +46,22 @@ func (d *decoder) capture(r io.Reader) {
 	if d.All {
 		port = pcap.AnyPort
 	}
-	d.clock.capture, d.bursts.Ended = pcap.NewReader(r, port), d.burst
-	err := d.eachDatagram(d.stream, d.clock.capture, wanted, func(p pcap.Datagram) bool {
-		if d.All && p.Dst.IsValid() && !d.Link.Wants(p.Dst) {
+	if err := d.open(port); err != nil {
+		return err
+	}
+	d.bursts.Ended = d.burst
+	err := d.each(wanted, func(p pcap.Datagram) bool {
+		if d.All && d.capture != nil && p.Dst.IsValid() && !d.Link.Wants(p.Dst) {
 			return false
 		}
 		d.datagram(p)
 		return true
 	})
-	if d.bursts.Close(); err != nil {
+	if d.bursts.Close(); err != nil && d.capture != nil {
 		d.fail(d.name(), nil, err, nil)
+		return nil
 	}
+	return err
 }
 
 // datagram writes the datagram's line.
@@ -159,7 +142,7 @@ func floorText(messages []floor.Message) string {
 
 // lead says for people where a datagram of a capture was. Number 0 is left blank.
 func (d *decoder) lead(p pcap.Datagram) (text string) {
-	if d.clock.capture != nil {
+	if d.capture != nil {
 		text = fmt.Sprintf("%5.0d %s ", p.Number, p.Time.UTC().Format("2006-01-02T15:04:05.000000Z"))
 	}
 	if p.Dst.IsValid() {
@@ -171,8 +154,8 @@ func (d *decoder) lead(p pcap.Datagram) (text string) {
 // printJSON writes an object, with what is known of where p was.
 func (d *decoder) printJSON(p *pcap.Datagram, object []byte) {
 	b := object[:len(object)-1]
-	if p != nil && d.clock.capture != nil {
-		first, _ := d.clock.capture.Span()
+	if p != nil && d.capture != nil {
+		first, _ := d.capture.Span()
 		b = appendSeconds(append(b, `,"t":`...), p.Time.Sub(first))
 	}
 	if p != nil && p.Dst.IsValid() {
@@ -210,7 +193,7 @@ func (d *decoder) broken(p pcap.Datagram, c *monitor.Content) {
 		read, err = appendJSON(nil, c), fmt.Errorf("%w (the datagram also has %s)", err, floorText(c.Floor))
 	}
 	switch {
-	case d.clock.capture == nil:
+	case d.capture == nil:
 		d.fail(d.line(p.Number), &p, err, read)
 	case d.JSON:
 		d.fail(fmt.Sprintf("%s: packet %d", d.name(), p.Number), &p, err, read)

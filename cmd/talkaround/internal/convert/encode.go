@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/talkaround/talkaround/internal/text/message"
 	"github.com/talkaround/talkaround/internal/text/textfile"
@@ -18,21 +19,27 @@ import (
 func Encode(in io.Reader, out, errOut io.Writer, o Options) (failed int, err error) {
 	s := newStream(in, out)
 	var datagram, digits []byte
-	err = eachLine(s, func(n int, text string, err error) {
+	lines := textfile.NewScanner(s)
+	lines.GiveUp = true
+	for lines.Scan() {
+		text, err := lines.Text()
+		if text = strings.TrimSpace(text); err == nil && (text == "" || text[0] == '#') {
+			continue
+		}
 		if err == nil {
 			datagram, err = encode(datagram[:0], []byte(text), o)
 		}
 		if err != nil {
 			failed++
 			if s.flush() == nil { // keep the two outputs in order
-				_, s.err = fmt.Fprintln(errOut, textfile.Printable(o.line(n)+": "+err.Error()))
+				_, s.err = fmt.Fprintln(errOut, textfile.Printable(o.line(lines.Line())+": "+err.Error()))
 			}
-			return
+			continue
 		}
 		digits = hex.AppendEncode(digits[:0], datagram)
 		s.println(digits)
-	})
-	return failed, cmp.Or(s.flush(), err)
+	}
+	return failed, cmp.Or(s.flush(), lines.Err())
 }
 
 func encode(b, line []byte, o Options) ([]byte, error) {

@@ -8,38 +8,68 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/timers"
 )
 
-// eachDatagram passes a capture's datagrams to do, which reports whether one was for
-// us. It then says on Notes what it could not look into, and whether there was nothing
-// to the port wanted. The error says that the capture is cut or damaged.
-func (o Options) eachDatagram(s *stream, capture *pcap.Reader, wanted uint16, do func(pcap.Datagram) bool) error {
+// input is what Decode and Check read: a capture, or else hex.
+type input struct {
+	Options
+	*stream
+	text    io.Reader
+	capture *pcap.Reader // nil for hex
+
+	// now is the time since the capture's first packet, and last the capture's own time then.
+	now     time.Duration
+	last    time.Time
+	started bool
+}
+
+// open finds out which of the two it is. Of a capture it will read the datagrams to port.
+func (in *input) open(port uint16) error {
+	r, isCapture, err := pcap.Open(in.stream)
+	if in.text = r; isCapture {
+		in.capture = pcap.NewReader(r, port)
+	}
+	return in.named(err)
+}
+
+// each passes the datagrams to do, which reports whether one was for us. It then says on
+// Notes what it could not look into, and whether there was nothing to the port wanted.
+// For a capture, the error says that it is cut or damaged.
+func (in *input) each(wanted uint16, do func(pcap.Datagram) bool) error {
 	found := false
-	p, err := capture.Next()
-	for ; err == nil; p, err = capture.Next() {
+	if in.capture == nil {
+		err := textfile.ReadHex(in.text, func(h textfile.Hex) { found = do(hexDatagram(h)) || found })
+		if err == nil && !found {
+			in.note("it has no message")
+		}
+		return err
+	}
+	p, err := in.capture.Next()
+	for ; err == nil; p, err = in.capture.Next() {
 		found = do(p) || found
 	}
-	if s.flush() != nil { // not the capture's fault
+	if in.flush() != nil { // not the capture's fault
 		return nil
 	}
-	for _, note := range capture.Skipped() {
-		o.note(note)
+	for _, note := range in.capture.Skipped() {
+		in.note(note)
 	}
 	if !errors.Is(err, io.EOF) {
 		return err
 	}
 	if !found {
-		o.note(fmt.Sprintf("no datagram to UDP port %d among %d packets; --port chooses another", wanted, capture.Packets()))
+		in.note(fmt.Sprintf("no datagram to UDP port %d among %d packets; --port chooses another", wanted, in.capture.Packets()))
 	}
 	return nil
 }
 
-// noMessage is the note on an input that is empty, or has only comments.
-const noMessage = "it has no message"
-
 func (o Options) name() string { return cmp.Or(o.Name, "input") }
+
+// named puts the input's name before an error, which may be nil.
+func (o Options) named(err error) error { return settings.Place{File: o.name()}.Wrap(err) }
 
 func (o Options) note(text string) {
 	if o.Notes != nil { // If standard error fails, there is nowhere left to say so.
@@ -60,24 +90,17 @@ func hexDatagram(h textfile.Hex) pcap.Datagram {
 	return p
 }
 
-// timeline gives the time since a capture's first packet, and never goes back.
-type timeline struct {
-	capture *pcap.Reader
-	last    time.Time
-	now     time.Duration
-	started bool
-}
-
-func (t *timeline) at(wall time.Time) timers.Time {
+// at gives the time since the capture's first packet, and never goes back.
+func (in *input) at(wall time.Time) timers.Time {
 	const longest = 100 * 365 * 24 * time.Hour // It leaves room for deadlines.
-	if !t.started {
-		t.last, _ = t.capture.Span()
-		t.started = true
+	if !in.started {
+		in.last, _ = in.capture.Span()
+		in.started = true
 	}
 	// Interfaces are a little out of order. A larger step back is a clock that was set,
 	// or the next of several files, and the time runs on from there.
-	if step := wall.Sub(t.last); step > 0 || step < -time.Second {
-		t.last, t.now = wall, min(t.now+min(max(step, 0), longest), longest)
+	if step := wall.Sub(in.last); step > 0 || step < -time.Second {
+		in.last, in.now = wall, min(in.now+min(max(step, 0), longest), longest)
 	}
-	return timers.Time{Mono: timers.Instant(t.now)}
+	return timers.Time{Mono: timers.Instant(in.now)}
 }

@@ -12,8 +12,8 @@ import (
 // follow keeps the bursts of speech for --all, and reports whether the datagram has a
 // line of its own.
 func (d *decoder) follow(p pcap.Datagram, c *monitor.Content) bool {
-	if d.clock.capture != nil {
-		now := d.clock.at(p.Time).Mono
+	if d.capture != nil {
+		now := d.at(p.Time).Mono
 		if d.bursts.Expire(now); c.Kind == monitor.Speech && !p.Copy {
 			d.bursts.Add(now, p.Src, p.Dst, c)
 		}
@@ -28,7 +28,7 @@ func (d *decoder) follow(p pcap.Datagram, c *monitor.Content) bool {
 
 // burst writes the line of a burst that has ended, with the time of its start.
 func (d *decoder) burst(b *monitor.Burst) {
-	p := pcap.Datagram{Time: d.clock.last.Add(time.Duration(b.First) - d.clock.now), Src: b.Src, Dst: b.Dst}
+	p := pcap.Datagram{Time: d.last.Add(time.Duration(b.First) - d.now), Src: b.Src, Dst: b.Dst}
 	length := time.Duration(b.Last - b.First)
 	if d.JSON {
 		line := fmt.Appendf(d.buf[:0], `{"type":"speech","ssrc":%d,"payload_type":%d,"packets":%d,"duration":`, b.SSRC, b.PayloadType, b.Packets)
