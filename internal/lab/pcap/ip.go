@@ -77,12 +77,6 @@ const (
 
 var errFragments = errors.New("the capture lacks some IP fragments of this datagram")
 
-// reassembler joins IP fragments. The capture library's own has no bound on
-// its memory, and does not tell what it gave up on.
-type reassembler struct {
-	partials []*partial // oldest first
-}
-
 type partial struct {
 	ipPacket
 	have  [maxIPLength/8 + 1]bool // in units of 8 octets
@@ -90,21 +84,22 @@ type partial struct {
 	size  int                     // known from the last fragment
 }
 
-// add passes to deliver the datagram that p completes, and any that it gives up on.
-func (r *reassembler) add(p ipPacket, deliver func(ipPacket, error)) {
+// reassemble delivers the datagram that the fragment p completes, and any that it gives up on.
+// The capture library's own has no bound on its memory, and does not tell what it gave up on.
+func (r *Reader) reassemble(p ipPacket) {
 	end := p.offset + len(p.payload)
 	if inner, _ := tunnel(p.protocol, nil); end > maxIPLength || inner == nil && p.protocol != layers.IPProtocolUDP {
 		return
 	}
 	for len(r.partials) > 0 && p.time.Sub(r.partials[0].time) > fragmentTimeout {
-		r.dropOldest(deliver)
+		r.dropOldest()
 	}
 	i := slices.IndexFunc(r.partials, func(q *partial) bool {
 		return q.id == p.id && q.protocol == p.protocol && q.src == p.src && q.dst == p.dst
 	})
 	if i < 0 {
 		if len(r.partials) == maxPartial {
-			r.dropOldest(deliver)
+			r.dropOldest()
 		}
 		i = len(r.partials)
 		r.partials = append(r.partials, &partial{ipPacket: ipPacket{frame: p.frame, protocol: p.protocol, src: p.src, dst: p.dst, id: p.id}})
@@ -126,18 +121,12 @@ func (r *reassembler) add(p ipPacket, deliver func(ipPacket, error)) {
 	if need := (q.size + 7) / 8; need > 0 && q.count >= need && !slices.Contains(q.have[:need], false) {
 		r.partials = slices.Delete(r.partials, i, i+1)
 		p.payload = q.payload[:q.size]
-		deliver(p, nil)
+		r.deliver(p, nil)
 	}
 }
 
-func (r *reassembler) dropOldest(deliver func(ipPacket, error)) {
+func (r *Reader) dropOldest() {
 	oldest := r.partials[0]
 	r.partials = slices.Delete(r.partials, 0, 1)
-	deliver(oldest.ipPacket, errFragments)
-}
-
-func (r *reassembler) flush(deliver func(ipPacket, error)) {
-	for len(r.partials) > 0 {
-		r.dropOldest(deliver)
-	}
+	r.deliver(oldest.ipPacket, errFragments)
 }

@@ -54,7 +54,7 @@ func (r *Reader) descend(f frame, next gopacket.Decoder, data []byte) {
 		case *layers.IPv4, *layers.IPv6:
 			p := ipPacket{frame: f}
 			if p.read(l); p.offset > 0 || p.more {
-				r.fragments.add(p, r.deliver)
+				r.reassemble(p)
 			} else {
 				r.deliver(p, nil)
 			}

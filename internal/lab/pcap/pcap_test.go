@@ -257,7 +257,7 @@ func TestLostFragmentsDoNotPileUp(t *testing.T) {
 		d, err := r.Next()
 		require.NoError(t, err)
 		require.ErrorIs(t, d.Err, errFragments)
-		require.LessOrEqual(t, len(r.fragments.partials), maxPartial)
+		require.LessOrEqual(t, len(r.partials), maxPartial)
 	}
 }
 

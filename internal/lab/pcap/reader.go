@@ -31,13 +31,13 @@ const AnyPort = 0
 // bounded memory. Of a tunnel it takes the innermost. It does not judge checksums,
 // which a capture on the sending host often lacks.
 type Reader struct {
-	file      file
-	port      uint16
-	packets   int
-	fragments reassembler
-	ready     []Datagram
-	refused   map[layers.LinkType]bool
-	err       error
+	file     file
+	port     uint16
+	packets  int
+	partials []*partial // oldest first
+	ready    []Datagram
+	refused  map[layers.LinkType]bool
+	err      error
 
 	first, last time.Time
 	skipped     [len(skipCauses)]int
@@ -103,7 +103,9 @@ func (r *Reader) readPacket() {
 		if r.err = err; r.packets > 0 && !errors.Is(err, io.EOF) {
 			r.err = fmt.Errorf("after packet %d: %w", r.packets, err)
 		}
-		r.fragments.flush(r.deliver)
+		for len(r.partials) > 0 {
+			r.dropOldest()
+		}
 		return
 	}
 	r.packets++
