@@ -2,7 +2,6 @@ package sim
 
 import (
 	"net/netip"
-	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lab/request"
@@ -13,22 +12,11 @@ import (
 
 // changeNet carries out the action of a net line.
 func (w *world) changeNet(action script.Action) {
-	faults := w.net.Faults()
 	switch a := action.(type) {
-	case script.Loss:
-		faults.Loss = float64(a)
-	case script.Duplicate:
-		faults.Duplicate = float64(a)
-	case script.Delay:
-		faults.Delay, faults.Jitter = a.Fixed, a.Jitter
-	case script.Beacon:
-		faults.Beacon = time.Duration(a)
-	case script.Fade:
-		faults.FadeUp, faults.FadeDown = a.Up, a.Down
-	case script.Bitrate:
-		faults.Bitrate = int(a)
-	case script.MTU:
-		faults.MTU = int(a)
+	case script.Impair:
+		faults := w.net.Faults()
+		a(&faults)
+		w.net.SetFaults(faults)
 	case script.Split:
 		links := make([][]*loopback.Link, len(a))
 		for n, part := range a {
@@ -50,7 +38,6 @@ func (w *world) changeNet(action script.Action) {
 			w.radios[i].inject(a.Target, a.GroupAddr, a.Payload)
 		}
 	}
-	w.net.SetFaults(faults)
 }
 
 // inject hands the radio a datagram on a group's address, from a stranger. Without

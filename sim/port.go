@@ -34,11 +34,6 @@ func (p *port) connect() error {
 				p.handler.SendFailed(packet, err)
 			}
 		},
-		LinkChanged: func(cause error) {
-			if p.handler.LinkChanged != nil {
-				p.handler.LinkChanged(cause)
-			}
-		},
 	})
 }
 

@@ -74,7 +74,9 @@ func (r *radio) switchOn() (err error) {
 		Rand: r.w.stream(r.User, r.lives), Locate: r.w.locate, Memory: r.memory, Cache: &r.w.cache,
 		// In a crowd that answers an alert, every radio would remember every other.
 		NoDirectory: !r.Hears,
-		Report:      r.fromStation, Dir: r.w.Dir, Record: r.w.recording(), Simulated: true,
+		Report:      r.fromStation, Dir: r.w.Dir, Simulated: true,
+		// A replay that explains failures writes no file.
+		Record: station.Recording{Dir: r.w.o.Record, DryRun: r.w.explain != nil},
 	}
 	// A radio that nobody observes builds no trace, and is several times as fast.
 	if r.w.out.events || r.w.o.OnEvent != nil || r.judgesEvents() || r.Recalls {
@@ -103,10 +105,6 @@ func (w *world) locate(user string) (netip.Addr, error) {
 	return w.radios[i].addr(w.ipv6), nil
 }
 
-func (r *radio) form() record.Radio {
-	return record.Radio{User: r.User, Settings: r.Settings, Here: r.here}
-}
-
 func (r *radio) judgesEvents() bool { return r.shows >= script.NeedEvents }
 
 func (r *radio) observe(ev event.Event) {
@@ -124,7 +122,8 @@ func (r *radio) observe(ev event.Event) {
 		r.followPrivate(t)
 	}
 	if r.shows == script.NeedTrace || r.w.out.steps || !isStep && (r.w.out.events || r.judgesEvents()) {
-		r.report(r.form().Record(ev))
+		form := record.Radio{User: r.User, Settings: r.Settings, Here: r.here}
+		r.report(form.Record(ev))
 	}
 }
 
@@ -147,6 +146,13 @@ func (r *radio) report(rec record.Record) {
 	if r.judgesEvents() {
 		r.judge.See(rec)
 	}
+}
+
+func (r *radio) fromStation(rec record.Record) {
+	if rec.Event == station.RecordFailed && r.w.errRecord == nil {
+		r.w.errRecord = fmt.Errorf("recording: %s", rec.Words)
+	}
+	r.report(rec)
 }
 
 func (r *radio) refuse(subject event.Subject, text string, err error) {

@@ -148,7 +148,12 @@ func (s *Scenario) Run(ctx context.Context, o Options) (Result, error) {
 	}
 	w.result.Checked, w.result.Failed = w.verdict.Checked, w.verdict.Failed
 	whole := w.advance(ctx, w.end())
-	if w.stopRecording(); whole {
+	for _, r := range w.radios {
+		if r.station != nil {
+			r.station.StopRecording()
+		}
+	}
+	if whole {
 		w.summarize()
 	}
 	if w.pcapFile != nil {
@@ -179,11 +184,7 @@ func newWorld(s *script.Script, o Options, explain map[string]bool) *world {
 	return w
 }
 
-func (w *world) fail(err error) {
-	if w.err == nil {
-		w.err = err
-	}
-}
+func (w *world) fail(err error) { w.err = cmp.Or(w.err, err) }
 
 func (w *world) now() time.Duration { return time.Duration(w.clock.Now().Mono) }
 

@@ -6,25 +6,20 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lab/script"
-	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/internal/text/status"
 	"github.com/talkaround/talkaround/mcptt"
 )
 
 // checkState shows the judge the status that e is about.
 func (r *radio) checkState(e *script.Expectation) {
-	rec, err := r.stateOf(e)
-	r.judge.State(e, rec, err)
-}
-
-func (r *radio) stateOf(e *script.Expectation) (record.Record, error) {
 	if e.Group == "" {
 		now, err := r.station.Status()
-		return status.Private(r.w.now(), r.User, r.privateCall(now, e.Peer)), err
+		r.judge.State(e, status.Private(r.w.now(), r.User, r.privateCall(now, e.Peer)), err)
+		return
 	}
 	g, err := r.station.GroupStatus(e.Group)
 	g.Call.TypeState = cmp.Or(g.Call.TypeState, "T0")
-	return status.Group(r.w.now(), r.User, g), err
+	r.judge.State(e, status.Group(r.w.now(), r.User, g), err)
 }
 
 func (r *radio) privateCall(now mcptt.Status, peer string) event.CallStatus {

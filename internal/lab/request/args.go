@@ -3,7 +3,6 @@ package request
 import (
 	"errors"
 
-	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/monp"
 )
@@ -32,11 +31,12 @@ func lastWord(r *Request, l *words.Line) (err error) {
 	return err
 }
 
-func hexOf(l *words.Line) ([]byte, error) {
-	if l.Len() == 1 { // perhaps in quotes
-		return textfile.ParseHex(l.Next())
+// remainder takes the rest of a line, without the quotes if it is one word.
+func remainder(l *words.Line) string {
+	if l.Len() == 1 {
+		return l.Next()
 	}
-	return textfile.ParseHex(l.Rest())
+	return l.Rest()
 }
 
 func payload(r *Request, l *words.Line) (err error) {

@@ -24,11 +24,7 @@ type Location struct {
 
 func parseLocation(l *words.Line) (loc Location) {
 	loc.typed = l.String()
-	text := loc.typed
-	if l.Len() == 1 {
-		text = l.Peek() // perhaps in quotes
-	}
-	l.Rest()
+	text := remainder(l)
 	loc.octets, loc.Mistake = textfile.ParseHex(text)
 	// What has a decimal point was meant for a URI, even if its scheme is wrong.
 	if lower := strings.ToLower(text); loc.Mistake != nil && (strings.Contains(lower, "geo") || strings.Contains(lower, ".")) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/text/message"
+	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/internal/text/words"
 	"github.com/talkaround/talkaround/monp"
 )
@@ -27,7 +28,7 @@ func ParsePayload(l *words.Line) (p Payload, err error) {
 		return p, errors.New("the octets are missing")
 	}
 	if !strings.HasPrefix(l.String(), "{") {
-		if p.octets, err = hexOf(l); len(p.octets) > ipaddr.MaxPayload4 {
+		if p.octets, err = textfile.ParseHex(remainder(l)); len(p.octets) > ipaddr.MaxPayload4 {
 			err = fmt.Errorf("%d octets are beyond the limit of %d for UDP", len(p.octets), ipaddr.MaxPayload4)
 		}
 		return p, err

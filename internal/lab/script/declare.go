@@ -16,9 +16,9 @@ type parser struct {
 	byGroup map[string]int
 	used    []bool // by group: whether a radio is in it
 	endLine int
-	// forAll is what "ue *" lines say.
-	forAll radioKeys
-	lists  map[string][]int32
+	// usual are the groups of a radio whose line names none: all, or those of a "ue *" line.
+	usual []settings.Group
+	lists map[string][]int32
 	// splitLine has, by radio, the last split line that named it.
 	splitLine []int
 	// These count towards the limits.
@@ -27,20 +27,8 @@ type parser struct {
 	patterns map[string]*pattern
 }
 
-// radioKeys are the keys of a ue line.
-type radioKeys struct {
-	settings []settings.Setting
-	// groups is nil for all of them.
-	groups []settings.Group
-}
-
-func (p *parser) groupOrEnd(l *line) (err error) {
-	switch {
-	case l.keyword == "group":
-		return p.group(l)
-	case l.keyword != "end":
-		return nil
-	case p.endLine != 0:
+func (p *parser) end(l *line) (err error) {
+	if p.endLine != 0 {
 		return fmt.Errorf("the end is already given on line %d", p.endLine)
 	}
 	if p.End, err = words.Duration(l.Next()); err != nil {
@@ -65,17 +53,17 @@ func (p *parser) group(l *line) (err error) {
 	if g.Addr, err = settings.GroupAddr(l.Next()); err != nil {
 		return err
 	}
-	var keys radioKeys
-	if err := p.readKeys(l, &keys); err != nil {
+	if err := p.readKeys(l); err != nil {
 		return err
 	}
-	g.Settings = keys.settings
+	g.Settings = l.settings
 	p.byGroup[g.ID] = len(p.Groups)
 	p.Groups, p.used = append(p.Groups, g), append(p.used, false)
+	p.usual = p.Groups
 	return nil
 }
 
-func (p *parser) readKeys(l *line, keys *radioKeys) error {
+func (p *parser) readKeys(l *line) error {
 	for l.Len() > 0 {
 		key, value, ok := l.Pair()
 		if !ok {
@@ -85,7 +73,7 @@ func (p *parser) readKeys(l *line, keys *radioKeys) error {
 			if l.keyword != "ue" {
 				return errors.New("groups belongs on a ue line")
 			}
-			if err := p.readGroups(value, keys); err != nil {
+			if err := p.readGroups(l, value); err != nil {
 				return err
 			}
 			continue
@@ -97,14 +85,14 @@ func (p *parser) readKeys(l *line, keys *radioKeys) error {
 			}
 			return err
 		}
-		keys.settings = append(keys.settings, s)
+		l.settings = append(l.settings, s)
 		p.Keys[l.place.Line] = append(p.Keys[l.place.Line], Key{key, value})
 	}
 	return nil
 }
 
-func (p *parser) readGroups(list string, keys *radioKeys) error {
-	keys.groups = []settings.Group{}
+func (p *parser) readGroups(l *line, list string) error {
+	l.groups = nil
 	seen := map[string]bool{}
 	for _, id := range words.List(list) {
 		i, known := p.byGroup[id]
@@ -112,18 +100,19 @@ func (p *parser) readGroups(list string, keys *radioKeys) error {
 			return words.Unknown("group", id, p.GroupIDs())
 		}
 		if !seen[id] {
-			seen[id], keys.groups = true, append(keys.groups, p.Groups[i])
+			seen[id], l.groups = true, append(l.groups, p.Groups[i])
 		}
 	}
 	return nil
 }
 
 func (p *parser) allRadios(l *line) error {
-	if l.keyword != "ue" || !l.Take("*") {
+	if !l.Take("*") {
 		return nil
 	}
-	err := p.readKeys(l, &p.forAll)
-	p.ForAll = append(p.ForAll, l.place.Line)
+	l.groups = p.usual
+	err := p.readKeys(l)
+	p.ForAll, p.Common, p.usual = append(p.ForAll, l.place.Line), append(p.Common, l.settings...), l.groups
 	l.keyword = "" // It declares no radio.
 	return err
 }
@@ -131,9 +120,6 @@ func (p *parser) allRadios(l *line) error {
 // readRadios reads a ue line and counts its cost, so that a file beyond a limit is
 // refused before any of that is spent.
 func (p *parser) readRadios(l *line) error {
-	if l.keyword != "ue" {
-		return nil
-	}
 	users, err := words.Names(l.Next())
 	if err != nil {
 		return err
@@ -141,43 +127,30 @@ func (p *parser) readRadios(l *line) error {
 	if users == nil {
 		return errors.New("the radio's user ID is missing (usage: ue ID [KEY=VALUE]...)")
 	}
-	keys := radioKeys{groups: p.forAll.groups}
-	if err := p.readKeys(l, &keys); err != nil {
+	l.users, l.groups = users, p.usual
+	if err := p.readKeys(l); err != nil {
 		return err
-	}
-	if keys.groups == nil {
-		keys.groups = p.Groups
 	}
 	if p.radioCount += total(len(users)); p.radioCount > maxRadios {
 		return fmt.Errorf("beyond the limit of %d radios", maxRadios)
 	}
-	if err := p.memberships.add(len(users)*len(keys.groups), maxMemberships, "radios times their groups"); err != nil {
+	if err := p.memberships.add(len(users)*len(l.groups), maxMemberships, "radios times their groups"); err != nil {
 		return err
 	}
-	applied := len(p.forAll.settings) + len(keys.settings)
-	for _, g := range keys.groups {
+	applied := len(p.Common) + len(l.settings)
+	for _, g := range l.groups {
 		p.used[p.byGroup[g.ID]] = true
 		applied += len(g.Settings)
 	}
-	l.users, l.keys = users, keys
 	return p.applied.add(applied, maxKeys, "ue lines times the keys that apply to them")
 }
 
-func (p *parser) declareRadios(l *line) error {
-	if l.keyword != "ue" {
-		return nil
-	}
-	users, keys := l.users, l.keys
-	keys.settings = slices.Concat(p.forAll.settings, keys.settings)
-	resolved, err := settings.Layers{Groups: keys.groups, Own: keys.settings, Place: l.place}.Resolve(users...)
-	if err != nil {
+func (p *parser) declareRadios(l *line) (err error) {
+	r := Radio{Place: l.place, Own: l.settings}
+	if r.Settings, err = p.Layers(&r, l.groups).Resolve(l.users...); err != nil {
 		return err
 	}
-	return p.declare(users, Radio{Settings: resolved, Place: l.place})
-}
-
-func (p *parser) declare(users []string, r Radio) error {
-	for _, user := range users {
+	for _, user := range l.users {
 		if i, again := p.ByUser[user]; again {
 			return fmt.Errorf("the radio %s is already declared on line %d", words.Quote(user), p.Radios[i].Place.Line)
 		}
@@ -213,6 +186,11 @@ func (p *parser) warnOfSettings() {
 			}
 		}
 	}
+}
+
+// Layers returns what the settings of r are made from, if it is in these groups.
+func (s *Script) Layers(r *Radio, groups []settings.Group) settings.Layers {
+	return settings.Layers{Groups: groups, Own: slices.Concat(s.Common, r.Own), Place: r.Place}
 }
 
 // GroupIDs returns the groups' IDs in the order declared.

@@ -40,9 +40,11 @@ func (p *parser) expectation(l *line, at time.Duration, radios []int32, read fun
 	if err := read(l, e); err != nil {
 		return err
 	}
-	need := e.needs()
+	need := NeedEvents
 	if e.Group != "" {
 		need = NeedStatus
+	} else if e.OnWire() || e.OnSteps() {
+		need = NeedTrace
 	}
 	nearby := slices.ContainsFunc(e.conditions, func(c condition) bool { return c.key == "nearby" })
 	for _, i := range radios {

@@ -12,26 +12,27 @@ import (
 
 	"github.com/talkaround/talkaround/internal/lab/request"
 	"github.com/talkaround/talkaround/internal/text/words"
+	"github.com/talkaround/talkaround/transport/loopback"
 )
 
-// A change is what a net line does, and its arguments in their plainest spelling.
-type change struct {
-	action Action
-	args   string
-}
+// A netReader reads the arguments of a net line. It returns what the line does, and the
+// arguments in their plainest spelling.
+type netReader func(*line) (a Action, args string, err error)
+
+type faults = loopback.Faults
 
 func (p *parser) netLine(l *line, step *Step) error {
 	requests := []struct {
 		name, usage string
-		read        func(*line) (change, error)
+		read        netReader
 	}{
 		{"loss", "20%", loss},
 		{"duplicate", "10%", duplicate},
 		{"delay", "5ms [JITTER]", delay},
-		{"beacon", "102ms|off", orOff(Beacon(0), beacon)},
-		{"fade", "UP DOWN|off", orOff(Fade{}, fade)},
-		{"bitrate", "BITS_A_SECOND|off", orOff(Bitrate(0), bitrate)},
-		{"mtu", "OCTETS|off", orOff(MTU(0), mtu)},
+		{"beacon", "102ms|off", orOff(beacon, func(f *faults) { f.Beacon = 0 })},
+		{"fade", "UP DOWN|off", orOff(fade, func(f *faults) { f.FadeUp, f.FadeDown = 0, 0 })},
+		{"bitrate", "BITS_A_SECOND|off", orOff(bitrate, func(f *faults) { f.Bitrate = 0 })},
+		{"mtu", "OCTETS|off", orOff(mtu, func(f *faults) { f.MTU = 0 })},
 		{"split", "A,B C,D ...", p.split},
 		{"cut", "A B", p.cut},
 		{"heal", "", heal},
@@ -45,25 +46,25 @@ func (p *parser) netLine(l *line, step *Step) error {
 	if err != nil {
 		return err
 	}
-	c, err := requests[i].read(l)
+	action, args, err := requests[i].read(l)
 	if err == nil {
 		err = l.End()
 	}
 	if err != nil {
 		return fmt.Errorf("%w (usage: net %s)", err, strings.TrimSpace(names[i]+" "+requests[i].usage))
 	}
-	step.Who, step.Text, step.Action = "net", strings.TrimSpace(names[i]+" "+c.args), c.action
+	step.Who, step.Text, step.Action = "net", strings.TrimSpace(names[i]+" "+args), action
 	return nil
 }
 
-func loss(l *line) (change, error) {
+func loss(l *line) (Action, string, error) {
 	chance, text, err := percent(l)
-	return change{Loss(chance), text}, err
+	return Impair(func(f *faults) { f.Loss = chance }), text, err
 }
 
-func duplicate(l *line) (change, error) {
+func duplicate(l *line) (Action, string, error) {
 	chance, text, err := percent(l)
-	return change{Duplicate(chance), text}, err
+	return Impair(func(f *faults) { f.Duplicate = chance }), text, err
 }
 
 // percent wants its sign, since 0.5 could mean two things.
@@ -80,7 +81,7 @@ func percent(l *line) (chance float64, text string, err error) {
 	return n / 100, text, nil
 }
 
-func delay(l *line) (change, error) {
+func delay(l *line) (Action, string, error) {
 	var jitter time.Duration
 	d, err := words.Duration(l.Next())
 	text := d.String()
@@ -88,14 +89,14 @@ func delay(l *line) (change, error) {
 		jitter, err = words.Duration(l.Next())
 		text += " " + jitter.String()
 	}
-	return change{Delay{d, jitter}, text}, err
+	return Impair(func(f *faults) { f.Delay, f.Jitter = d, jitter }), text, err
 }
 
 // orOff also reads "off", which stands for the given action.
-func orOff(off Action, read func(*line) (change, error)) func(*line) (change, error) {
-	return func(l *line) (change, error) {
+func orOff(read netReader, off Impair) netReader {
+	return func(l *line) (Action, string, error) {
 		if l.Take("off") {
-			return change{off, "off"}, nil
+			return off, "off", nil
 		}
 		return read(l)
 	}
@@ -109,30 +110,30 @@ func positiveTime(l *line) (time.Duration, error) {
 	return d, err
 }
 
-func beacon(l *line) (change, error) {
+func beacon(l *line) (Action, string, error) {
 	d, err := positiveTime(l)
-	return change{Beacon(d), d.String()}, err
+	return Impair(func(f *faults) { f.Beacon = d }), d.String(), err
 }
 
-func fade(l *line) (change, error) {
+func fade(l *line) (Action, string, error) {
 	up, errUp := positiveTime(l)
 	down, errDown := positiveTime(l)
-	return change{Fade{up, down}, up.String() + " " + down.String()}, cmp.Or(errUp, errDown)
+	return Impair(func(f *faults) { f.FadeUp, f.FadeDown = up, down }), up.String() + " " + down.String(), cmp.Or(errUp, errDown)
 }
 
-func bitrate(l *line) (change, error) {
+func bitrate(l *line) (Action, string, error) {
 	n, err := words.Number(l.Next(), 1, math.MaxInt32)
-	return change{Bitrate(n), strconv.Itoa(n)}, err
+	return Impair(func(f *faults) { f.Bitrate = n }), strconv.Itoa(n), err
 }
 
-func mtu(l *line) (change, error) {
+func mtu(l *line) (Action, string, error) {
 	n, err := words.Number(l.Next(), 1, math.MaxUint16)
-	return change{MTU(n), strconv.Itoa(n)}, err
+	return Impair(func(f *faults) { f.MTU = n }), strconv.Itoa(n), err
 }
 
-func (p *parser) split(l *line) (change, error) {
+func (p *parser) split(l *line) (Action, string, error) {
 	if l.Len() == 0 {
-		return change{}, errors.New("the parts are missing")
+		return nil, "", errors.New("the parts are missing")
 	}
 	var parts Split
 	var texts []string
@@ -145,50 +146,50 @@ func (p *parser) split(l *line) (change, error) {
 		}
 		part, err := p.list(l.Next())
 		if err != nil {
-			return change{}, err
+			return nil, "", err
 		}
 		for _, i := range part {
 			if p.splitLine[i] == l.place.Line {
-				return change{}, fmt.Errorf("the radio %s is in two parts", words.Quote(p.Radios[i].User))
+				return nil, "", fmt.Errorf("the radio %s is in two parts", words.Quote(p.Radios[i].User))
 			}
 			p.splitLine[i] = l.place.Line
 		}
 		parts = append(parts, part)
 	}
-	return change{parts, strings.Join(texts, " ")}, nil
+	return parts, strings.Join(texts, " "), nil
 }
 
-func (p *parser) cut(l *line) (change, error) {
+func (p *parser) cut(l *line) (Action, string, error) {
 	a, b := l.Next(), l.Next()
 	from, errFrom := p.list(a)
 	to, errTo := p.list(b)
 	if err := cmp.Or(errFrom, errTo); err != nil {
-		return change{}, err
+		return nil, "", err
 	}
 	if int64(len(from))*int64(len(to)) > maxCuts {
-		return change{}, fmt.Errorf("beyond the limit of %d links in one cut", maxCuts)
+		return nil, "", fmt.Errorf("beyond the limit of %d links in one cut", maxCuts)
 	}
-	return change{Cut{from, to}, a + " " + b}, nil
+	return Cut{from, to}, a + " " + b, nil
 }
 
-func heal(*line) (change, error) { return change{action: Heal{}}, nil }
+func heal(*line) (Action, string, error) { return Heal{}, "", nil }
 
-func (p *parser) inject(l *line) (change, error) {
+func (p *parser) inject(l *line) (Action, string, error) {
 	who, target := l.Next(), l.Next()
 	radios, err := p.list(who)
 	if err != nil {
-		return change{}, err
+		return nil, "", err
 	}
 	var groupAddr netip.Addr
 	if g, isGroup := p.byGroup[target]; isGroup {
 		groupAddr = p.Groups[g].Addr
 	} else if _, isUser := p.ByUser[target]; !isUser {
-		return change{}, words.Unknown("group or radio", target, append(p.GroupIDs(), p.Users()...))
+		return nil, "", words.Unknown("group or radio", target, append(p.GroupIDs(), p.Users()...))
 	}
 	payload, err := request.ParsePayload(&l.Line)
 	if err == nil {
 		err = p.checkPayload(payload, target, radios)
 	}
 	text := who + " " + target + " " + payload.String()
-	return change{Inject{radios, target, groupAddr, payload}, text}, err
+	return Inject{radios, target, groupAddr, payload}, text, err
 }

@@ -89,14 +89,6 @@ func IsStep(event string) bool {
 	return slices.Contains([]string{"transition", "handled", "timer_expired", "discarded"}, event)
 }
 
-// needs returns what a judge must be shown to see the records that p is about.
-func (p *pattern) needs() Need {
-	if p.OnWire() || p.OnSteps() {
-		return NeedTrace
-	}
-	return NeedEvents
-}
-
 // readType takes a MONP type's name or its last words, a floor message's name, or
 // RTP.
 func (p *pattern) readType(name string) error {

@@ -1,8 +1,8 @@
 // Package script has the scenario language and the judge of its expectations.
 //
-// It knows no clock, link or running radio. [Parse] turns a file into timed steps,
-// which are plain data. A player, such as package sim, carries them out, and shows
-// each radio's records to a [Judge]. docs/scenarios.md describes the language.
+// It has no clock, link or running radio. [Parse] turns a file into timed steps.
+// A player, such as package sim, carries them out, and shows each radio's records
+// to a [Judge]. docs/scenarios.md describes the language.
 package script
 
 import (
@@ -35,8 +35,9 @@ type Script struct {
 	Warnings []string
 	// Keys has the settings as they were written, by the number of their line.
 	Keys map[int][]Key
-	// ForAll has the numbers of the "ue *" lines.
+	// ForAll has the numbers of the "ue *" lines, and Common their settings.
 	ForAll []int
+	Common []settings.Setting
 	// Private is whether a line is about a private call.
 	Private bool
 }
@@ -48,8 +49,9 @@ type Key struct{ Name, Value string }
 type Radio struct {
 	User     string
 	Settings *settings.Radio
-	// Place is its ue line.
+	// Place is its ue line, and Own has the settings there.
 	Place settings.Place
+	Own   []settings.Setting
 	// Needs is the most that an expectation on it needs.
 	Needs Need
 	// Recalls is whether a payload needs values from its earlier messages.
@@ -80,9 +82,10 @@ type line struct {
 	place   settings.Place
 	// text is the whole line without its comment.
 	text string
-	// users and keys are what a ue line says.
-	users []string
-	keys  radioKeys
+	// These are what a ue line says. A group line has only the settings.
+	users    []string
+	groups   []settings.Group
+	settings []settings.Setting
 }
 
 // Parse reads a scenario, and checks all of it: nothing is left to go wrong at run
@@ -100,10 +103,14 @@ func Parse(name string, r io.Reader) (*Script, error) {
 		lists:    map[string][]int32{},
 	}
 	// A declaration holds wherever it stands.
-	for _, pass := range []func(*line) error{p.groupOrEnd, p.allRadios, p.readRadios, p.declareRadios, p.timed} {
+	for _, pass := range []map[string]func(*line) error{
+		{"group": p.group, "end": p.end}, {"ue": p.allRadios}, {"ue": p.readRadios}, {"ue": p.declareRadios}, {"at": p.timed, "note": p.timed},
+	} {
 		for i := range lines {
-			if err := pass(&lines[i]); err != nil {
-				return nil, lines[i].place.Wrap(err)
+			if read := pass[lines[i].keyword]; read != nil {
+				if err := read(&lines[i]); err != nil {
+					return nil, lines[i].place.Wrap(err)
+				}
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/internal/lab/request"
+	"github.com/talkaround/talkaround/transport/loopback"
 )
 
 // Step is something to do at a time.
@@ -53,21 +54,8 @@ type (
 
 // The actions of net lines, which only a simulated network can carry out.
 type (
-	// Loss is the chance, from 0 to 1, that a delivery is lost.
-	Loss float64
-	// Duplicate is the chance that a delivery comes twice.
-	Duplicate float64
-	// Delay makes each delivery take Fixed plus a random part of Jitter.
-	Delay struct{ Fixed, Jitter time.Duration }
-	// Beacon makes multicast wait for its next multiple. Here and in the next
-	// three, the zero value is off.
-	Beacon time.Duration
-	// Fade has the mean times for which a pair of radios hear each other and do not.
-	Fade struct{ Up, Down time.Duration }
-	// Bitrate is that of the one channel that all radios share, in bits a second.
-	Bitrate int
-	// MTU is the largest UDP payload that can be sent, in octets.
-	MTU int
+	// Impair changes the faults of the whole network, such as its loss or its delay.
+	Impair func(*loopback.Faults)
 	// Split lets radios hear only their own part. The rest are one more part.
 	Split [][]int32
 	// Cut stops the radios To from hearing the radios From.
@@ -90,13 +78,7 @@ func (OpenWindow) action()  {}
 func (CloseWindow) action() {}
 func (Await) action()       {}
 func (CheckState) action()  {}
-func (Loss) action()        {}
-func (Duplicate) action()   {}
-func (Delay) action()       {}
-func (Beacon) action()      {}
-func (Fade) action()        {}
-func (Bitrate) action()     {}
-func (MTU) action()         {}
+func (Impair) action()      {}
 func (Split) action()       {}
 func (Cut) action()         {}
 func (Heal) action()        {}

@@ -11,9 +11,6 @@ import (
 
 // timed reads a line that happens at a time.
 func (p *parser) timed(l *line) error {
-	if l.keyword != "at" && l.keyword != "note" {
-		return nil
-	}
 	at, err := words.Duration(l.Next())
 	if err != nil {
 		return err

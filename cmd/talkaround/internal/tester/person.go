@@ -59,8 +59,6 @@ func (r *run) ask(prompt string, done func() bool) {
 	}
 }
 
-func (r *run) entered(open bool) { r.enter, r.answered = nil, open }
-
 func (r *run) prepareDevice() {
 	fmt.Fprintln(r.o.Person.out, "The device must start afresh, with:")
 	for _, variable := range r.environment() {

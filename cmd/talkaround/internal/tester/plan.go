@@ -172,24 +172,13 @@ func (p *Plan) groupsOf(r *script.Radio) (groups []settings.Group) {
 func (p *Plan) ownLines(r *script.Radio) []int { return append(slices.Clip(p.ForAll), r.Place.Line) }
 
 func (p *Plan) resolve() error {
-	parser := settings.NewParser(true)
 	for i := range p.Radios {
 		r := &p.Radios[i]
 		if i > 0 && r.Settings == p.Radios[i-1].Settings {
 			p.real = append(p.real, p.real[i-1])
 			continue
 		}
-		layers := settings.Layers{Groups: p.groupsOf(r), Place: r.Place}
-		for _, line := range p.ownLines(r) {
-			for _, k := range p.Keys[line] {
-				s, err := parser.Parse(k.Name, k.Value, p.at(line))
-				if err != nil {
-					return err
-				}
-				layers.Own = append(layers.Own, s)
-			}
-		}
-		resolved, err := layers.Resolve(r.User)
+		resolved, err := p.Layers(r, p.groupsOf(r)).Resolve(r.User)
 		if err != nil {
 			return err
 		}

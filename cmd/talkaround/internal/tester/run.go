@@ -174,8 +174,8 @@ func (r *run) wait(d time.Duration, done func() bool) {
 		select {
 		case a := <-r.arrivals:
 			r.take(a)
-		case _, open := <-r.enter:
-			r.entered(open)
+		case _, r.answered = <-r.enter:
+			r.enter = nil
 		case <-r.ctx.Done():
 			r.fail(errors.New("the test was interrupted"))
 		case <-timer.C:
