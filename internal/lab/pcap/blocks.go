@@ -31,8 +31,8 @@ var errLimit = errors.New("the capture file is beyond the limit")
 // and name that it meets, and believes every length. It limits the sections,
 // interfaces and packets, and leaves out all other blocks.
 type blocks struct {
-	r         *bufio.Reader
-	bigEndian bool
+	r     *bufio.Reader
+	order binary.ByteOrder // of the present section
 	// left is how much of the present block is still to pass.
 	left int
 	// inPacket is set from a packet's block until the library has returned that packet.
@@ -68,13 +68,12 @@ func (b *blocks) begin() error {
 		return err
 	}
 	if string(head[:4]) == ngMagic {
-		b.bigEndian, b.interfaces, b.interfaceOctets = head[8] == 0x1a, 0, 0
+		b.order, b.interfaces, b.interfaceOctets = binary.LittleEndian, 0, 0
+		if head[8] == 0x1a {
+			b.order = binary.BigEndian
+		}
 	}
-	var order binary.ByteOrder = binary.LittleEndian
-	if b.bigEndian {
-		order = binary.BigEndian
-	}
-	kind, size := order.Uint32(head), order.Uint32(head[4:])
+	kind, size := b.order.Uint32(head), b.order.Uint32(head[4:])
 	b.inPacket = kind == blockOldPacket || kind == blockSimplePacket || kind == blockEnhancedPacket
 	switch {
 	case size < shortest:
