@@ -79,7 +79,7 @@ func (m *Machine) answer(now timers.Time, user string, cancel bool, out *event.O
 // holdBackAcks drops those that wait. An ACK is then owed, like one that was never begun.
 func (m *Machine) holdBackAcks() {
 	for _, a := range m.waiting {
-		if u := m.users[a.user]; u != nil {
+		if u := m.users.Get(a.user); u != nil {
 			u.ackOwed = true
 		}
 	}
@@ -113,7 +113,7 @@ func (m *Machine) sendAck(user string, cancel bool, out *event.Output) {
 // receiveAck reports an ACK of the local user's alert. One for a listed user puts off ours, and
 // one for any other is overheard. The standard ignores them all.
 func (m *Machine) receiveAck(now timers.Time, msg *monp.GroupEmergencyAlertAck, out *event.Output) {
-	if u := m.users[msg.OriginatingUser]; u != nil {
+	if u := m.users.Get(msg.OriginatingUser); u != nil {
 		u.reAck.quiet = u.reAck.quiet.Add(u.reAck.share)
 	} else if msg.OriginatingUser != m.cfg.User {
 		m.overhear(now, msg.OriginatingUser, msg.SendingUser)
@@ -124,7 +124,7 @@ func (m *Machine) receiveAck(now timers.Time, msg *monp.GroupEmergencyAlertAck, 
 }
 
 func (m *Machine) receiveCancelAck(now timers.Time, msg *monp.GroupEmergencyAlertCancelAck, out *event.Output) {
-	if u := m.unlisted.byID[msg.OriginatingUser]; u != nil && u.state == awaited {
+	if u := m.unlisted.Get(msg.OriginatingUser); u != nil && u.state == awaited {
 		m.noteCancelled(now, u.id) // If another user cancelled, her next ALERT draws new ACKs.
 	}
 	if m.acknowledged(now, msg.OriginatingUser, now.Mono < m.cancelling, out) {

@@ -10,15 +10,15 @@ import (
 )
 
 // Users returns a copy of the list of other users in emergency, sorted by ID.
-func (m *Machine) Users() []event.AlertStatus { return statusOf(m.users) }
+func (m *Machine) Users() []event.AlertStatus { return statusOf(&m.users) }
 
 // Lost returns what was last known of the users whose alert timed out or was cancelled by
 // another user, and who have neither alerted again nor cancelled, sorted by ID.
-func (m *Machine) Lost() []event.AlertStatus { return statusOf(m.lost.byID) }
+func (m *Machine) Lost() []event.AlertStatus { return statusOf(&m.lost) }
 
 // Heard returns when a user was put on the list and when her last ALERT came, if she is listed.
 func (m *Machine) Heard(id string) (first, last timers.Instant, listed bool) {
-	if u := m.users[id]; u != nil {
+	if u := m.users.Get(id); u != nil {
 		return u.listedAt, u.lastHeard.Mono, true
 	}
 	return 0, 0, false
@@ -26,17 +26,18 @@ func (m *Machine) Heard(id string) (first, last timers.Instant, listed bool) {
 
 // AllSafe reports whether no other user is listed in emergency, lost or overheard.
 func (m *Machine) AllSafe() bool {
-	return len(m.users) == 0 && len(m.lost.byID) == 0 && !m.unlisted.anyInDanger()
+	for u := range m.unlisted.Values {
+		if u.state != cancelled {
+			return false
+		}
+	}
+	return m.users.Len() == 0 && m.lost.Len() == 0
 }
 
-func statusOf(users map[string]*user) []event.AlertStatus {
-	if len(users) == 0 {
-		return nil
-	}
-	list := make([]event.AlertStatus, 0, len(users))
-	for id, u := range users {
+func statusOf(users *userList) (list []event.AlertStatus) {
+	for u := range users.Values {
 		list = append(list, event.AlertStatus{
-			User: id, Organization: u.organization, Location: bytes.Clone(u.location), Source: u.source,
+			User: u.id, Organization: u.organization, Location: bytes.Clone(u.location), Source: u.source,
 			FirstHeard: u.firstHeard, LastHeard: u.lastHeard, LocatedAt: u.locatedAt,
 		})
 	}

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -48,7 +47,7 @@ func (m *Machine) keepOwnAlert(now timers.Time, msg *monp.GroupEmergencyAlertCan
 
 // hasRoom reports whether one more user can be listed, and drops the ALERT if not.
 func (m *Machine) hasRoom(now timers.Time, out *event.Output) bool {
-	if len(m.users) < m.cfg.MaxUsers {
+	if m.users.Len() < m.cfg.MaxUsers {
 		return true
 	}
 	out.Discard(now, m.subject(), event.GuardListFull, "the list of users in emergency is full")
@@ -82,7 +81,7 @@ func (m *Machine) locate(now timers.Time, u *user, location []byte) (moved bool)
 	u.digest = h.Sum64()
 	budget := max(min(m.cfg.MaxUsers, 1<<20)*locationOctetsPerUser, minLocationOctets)
 	for m.locationOctets+len(location) > budget { // A user who is heard comes before the lost.
-		oldest, ok := m.lost.located.Pop(timers.Never)
+		oldest, ok := m.located.Pop(timers.Never)
 		if !ok {
 			break
 		}
@@ -102,13 +101,12 @@ func (m *Machine) dropLocation(u *user) {
 
 // freed follows the unlisting of a user.
 func (m *Machine) freed(now timers.Time) {
-	if len(m.users) <= m.cfg.MaxUsers/2 {
+	if m.users.Len() <= m.cfg.MaxUsers/2 {
 		m.reportedFull = false
 	}
-	if len(m.users) > 0 {
+	if m.users.Len() > 0 {
 		return
 	}
-	m.users, m.tfe1 = nil, deadlines.Queue[*user]{}
 	// A driver may replace an idle machine, and the new one would have a whole
 	// burst to spend. So we are not idle until this one's is whole again.
 	if rested := m.acks.Next().Add((ackBurst - 1) * ackInterval); rested > now.Mono {

@@ -5,21 +5,12 @@ import (
 	"strings"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
 
 // The standard forgets a user whose alert times out, or is cancelled by another user. She
 // may still be in danger, so we list her as lost until she alerts again or cancels.
-
-// lostUsers are the users whose alert ended without her saying so.
-type lostUsers struct {
-	byID map[string]*user
-	// order has the one who was lost longest ago first, and located is the same for
-	// those who have a location. They are no timers.
-	order, located deadlines.Queue[*user]
-}
 
 // cancelReason tells a user's own CANCEL from another's. We take only her own word for it that she is safe.
 func cancelReason(msg *monp.GroupEmergencyAlertCancel) event.EndReason {
@@ -36,45 +27,31 @@ func (m *Machine) keepAsLost(now timers.Instant, u *user, reason event.EndReason
 		m.dropLocation(u)
 		return
 	}
-	l := &m.lost
-	for len(l.byID) >= m.cfg.MaxUsers {
-		oldest, _ := l.order.Peek(timers.Never)
+	for m.lost.Len() >= m.cfg.MaxUsers {
+		oldest, _ := m.lost.Peek(timers.Never)
 		m.dropLost(oldest.id)
 	}
-	if l.byID == nil {
-		l.byID = map[string]*user{}
-	}
 	u.id, u.organization = strings.Clone(u.id), "" // The ID may share its whole message's memory.
-	l.byID[u.id] = u
-	if l.order.Set(&u.place, now); u.location != nil {
-		l.located.Set(&u.locatedPlace, now)
+	if m.lost.Put(u.id, u, now); u.location != nil {
+		m.located.Put(u.id, u, now)
 	}
 }
 
 // takeLost takes a user off the list of the lost, and returns her or nil.
 func (m *Machine) takeLost(id string) *user {
-	l := &m.lost
-	u := l.byID[id]
-	if u == nil {
-		return nil
-	}
-	l.order.Set(&u.place, timers.Never)
-	l.located.Set(&u.locatedPlace, timers.Never)
-	if delete(l.byID, id); len(l.byID) == 0 {
-		*l = lostUsers{}
-	}
+	u := m.lost.Get(id)
+	m.lost.Delete(id)
+	m.located.Delete(id)
 	return u
 }
 
 // recall returns the entry for a user who is about to be listed. One who was lost keeps hers.
 func (m *Machine) recall(now timers.Time, id string) *user {
-	m.unlisted.drop(id)
-	u := m.takeLost(id)
-	if u == nil {
-		u = &user{id: id, firstHeard: now}
-		u.place.Value, u.locatedPlace.Value = u, u
+	m.unlisted.Delete(id)
+	if u := m.takeLost(id); u != nil {
+		return u
 	}
-	return u
+	return &user{id: id, firstHeard: now}
 }
 
 // dropLost forgets a lost user, and reports whether she was one.

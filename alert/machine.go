@@ -53,6 +53,9 @@ const _ = uint(deadlines.SetSize - timerCount) // They must fit a Set.
 
 var timerNames = [timerCount]string{"TFE2", "repair", "reminder", "ack-rate", "ack"}
 
+// userList holds users by their ID.
+type userList = deadlines.Map[string, *user]
+
 // Machine is the emergency alert of one group.
 type Machine struct {
 	cfg      Config
@@ -69,10 +72,13 @@ type Machine struct {
 	// ackedBy is sorted, and empty in E1.
 	ackedBy []string
 
-	users    map[string]*user
-	tfe1     deadlines.Queue[*user]
-	lost     lostUsers
-	unlisted unlistedUsers
+	// users are those in emergency, each with her TFE1.
+	users userList
+	// lost has the one who was lost longest ago first, and located is the same for
+	// those of them who have a location. They are no timers.
+	lost, located userList
+	// unlisted has at most Config.MaxUsers.
+	unlisted deadlines.Map[string, *unlisted]
 
 	locationOctets int
 	reportedFull   bool
@@ -115,17 +121,17 @@ func (m *Machine) SetLocation(location []byte) {
 func (m *Machine) State() State { return m.state }
 
 // Listed returns how many other users are in emergency.
-func (m *Machine) Listed() int { return len(m.users) }
+func (m *Machine) Listed() int { return m.users.Len() }
 
 // Empty reports whether the machine has no alert, list or timer. A new one would do
 // as well, except that it would neither repeat this one's last CANCEL nor report the answers.
 func (m *Machine) Empty() bool {
-	return m.state == E1 && m.Deadline() == timers.Never && len(m.lost.byID) == 0
+	return m.state == E1 && m.Deadline() == timers.Never && m.lost.Len() == 0
 }
 
 // Deadline returns when [Machine.Expire] is next due, or timers.Never.
 func (m *Machine) Deadline() timers.Instant {
-	return min(m.timers.Next(), m.tfe1.Next(), m.unlisted.due.Next())
+	return min(m.timers.Next(), m.users.Next(), m.unlisted.Next())
 }
 
 // Receive handles a message for the machine's group, sent from out.Source.
@@ -169,11 +175,11 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 			m.sendDueAcks(now, out)
 		}
 	}
-	for u, due := m.tfe1.Pop(now.Mono); due; u, due = m.tfe1.Pop(now.Mono) {
+	for u, due := m.users.Peek(now.Mono); due; u, due = m.users.Peek(now.Mono) {
 		out.TimerExpired(now, m.subject(), "TFE1")
 		m.timeOut(now, u, out)
 	}
-	for u, due := m.unlisted.due.Pop(now.Mono); due; u, due = m.unlisted.due.Pop(now.Mono) {
+	for u, due := m.unlisted.Peek(now.Mono); due; u, due = m.unlisted.Peek(now.Mono) {
 		out.TimerExpired(now, m.subject(), "unlisted")
 		m.expireUnlisted(now, u, out)
 	}
@@ -182,12 +188,13 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 // Close empties the list and stops repeating the local user's alert. It sends no CANCEL:
 // a radio that is switched off says nothing about its user's safety.
 func (m *Machine) Close(now timers.Time, out *event.Output) {
-	for u, due := m.tfe1.Pop(timers.Never); due; u, due = m.tfe1.Pop(timers.Never) {
+	for u, due := m.users.Peek(timers.Never); due; u, due = m.users.Peek(timers.Never) {
 		m.unlist(now, u, event.EndClosed, "", out)
 	}
 	m.timers.StopAll()
 	m.stopReminders()
-	m.lost, m.unlisted, m.locationOctets, m.waiting = lostUsers{}, unlistedUsers{}, 0, nil
+	m.lost, m.located, m.unlisted = userList{}, userList{}, deadlines.Map[string, *unlisted]{}
+	m.locationOctets, m.waiting = 0, nil
 	if m.state == E2 {
 		m.enter(now, E1, "close", out)
 	}

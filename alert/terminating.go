@@ -5,7 +5,6 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -21,16 +20,12 @@ type user struct {
 	reAck   reAck
 	// listedAt is when she was last put on the list.
 	listedAt timers.Instant
-	// place is in the queue of TFE1, and afterwards in that of the lost.
-	place deadlines.Entry[*user]
-	// locatedPlace is in the queue of the lost who have a location.
-	locatedPlace deadlines.Entry[*user]
 
 	firstHeard, lastHeard, locatedAt timers.Time
 }
 
 func (m *Machine) receiveAlert(now timers.Time, msg *monp.GroupEmergencyAlert, out *event.Output) {
-	if u := m.users[msg.OriginatingUser]; u != nil {
+	if u := m.users.Get(msg.OriginatingUser); u != nil {
 		m.refresh(now, u, msg, out)
 	} else if m.hasRoom(now, out) {
 		m.list(now, msg, out)
@@ -42,12 +37,8 @@ func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *even
 	u := m.recall(now, msg.OriginatingUser)
 	u.organization, u.source, u.lastHeard, u.listedAt = msg.Organization, out.Source, now, now.Mono
 	m.locate(now, u, msg.Location)
-	if m.users == nil {
-		m.users = map[string]*user{}
-	}
-	m.users[u.id] = u
 	m.acknowledge(now, u, out)
-	m.tfe1.Set(&u.place, now.After(m.cfg.Timers.TFE1))
+	m.users.Put(u.id, u, now.After(m.cfg.Timers.TFE1))
 	m.stay(now, "12.2.3.3", out)
 	out.Emit(event.Alert{
 		Header: out.Header(now, m.subject()), User: u.id, Organization: u.organization,
@@ -61,7 +52,7 @@ func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAler
 	owed := m.owesAck(now, u)
 	u.organization, u.source, u.lastHeard = msg.Organization, out.Source, now
 	moved := m.locate(now, u, msg.Location)
-	m.tfe1.Set(&u.place, now.After(m.cfg.Timers.TFE1))
+	m.users.Put(u.id, u, now.After(m.cfg.Timers.TFE1))
 	m.stay(now, "12.2.3.4", out)
 	if owed {
 		m.acknowledge(now, u, out)
@@ -76,7 +67,7 @@ func (m *Machine) receiveCancel(now timers.Time, msg *monp.GroupEmergencyAlertCa
 	if m.keepOwnAlert(now, msg, out) || m.noteSafe(now, msg, out) {
 		return
 	}
-	u := m.users[msg.OriginatingUser]
+	u := m.users.Get(msg.OriginatingUser)
 	if u == nil {
 		out.Discard(now, m.subject(), event.DiscardUnknownCall, "12.2.3.6")
 		return
@@ -93,8 +84,7 @@ func (m *Machine) timeOut(now timers.Time, u *user, out *event.Output) {
 }
 
 func (m *Machine) unlist(now timers.Time, u *user, reason event.EndReason, by string, out *event.Output) {
-	delete(m.users, u.id)
-	m.tfe1.Set(&u.place, timers.Never)
+	m.users.Delete(u.id)
 	m.freed(now)
 	out.Emit(event.AlertEnded{Header: out.Header(now, m.subject()), User: u.id, Reason: reason, By: by})
 	m.keepAsLost(now.Mono, u, reason)

@@ -2,7 +2,6 @@ package broadcast
 
 import (
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
@@ -41,7 +40,7 @@ func (m *Machine) discardEcho(now timers.Time, k key, out *event.Output) bool {
 // checks come first, so that a flood is not parsed.
 func (m *Machine) admit(now timers.Time, k key, sdp string, out *event.Output) (sdpgen.Media, bool) {
 	s := m.subject(nil)
-	if m.ended.keys[k] {
+	if m.ended.Get(k) {
 		out.Discard(now, s, event.GuardEnded, "the broadcast has ended")
 		return sdpgen.Media{}, false
 	}
@@ -95,7 +94,7 @@ func (m *Machine) freed(c *call) {
 // as ended.
 func (m *Machine) drawKey() key {
 	k := key{m.cfg.User, uint16(m.rand.Uint32())}
-	for m.ended.keys[k] {
+	for m.ended.Get(k) {
 		k.id++
 	}
 	return k
@@ -107,7 +106,7 @@ func (m *Machine) strayEnd(now timers.Time, k key, out *event.Output) {
 	if m.discardEcho(now, k, out) {
 		return
 	}
-	if len(m.ended.keys) < m.endedCap() {
+	if m.ended.Len() < m.endedCap() {
 		m.remember(now, k)
 	}
 	out.Discard(now, m.subject(nil), event.DiscardUnknownCall, "10.3.2.4.14.1")
@@ -117,31 +116,11 @@ func (m *Machine) endedCap() int { return min(max(m.cfg.MaxCalls, 16), maxEnded)
 
 // remember keeps a delayed BROADCAST from ringing after its END.
 func (m *Machine) remember(now timers.Time, k key) {
-	e := &m.ended
-	if e.keys[k] {
+	if m.ended.Get(k) {
 		return
 	}
-	for len(e.keys) >= m.endedCap() {
-		e.forgetOne(timers.Never)
+	for m.ended.Len() >= m.endedCap() {
+		m.ended.Pop(timers.Never)
 	}
-	if e.keys == nil {
-		e.keys = map[key]bool{}
-	}
-	e.keys[k] = true
-	e.due.Set(&deadlines.Entry[*key]{Value: new(k)}, now.After(endedPeriods*m.cfg.Timers.TFB2))
-}
-
-// endedCalls are the broadcasts known to have ended.
-type endedCalls struct {
-	keys map[key]bool
-	due  deadlines.Queue[*key]
-}
-
-// forgetOne forgets the oldest, if it is due at now.
-func (e *endedCalls) forgetOne(now timers.Instant) bool {
-	k, due := e.due.Pop(now)
-	if due {
-		delete(e.keys, *k)
-	}
-	return due
+	m.ended.Put(k, true, now.After(endedPeriods*m.cfg.Timers.TFB2))
 }

@@ -34,7 +34,8 @@ type Machine struct {
 
 	octets       int
 	reportedFull bool
-	ended        endedCalls
+	// ended are the broadcasts known to have ended.
+	ended deadlines.Map[key, bool]
 	// ending are the local user's broadcasts whose END repair may still be repeating.
 	ending [4]*call
 }
@@ -89,7 +90,7 @@ func (m *Machine) LastHeard(ref event.CallRef) timers.Instant {
 func (m *Machine) Empty() bool { return m.Deadline() == timers.Never }
 
 // Deadline returns when [Machine.Expire] is next due, or timers.Never.
-func (m *Machine) Deadline() timers.Instant { return min(m.due.Next(), m.ended.due.Next()) }
+func (m *Machine) Deadline() timers.Instant { return min(m.due.Next(), m.ended.Next()) }
 
 // Receive handles a message for the machine's group.
 func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) {
@@ -145,7 +146,7 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 			m.repeat(now, c, out)
 		}
 	}
-	for m.ended.forgetOne(now.Mono) {
+	for _, due := m.ended.Pop(now.Mono); due; _, due = m.ended.Pop(now.Mono) {
 		out.TimerExpired(now, m.subject(nil), "ended")
 	}
 }
@@ -160,7 +161,7 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 		}
 	}
 	m.stopRepair()
-	m.ended = endedCalls{}
+	m.ended = deadlines.Map[key, bool]{}
 }
 
 // find returns the call that a user's request names, if it is in the state

@@ -98,7 +98,7 @@ func TestMemoryOfEndsIsBounded(t *testing.T) {
 	r.Clear()
 	r.do("copy-of-SETUP")
 	r.want("guard_ended")
-	require.Len(t, r.m.past.calls, 16)
+	require.Equal(t, 16, r.m.past.calls.Len())
 }
 
 type stuck struct{}

@@ -9,6 +9,7 @@
 package private
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 
@@ -39,11 +40,8 @@ type Machine struct {
 
 // New returns a machine with no call.
 func New(cfg Config) (*Machine, error) {
-	if err := cfg.Validate(); err != nil {
+	if err := cmp.Or(cfg.Validate(), ranges.That("Rand", cfg.Rand != nil, "must not be nil")); err != nil {
 		return nil, err
-	}
-	if cfg.Rand == nil {
-		return nil, ranges.Wrong("Rand", "must not be nil")
 	}
 	return &Machine{cfg: cfg.WithDefaults(), rand: rand.New(cfg.Rand)}, nil
 }
@@ -51,11 +49,8 @@ func New(cfg Config) (*Machine, error) {
 // Reconfigure replaces the settings, except User and Rand. Calls go on with
 // their addresses, codecs and Repair, and running timers keep their deadlines.
 func (m *Machine) Reconfigure(cfg Config) error {
-	switch err := cfg.Validate(); {
-	case err != nil:
+	if err := cmp.Or(cfg.Validate(), ranges.Same("User", cfg.User, m.cfg.User)); err != nil {
 		return err
-	case cfg.User != m.cfg.User:
-		return ranges.Wrong("User", "cannot change")
 	}
 	m.cfg = cfg.WithDefaults()
 	return nil
@@ -89,7 +84,7 @@ func (m *Machine) Calls() []event.CallStatus {
 func (m *Machine) Empty() bool { return len(m.peers) == 0 && m.Deadline() == timers.Never }
 
 // Deadline returns when [Machine.Expire] is next due, or timers.Never.
-func (m *Machine) Deadline() timers.Instant { return min(m.due.Next(), m.past.due.Next()) }
+func (m *Machine) Deadline() timers.Instant { return min(m.due.Next(), m.past.calls.Next()) }
 
 // Expire fires the timers that are due.
 func (m *Machine) Expire(now timers.Time, out *event.Output) {

@@ -15,7 +15,7 @@ func (m *Machine) reportMissed(now timers.Time, c *call, callType monp.CallType,
 		return
 	}
 	c.missed = true
-	if past := m.past.calls[c.key]; past != nil {
+	if past := m.past.calls.Get(c.key); past != nil {
 		past.missed = true
 	}
 	e := event.Missed{
@@ -36,7 +36,7 @@ func (m *Machine) missUnstored(now timers.Time, c *call, msg *monp.PrivateCallSe
 	if c.missed || !m.allowSetup(now, c) {
 		return
 	}
-	if m.past.calls[c.key] == nil {
+	if m.past.calls.Get(c.key) == nil {
 		m.remember(now, c.key, now.After(m.cfg.Timers.TFP7))
 	}
 	m.reportMissed(now, c, msg.CallType, msg.Location, out)

@@ -68,5 +68,5 @@ func TestMissedEmergenciesAreBoundedUnderAFlood(t *testing.T) {
 	r.flood(5000, "SETUP-emergency 1ms")
 	r.do("1s")
 	require.InDelta(t, 64+20*5, len(machinetest.All[event.Missed](r.Events)), 1)
-	require.Len(t, r.m.past.calls, 16)
+	require.Equal(t, 16, r.m.past.calls.Len())
 }

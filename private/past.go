@@ -20,8 +20,7 @@ const (
 
 // pastCalls keep a late SETUP REQUEST from ringing, or from reviving its call.
 type pastCalls struct {
-	calls map[key]*pastCall
-	due   deadlines.Queue[*pastCall]
+	calls deadlines.Map[key, *pastCall]
 	// unanswered has, for each peer, the last call to it that drew no reply.
 	unanswered map[string]*pastCall
 }
@@ -44,19 +43,18 @@ type pastCall struct {
 	// unanswered. inSeries is whether the peer has had other calls in that series.
 	session  uint64
 	inSeries bool
-	entry    deadlines.Entry[*pastCall]
 }
 
 func (p *pastCalls) ended(now timers.Instant, k key) bool {
-	c := p.calls[k]
+	c := p.calls.Get(k)
 	return c != nil && now >= c.from
 }
 
-func (p *pastCalls) missed(k key) bool { return p.calls[k] != nil && p.calls[k].missed }
+func (p *pastCalls) missed(k key) bool { return p.calls.Get(k) != nil && p.calls.Get(k).missed }
 
 // noteEnd records what is needed to judge a SETUP REQUEST that comes after c's end.
 func (p *pastCalls) noteEnd(c *call) {
-	past := p.calls[c.key]
+	past := p.calls.Get(c.key)
 	past.peerMayRemain, past.missed = c.mediaRuns, c.missed
 	if c.peerOffer.sdp != "" {
 		past.hadEmergency = true
@@ -91,7 +89,7 @@ func (p *pastCalls) noteMessage(k key, t monp.Type) {
 	if last := p.unanswered[k.peer]; last != nil && last.key == k && !last.inSeries {
 		delete(p.unanswered, k.peer)
 	}
-	if c := p.calls[k]; c != nil && (t == monp.TypePrivateCallRelease || t == monp.TypePrivateCallReleaseAck) {
+	if c := p.calls.Get(k); c != nil && (t == monp.TypePrivateCallRelease || t == monp.TypePrivateCallReleaseAck) {
 		c.peerMayRemain = false
 	}
 }
@@ -99,7 +97,7 @@ func (p *pastCalls) noteMessage(k key, t monp.Type) {
 // isNewEmergency reports whether msg offers an emergency in a remembered call,
 // and is no copy of an offer that came during that call.
 func (p *pastCalls) isNewEmergency(k key, msg *monp.PrivateCallSetupRequest) bool {
-	c := p.calls[k]
+	c := p.calls.Get(k)
 	if c == nil || msg.CallType != monp.EmergencyPrivateCall {
 		return false
 	}
@@ -114,7 +112,7 @@ func (m *Machine) upgradesEnded(now timers.Time, k key, msg *monp.PrivateCallSet
 	if later := m.liveCall(k.peer); m.cfg.Standard || later != nil && later.first.sdp != "" {
 		return false // A peer who has taken part in a later call has left this one.
 	}
-	c := m.past.calls[k]
+	c := m.past.calls.Get(k)
 	if c == nil || !c.peerMayRemain || msg.CallType != monp.EmergencyPrivateCall {
 		return false
 	}
@@ -122,8 +120,7 @@ func (m *Machine) upgradesEnded(now timers.Time, k key, msg *monp.PrivateCallSet
 }
 
 func (p *pastCalls) forget(c *pastCall) {
-	p.due.Set(&c.entry, timers.Never)
-	delete(p.calls, c.key)
+	p.calls.Delete(c.key)
 	if p.unanswered[c.peer] == c {
 		delete(p.unanswered, c.peer)
 	}
@@ -133,12 +130,12 @@ func (p *pastCalls) forget(c *pastCall) {
 // was one. It keeps those of a peer with an established call, which a copy of
 // their SETUP REQUEST would replace.
 func (m *Machine) forgetPast(now timers.Time) bool {
-	c, due := m.past.due.Peek(now.Mono)
+	c, due := m.past.calls.Peek(now.Mono)
 	if !due {
 		return false
 	}
 	if later := m.peers[c.peer]; later != nil && later.state == p4 {
-		m.past.due.Set(&c.entry, now.After(m.cfg.waits().Exchange(pastLife)))
+		m.past.calls.Put(c.key, c, now.After(m.cfg.waits().Exchange(pastLife)))
 	} else {
 		m.past.forget(c)
 	}
@@ -151,27 +148,23 @@ func (m *Machine) pastCap() int { return min(max(m.cfg.MaxPeers, 16), maxPast) }
 // is full, the oldest entry goes.
 func (m *Machine) remember(now timers.Time, k key, from timers.Instant) {
 	p := &m.past
-	c := p.calls[k]
+	c := p.calls.Get(k)
 	if c == nil {
-		for len(p.calls) >= m.pastCap() {
-			oldest, _ := p.due.Peek(timers.Never)
+		for p.calls.Len() >= m.pastCap() {
+			oldest, _ := p.calls.Peek(timers.Never)
 			p.forget(oldest)
-		}
-		if p.calls == nil {
-			p.calls = map[key]*pastCall{}
 		}
 		k.peer = strings.Clone(k.peer) // A decoded name keeps its whole message alive.
 		c = &pastCall{key: k}
-		c.entry.Value, p.calls[k] = c, c
 	}
 	c.from, c.peerMayRemain = from, false
-	p.due.Set(&c.entry, now.After(m.cfg.waits().Exchange(pastLife)))
+	p.calls.Put(c.key, c, now.After(m.cfg.waits().Exchange(pastLife)))
 }
 
 // drawKey names an outgoing call, avoiding those that the peer still remembers.
 func (m *Machine) drawKey(peer string) key {
 	k := key{peer, uint16(m.rand.Uint32())}
-	for old := m.peers[peer]; m.past.calls[k] != nil || old != nil && old.id == k.id; {
+	for old := m.peers[peer]; m.past.calls.Get(k) != nil || old != nil && old.id == k.id; {
 		k.id++
 	}
 	return k
@@ -181,9 +174,9 @@ func (m *Machine) drawKey(peer string) key {
 // SETUP REQUEST, so it is remembered, but never in place of another call.
 func (m *Machine) stray(now timers.Time, k key, t monp.Type, out *event.Output) {
 	if t == monp.TypePrivateCallRelease {
-		if c := m.past.calls[k]; c != nil {
+		if c := m.past.calls.Get(k); c != nil {
 			c.from = now.Mono
-		} else if len(m.past.calls) < m.pastCap() {
+		} else if m.past.calls.Len() < m.pastCap() {
 			m.remember(now, k, now.Mono)
 		}
 	}

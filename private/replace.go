@@ -92,7 +92,7 @@ func (m *Machine) giveWay(now timers.Time, c *call, out *event.Output) {
 	default:
 		m.end(now, old, event.EndReplaced, "guard:replace", out)
 	}
-	m.past.calls[old.key].peerMayRemain = false
+	m.past.calls.Get(old.key).peerMayRemain = false
 }
 
 // carryEmergency upgrades a call that has just been established, if it is an

@@ -127,3 +127,56 @@ func TestSetAgreesWithAMap(t *testing.T) {
 		})
 	})
 }
+
+func TestMapAgreesWithASortedList(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		type item struct {
+			key, value int
+			at         timers.Instant
+		}
+		var m deadlines.Map[int, int]
+		var list []item
+		remove := func(key int) { list = slices.DeleteFunc(list, func(i item) bool { return i.key == key }) }
+		keys := rapid.IntRange(0, 5)
+		t.Repeat(map[string]func(*rapid.T){
+			"put": func(t *rapid.T) {
+				i := item{keys.Draw(t, "key"), rapid.IntRange(1, 99).Draw(t, "value"), instant(t)}
+				m.Put(i.key, i.value, i.at)
+				remove(i.key)
+				list = append(list, i)
+				slices.SortStableFunc(list, func(a, b item) int { return int(a.at - b.at) })
+			},
+			"delete": func(t *rapid.T) {
+				key := keys.Draw(t, "key")
+				m.Delete(key)
+				remove(key)
+				require.Zero(t, m.Get(key))
+			},
+			"pop": func(t *rapid.T) {
+				now, want := instant(t), 0
+				if len(list) > 0 && list[0].at <= now {
+					want, list = list[0].value, list[1:]
+				}
+				for _, take := range []func(timers.Instant) (int, bool){m.Peek, m.Pop} {
+					value, due := take(now)
+					require.Equal(t, want, value)
+					require.Equal(t, want != 0, due)
+				}
+			},
+			"": func(t *rapid.T) {
+				var values []int
+				next := timers.Never
+				for _, i := range list {
+					require.Equal(t, i.value, m.Get(i.key))
+					values, next = append(values, i.value), min(next, i.at)
+				}
+				require.ElementsMatch(t, values, slices.Collect(m.Values))
+				require.Equal(t, len(list), m.Len())
+				require.Equal(t, next, m.Next())
+				if len(list) == 0 {
+					require.Zero(t, m)
+				}
+			},
+		})
+	})
+}

@@ -1,5 +1,5 @@
-// Package deadlines has the two ways in which we keep timers as data: a [Set] for the few
-// timers of one machine, and a [Queue] for any number of things that each have one.
+// Package deadlines has the ways in which we keep timers as data: a [Set] for the few timers
+// of one machine, and a [Queue] or a [Map] for any number of things that each have one.
 package deadlines
 
 import (
