@@ -1,17 +1,21 @@
 // Package crew runs a few whole radios on the fake clock, for the commands that print
-// the docs' tables of maydays and of reach.
+// the docs' tables of maydays, reach and repair.
 package crew
 
 import (
 	"bytes"
 	"context"
 	"errors"
+	"flag"
 	"fmt"
+	"log"
 	"math/rand/v2"
 	"net/netip"
+	"strconv"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/dev/machinetest"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
@@ -21,9 +25,7 @@ import (
 	"github.com/talkaround/talkaround/voice/secure"
 )
 
-const (
-	frameTime = 20 * ms
-)
+const frameTime = 20 * ms
 
 var (
 	fire    = mcptt.Target{Group: "fire"}
@@ -34,6 +36,7 @@ var (
 
 // Crew is the radios of one run.
 type Crew struct {
+	Seed   uint64
 	Clock  *timers.Fake
 	Net    *loopback.Network
 	Radios []*Radio
@@ -46,8 +49,10 @@ type Crew struct {
 // Radio is one of a crew. Radio i has the user ID "u" and i, and is in the group "fire".
 type Radio struct {
 	*mcptt.Client
-	// Seen has the events that Wait has read.
-	Seen []event.Event
+	// OnFrame, if set, gets each frame that the radio plays.
+	OnFrame func(voice.Frame)
+	// seen has the events that were read.
+	seen []event.Event
 	link *countingLink
 	// pressed is the talk button, and granted the call in which it has the floor.
 	pressed bool
@@ -63,17 +68,68 @@ func (r *Radio) Link() *loopback.Link { return r.link.Link }
 // Talks reports whether the radio has the floor.
 func (r *Radio) Talks() bool { return r.granted != 0 }
 
-// New returns a crew whose default configurations are changed by configure, if that is not nil.
-func New(size int, faults loopback.Faults, configure func(*mcptt.Config), seed uint64) (*Crew, error) {
-	c := &Crew{Clock: timers.NewFake(), rand: rand.New(rand.NewPCG(seed, uint64(size)+1))}
-	c.Net = loopback.New(c.Clock, rand.NewPCG(seed, 0))
-	c.Net.SetFaults(faults)
-	if faults.Beacon > 0 {
-		c.Clock.Advance(time.Duration(seed) * ms % faults.Beacon) // Runs begin at every point between beacons.
+// Setup describes the crew of each run.
+type Setup struct {
+	Radios int
+	Faults loopback.Faults
+	// Configure, if set, changes each radio's default configuration.
+	Configure func(*mcptt.Config)
+}
+
+// Index returns the number of the radio whose default configuration is c.
+func Index(c *mcptt.Config) int {
+	i, _ := strconv.Atoi(c.User[1:])
+	return i
+}
+
+// ParseFlags parses a command's flags, and returns the one that all have: how many seeds to run.
+func ParseFlags() int {
+	runs := flag.Int("runs", 1000, "seeds for each figure")
+	if flag.Parse(); *runs < 1 {
+		log.Fatal("-runs must be at least 1")
 	}
-	for i := range uint64(size) {
+	return *runs
+}
+
+// Each tells a story once for each of so many seeds, with a new crew each time.
+func (s Setup) Each(runs int, story func(*Crew)) error {
+	for seed := range uint64(runs) {
+		c, err := s.New(seed)
+		if err != nil {
+			return err
+		}
+		if story(c); c.Err() != nil {
+			return fmt.Errorf("seed %d: %w", seed, c.Err())
+		}
+	}
+	return nil
+}
+
+// Percent returns the share of so many runs in which a story succeeds.
+func (s Setup) Percent(runs int, story func(*Crew) bool) (float64, error) {
+	succeeded := 0
+	err := s.Each(runs, func(c *Crew) {
+		if story(c) {
+			succeeded++
+		}
+	})
+	return 100 * float64(succeeded) / float64(runs), err
+}
+
+// New returns the crew of one run.
+func (s Setup) New(seed uint64) (*Crew, error) {
+	c := &Crew{Seed: seed, Clock: timers.NewFake(), rand: rand.New(rand.NewPCG(seed, uint64(s.Radios)+1))}
+	c.Net = loopback.New(c.Clock, rand.NewPCG(seed, 0))
+	c.Net.SetFaults(s.Faults)
+	if s.Faults.Beacon > 0 {
+		c.Clock.Advance(time.Duration(seed) * ms % s.Faults.Beacon) // Runs begin at every point between beacons.
+	}
+	for i := range uint64(s.Radios) {
 		r := &Radio{link: &countingLink{Link: c.Net.Attach()}}
 		plane, err := voice.New(voice.Config{OnFrame: func(f voice.Frame) {
+			if r.OnFrame != nil {
+				r.OnFrame(f)
+			}
 			if bytes.Equal(f.Payload, mayday) {
 				r.played = append(r.played, c.Clock.Now().Mono)
 			}
@@ -85,8 +141,8 @@ func New(size int, faults loopback.Faults, configure func(*mcptt.Config), seed u
 			User: fmt.Sprint("u", i), Groups: []mcptt.Group{{ID: fire.Group, Addr: audioAt.Addr()}},
 			Addrs: r.link.Addrs(), Plane: plane, Clock: c.Clock, Rand: rand.NewPCG(seed, i+1),
 		}
-		if configure != nil {
-			configure(&config)
+		if s.Configure != nil {
+			s.Configure(&config)
 		}
 		if r.Client, err = mcptt.NewClient(config, r.link); err != nil {
 			return nil, err
@@ -96,7 +152,7 @@ func New(size int, faults loopback.Faults, configure func(*mcptt.Config), seed u
 	return c, nil
 }
 
-// Protect gives a radio's group a public key. It is for [Mayday.Configure].
+// Protect gives a radio's group a public key. It is for [Setup.Configure].
 func Protect(c *mcptt.Config) {
 	keys, err := secure.ParseKeys("000102030405060708090a0b0c0d0e0f:00000001:101112131415161718191a1b1c1d1e1f")
 	if err == nil {
@@ -117,10 +173,16 @@ func (c *Crew) Fail(err error) {
 	}
 }
 
+// Start has a radio start the group's call, or join it.
+func (c *Crew) Start(i int) event.CallRef {
+	call, err := c.Radios[i].Call(fire.Group, mcptt.CallOptions{})
+	c.Fail(err)
+	return call
+}
+
 // Call puts the crew in an ordinary call whose floor is free. The last radio starts it.
 func (c *Crew) Call() {
-	_, err := c.Radios[len(c.Radios)-1].Call(fire.Group, mcptt.CallOptions{})
-	c.Fail(err)
+	c.Start(len(c.Radios) - 1)
 	c.Clock.Advance(5 * time.Second)
 }
 
@@ -161,7 +223,7 @@ func (c *Crew) Wait(d time.Duration) {
 
 func (c *Crew) readEvents(r *Radio) {
 	for e := range r.Events(polling) {
-		r.Seen = append(r.Seen, e)
+		r.seen = append(r.seen, e)
 		switch e := e.(type) {
 		case event.FloorGranted:
 			r.granted = e.Call
@@ -171,6 +233,12 @@ func (c *Crew) readEvents(r *Radio) {
 			r.alerted = r.alerted || e.At.Mono <= c.alertBy
 		}
 	}
+}
+
+// Seen returns the events of a type that a radio has reported, the oldest first.
+func Seen[E event.Event](c *Crew, r *Radio) []E {
+	c.readEvents(r)
+	return machinetest.All[E](r.seen)
 }
 
 // polling is a context that is done, with which Events does not wait.

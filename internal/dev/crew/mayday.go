@@ -1,7 +1,6 @@
 package crew
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/talkaround/talkaround/mcptt"
@@ -93,31 +92,22 @@ func (s Summary) Percent(n int) float64 { return 100 * float64(n) / float64(s.Li
 
 // Measure runs a trial with so many seeds.
 func Measure(t Mayday, runs int) (s Summary, err error) {
-	for seed := range uint64(runs) {
-		c, err := New(crewSize, t.Faults, t.Configure, seed)
-		if err != nil {
-			return s, err
-		}
+	err = Setup{crewSize, t.Faults, t.Configure}.Each(runs, func(c *Crew) {
+		listeners := c.Radios[1:]
 		if t.hidden {
 			her, him := c.Radios[0].Link(), c.Radios[1].Link()
 			c.Net.Cut(her, him)
 			c.Net.Cut(him, her)
+			listeners = c.Radios[2:]
 		}
 		c.Wait(maydayTime - t.story(c))
 		c.Fail(c.Radios[0].Unpress(fire))
 		c.Wait(t.Faults.Delay + t.Faults.Jitter + t.Faults.Beacon)
-		if err := c.Err(); err != nil {
-			return s, fmt.Errorf("seed %d: %w", seed, err)
-		}
-		listeners := c.Radios[1:]
-		if t.hidden {
-			listeners = c.Radios[2:]
-		}
 		for _, r := range listeners {
 			s.add(r)
 		}
-	}
-	return s, nil
+	})
+	return s, err
 }
 
 // add counts one listener. If she got no frame through to it, it did not hear her.

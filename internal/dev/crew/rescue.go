@@ -1,7 +1,6 @@
 package crew
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
@@ -41,20 +40,7 @@ var Rescues = []Rescue{
 
 // Percent runs the trial with so many seeds, and returns the share that succeeded.
 func (t Rescue) Percent(runs int) (float64, error) {
-	succeeded := 0
-	for seed := range uint64(runs) {
-		c, err := New(t.radios, t.faults, t.Configure, seed)
-		if err != nil {
-			return 0, err
-		}
-		if t.story(c) {
-			succeeded++
-		}
-		if err := c.Err(); err != nil {
-			return 0, fmt.Errorf("seed %d: %w", seed, err)
-		}
-	}
-	return 100 * float64(succeeded) / float64(runs), nil
+	return Setup{t.radios, t.faults, t.Configure}.Percent(runs, t.story)
 }
 
 // between draws a time.
@@ -82,22 +68,10 @@ func (c *Crew) status(r *Radio) mcptt.GroupStatus {
 	return status
 }
 
-// latest returns the radio's last event of a kind.
-func latest[E event.Event](c *Crew, r *Radio) (found E, ok bool) {
-	c.readEvents(r)
-	for _, e := range slices.Backward(r.Seen) {
-		if found, ok = e.(E); ok {
-			break
-		}
-	}
-	return found, ok
-}
-
 // afterAHangUp: her colleague left an ordinary call up to ten minutes before.
 func afterAHangUp(c *Crew) bool {
 	c.Call()
-	call, _ := latest[event.Established](c, c.Radios[1])
-	c.Fail(c.Radios[1].Release(call.Call))
+	c.Fail(c.Radios[1].Release(c.status(c.Radios[1]).Call.Call))
 	c.Clock.Advance(c.between(0, 10*time.Minute))
 	atOnce(c)
 	return c.hear(maydayTime, c.Radios[1:])
@@ -108,8 +82,7 @@ func afterAHangUp(c *Crew) bool {
 func afterAnEnd(c *Crew) bool {
 	c.emergency()
 	c.Clock.Advance(c.between(time.Second, time.Minute))
-	call, _ := latest[event.Established](c, c.Radios[1])
-	c.Fail(c.Radios[1].Downgrade(call.Call))
+	c.Fail(c.Radios[1].Downgrade(c.status(c.Radios[1]).Call.Call))
 	c.Press(1)
 	c.Wait(c.between(2*time.Second, 10*time.Second))
 	back := all(c.Radios, func(r *Radio) bool { return c.status(r).Call.CallType == monp.EmergencyGroupCall })
@@ -127,8 +100,8 @@ func lateRescuer(c *Crew) bool {
 	c.Wait(c.between(0, 2*time.Second))
 	c.Net.Heal()
 	c.Wait(7 * time.Second)
-	alert, alerted := latest[event.Alert](c, him)
-	return alerted && len(him.played) > 0 && him.played[0].Sub(alert.At.Mono) <= time.Second
+	alerts := Seen[event.Alert](c, him)
+	return len(alerts) > 0 && len(him.played) > 0 && him.played[0].Sub(alerts[len(alerts)-1].At.Mono) <= time.Second
 }
 
 // forAMinute: she holds the talk button, and no quarter of that minute may go unheard.
@@ -212,6 +185,5 @@ func safeOutOfRange(c *Crew) bool {
 func acknowledged(c *Crew) bool {
 	c.emergency()
 	c.Clock.Advance(15 * time.Second)
-	_, acked := latest[event.AlertAcked](c, c.Radios[0])
-	return acked
+	return len(Seen[event.AlertAcked](c, c.Radios[0])) > 0
 }

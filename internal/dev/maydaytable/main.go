@@ -11,19 +11,15 @@ import (
 )
 
 func main() {
-	runs := flag.Int("runs", 1000, "seeds for each row")
 	keys := flag.Bool("keys", false, "give the group a key")
-	flag.Parse()
-	if *runs < 1 {
-		log.Fatal("-runs must be at least 1")
-	}
+	runs := crew.ParseFlags()
 	fmt.Println("| Case | Listeners | List the alert within 1 s | Play 70% of what reached them | Both |")
 	fmt.Println("|---|---|---|---|---|")
 	for _, t := range crew.Maydays {
 		if *keys {
 			t.Configure = crew.Protect
 		}
-		s, err := crew.Measure(t, *runs)
+		s, err := crew.Measure(t, runs)
 		if err != nil {
 			log.Fatalf("%s: %v", t.Name, err)
 		}
@@ -35,7 +31,7 @@ func main() {
 		if *keys {
 			t.Configure = crew.Protect
 		}
-		percent, err := t.Percent(*runs)
+		percent, err := t.Percent(runs)
 		if err != nil {
 			log.Fatalf("%s: %v", t.Name, err)
 		}

@@ -31,15 +31,3 @@ func (*Namespace) Start(*exec.Cmd) error { return errors.ErrUnsupported }
 
 // AddAddr needs Linux.
 func (*Namespace) AddAddr(_, _ string) {}
-
-// DeleteAddr needs Linux.
-func (*Namespace) DeleteAddr(_, _ string) {}
-
-// SetUp needs Linux.
-func (*Namespace) SetUp(string, bool) {}
-
-// Delete needs Linux.
-func (*Namespace) Delete(string) {}
-
-// Parallel does nothing, since the test is going to skip.
-func Parallel(*testing.T) {}

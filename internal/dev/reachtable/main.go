@@ -9,6 +9,8 @@ import (
 	"log"
 	"slices"
 	"strings"
+
+	"github.com/talkaround/talkaround/internal/dev/crew"
 )
 
 // A figure is one line of the table.
@@ -24,12 +26,8 @@ type figure struct {
 func figures() []figure { return slices.Concat(delayed(), wifi(), modems()) }
 
 func main() {
-	runs := flag.Int("runs", 1000, "seeds for each figure")
 	only := flag.String("only", "", "measure only the links whose name has this text")
-	flag.Parse()
-	if *runs < 1 {
-		log.Fatal("-runs must be at least 1")
-	}
+	runs := crew.ParseFlags()
 	fmt.Println("| Link | Reach | Goal | Measured |")
 	fmt.Println("|---|---|---|---|")
 	missed := 0
@@ -37,7 +35,7 @@ func main() {
 		if !strings.Contains(f.link, *only) {
 			continue
 		}
-		share, err := f.measure(*runs)
+		share, err := f.measure(runs)
 		if err != nil {
 			log.Fatalf("%s: %s: %v", f.link, f.what, err)
 		}

@@ -66,8 +66,6 @@ type channel struct {
 	// undescribed is the modem's. Only then may she lose the floor: a late entrant hears no
 	// answer within TFG1, starts a call of its own, and wins the collision in one run in ten.
 	undescribed bool
-	// age is the call's when she presses. It varies, so that runs meet every point between announcements.
-	age time.Duration
 	// from is when the count of frames begins.
 	from timers.Instant
 	// empty and announcements count what was sent, and written and timely her frames.
@@ -78,39 +76,23 @@ type channel struct {
 // share averages over the seeds how much of a trial succeeds, from 0 to 1.
 func (m modem) share(trial func(*channel) float64) func(runs int) (float64, error) {
 	return func(runs int) (float64, error) {
-		good := 0.0
-		for seed := range uint64(runs) {
-			c, err := m.open(seed)
-			if err != nil {
-				return 0, err
-			}
+		good, setup := 0.0, crew.Setup{Radios: 1 + listeners, Configure: m.configure}
+		err := setup.Each(runs, func(radios *crew.Crew) {
+			c := &channel{Crew: radios, undescribed: m.undescribed}
+			c.Net.SetFaults(loopback.Faults{Bitrate: bitrate, Delay: m.delay, Drop: c.count})
+			c.Radios[listeners].OnFrame = c.play
 			good += trial(c)
-			if err := c.Err(); err != nil {
-				return 0, fmt.Errorf("seed %d: %w", seed, err)
-			}
-		}
-		return 100 * good / float64(runs), nil
+		})
+		return 100 * good / float64(runs), err
 	}
 }
 
-func (m modem) open(seed uint64) (c *channel, err error) {
-	c = &channel{undescribed: m.undescribed, age: 10*time.Second + time.Duration(seed*1700%10000)*ms}
-	last, err := voice.New(voice.Config{OnFrame: c.play})
-	if err != nil {
-		return nil, err
+func (m modem) configure(cfg *mcptt.Config) {
+	cfg.User = fmt.Sprintf("sip:firefighter-%05d@rescue.example.org", crew.Index(cfg)) // 40 octets
+	cfg.Groups[0].ID, cfg.Groups[0].Media.Ptime = modemGroup, ptime
+	if !m.undescribed {
+		cfg.Bitrate, cfg.RoundTrip = bitrate, m.roundTrip
 	}
-	radios := 0
-	c.Crew, err = crew.New(1+listeners, loopback.Faults{Bitrate: bitrate, Delay: m.delay, Drop: c.count}, func(cfg *mcptt.Config) {
-		cfg.User = fmt.Sprintf("sip:firefighter-%05d@rescue.example.org", radios) // 40 octets
-		cfg.Groups[0].ID, cfg.Groups[0].Media.Ptime = modemGroup, ptime
-		if !m.undescribed {
-			cfg.Bitrate, cfg.RoundTrip = bitrate, m.roundTrip
-		}
-		if radios++; radios > listeners {
-			cfg.Plane = last
-		}
-	}, seed)
-	return c, err
 }
 
 // count sees each datagram that is sent, and drops none.
@@ -132,13 +114,13 @@ func (c *channel) play(f voice.Frame) {
 	}
 }
 
-// begin starts the call and lets it reach its age. She then takes the floor, and
-// talks for 2 s.
+// begin starts the call and lets it age, for a time that varies so that runs meet every point
+// between announcements. She then takes the floor, and talks for 2 s.
 func (c *channel) begin() {
 	talker := c.Radios[0]
 	_, err := talker.Call(modemGroup, mcptt.CallOptions{})
 	c.Fail(err)
-	c.Clock.Advance(c.age)
+	c.Clock.Advance(10*time.Second + time.Duration(c.Seed*1700%10000)*ms)
 	c.call, err = talker.Press(mcptt.Target{Group: modemGroup}, mcptt.PressOptions{})
 	c.Fail(err)
 	c.Clock.Advance(time.Second)
@@ -179,13 +161,13 @@ func (c *channel) alertWhileTalking(raise func(*mcptt.Client) error) timers.Time
 func alertHeard(raise func(*mcptt.Client) error) func(*channel) float64 {
 	return func(c *channel) float64 {
 		raised, acks := c.alertWhileTalking(raise), 0
-		for _, e := range c.Radios[0].Seen {
-			if _, ok := e.(event.AlertAcked); ok && e.Head().At.Mono <= raised.After(ackTime) {
+		for _, e := range crew.Seen[event.AlertAcked](c.Crew, c.Radios[0]) {
+			if e.At.Mono <= raised.After(ackTime) {
 				acks++
 			}
 		}
-		alert, ok := first[event.Alert](c.Radios[listeners])
-		return allOrNone(ok && alert.At.Mono <= raised.After(time.Second) && acks == listeners)
+		alerts := crew.Seen[event.Alert](c.Crew, c.Radios[listeners])
+		return allOrNone(len(alerts) > 0 && alerts[0].At.Mono <= raised.After(time.Second) && acks == listeners)
 	}
 }
 

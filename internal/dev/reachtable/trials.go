@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -23,20 +22,7 @@ type link struct {
 // figure counts the seeds in which a trial with so many radios succeeds.
 func (l link) figure(what string, goal float64, radios int, trial func(*crew.Crew) bool) figure {
 	return figure{l.name, what, goal, func(runs int) (float64, error) {
-		good := 0
-		for seed := range uint64(runs) {
-			c, err := crew.New(radios, l.faults, l.configure, seed)
-			if err != nil {
-				return 0, err
-			}
-			if trial(c) {
-				good++
-			}
-			if err := c.Err(); err != nil {
-				return 0, fmt.Errorf("seed %d: %w", seed, err)
-			}
-		}
-		return 100 * float64(good) / float64(runs), nil
+		return crew.Setup{Radios: radios, Faults: l.faults, Configure: l.configure}.Percent(runs, trial)
 	}}
 }
 
@@ -49,25 +35,13 @@ func (l link) calls() []figure {
 	}
 }
 
-// first returns the first event of a type that a radio reported.
-func first[E event.Event](r *crew.Radio) (found E, ok bool) {
-	for _, e := range r.Seen {
-		if found, ok = e.(E); ok {
-			break
-		}
-	}
-	return found, ok
-}
-
 // privateCall: both ends have the call, and keep it past the last repeat.
 func (l link) privateCall(c *crew.Crew) bool {
 	_, err := c.Radios[0].Dial("u1", mcptt.DialOptions{Addr: c.Radios[1].Link().Addrs()[0]})
 	c.Fail(err)
 	c.Clock.Advance(time.Second + 12*l.roundTrip)
-	c.Wait(ms)
 	for _, r := range c.Radios {
-		_, established := first[event.Established](r)
-		if _, ended := first[event.Ended](r); ended || !established {
+		if len(crew.Seen[event.Established](c, r)) == 0 || len(crew.Seen[event.Ended](c, r)) > 0 {
 			return false
 		}
 	}
@@ -81,12 +55,10 @@ func (l link) lateEntry(c *crew.Crew) bool {
 	c.Call()
 	c.Clock.Advance(l.roundTrip)
 	c.Net.Heal()
-	_, err := entrant.Call("fire", mcptt.CallOptions{})
-	c.Fail(err)
+	c.Start(0)
 	c.Clock.Advance(time.Second + 3*l.roundTrip)
-	c.Wait(ms)
-	joined, _ := first[event.Established](entrant)
-	return joined.Originator == "u1"
+	joined := crew.Seen[event.Established](c, entrant)
+	return len(joined) > 0 && joined[0].Originator == "u1"
 }
 
 // inCall puts all in one call with a free floor, and only then lets the link fail.

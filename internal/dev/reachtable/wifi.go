@@ -30,8 +30,8 @@ func (l link) idleFloor(c *crew.Crew) bool {
 	pressed := c.Clock.Now()
 	c.Press(0)
 	c.Wait(2 * accessTime)
-	granted, ok := first[event.FloorGranted](c.Radios[0])
-	return ok && granted.At.Mono.Sub(pressed.Mono) <= accessTime
+	granted := crew.Seen[event.FloorGranted](c, c.Radios[0])
+	return len(granted) > 0 && granted[0].At.Mono.Sub(pressed.Mono) <= accessTime
 }
 
 // maydays tells each story of the mayday table on this link, in place of its own.

@@ -3,17 +3,14 @@
 package main
 
 import (
-	"flag"
 	"fmt"
 	"log"
+
+	"github.com/talkaround/talkaround/internal/dev/crew"
 )
 
 func main() {
-	runs := flag.Int("runs", 1000, "runs for each figure")
-	flag.Parse()
-	if *runs < 1 {
-		log.Fatal("-runs must be at least 1")
-	}
+	runs := crew.ParseFlags()
 	fmt.Println("| Radios | Case | Loss | Standard: median, 99th percentile | Repair: median, 99th percentile | Sent by the standard: mean | Sent with repair: mean, most |")
 	fmt.Println("|---|---|---|---|---|---|---|")
 	for _, radios := range []int{20, 200} {
@@ -24,7 +21,7 @@ func main() {
 			var s [2]summary
 			for i, repairing := range []int{0, radios} {
 				var err error
-				if s[i], err = measure(trial{story: row.story, radios: radios, loss: row.loss, repairing: repairing}, *runs); err != nil {
+				if s[i], err = measure(trial{story: row.story, radios: radios, loss: row.loss, repairing: repairing}, runs); err != nil {
 					log.Fatalf("%s: %v", row.story, err)
 				}
 			}

@@ -1,20 +1,20 @@
 package main
 
 import (
-	"context"
-	"fmt"
-	"math/rand/v2"
-	"net/netip"
+	"errors"
 	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/dev/crew"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 	"github.com/talkaround/talkaround/transport/loopback"
 )
+
+const delay = 2 * time.Millisecond
 
 type story string
 
@@ -40,105 +40,94 @@ type summary struct {
 }
 
 func measure(t trial, runs int) (s summary, err error) {
-	times := make([]time.Duration, runs)
-	for i := range runs {
-		c, err := t.play(uint64(i))
-		if err != nil {
-			return s, err
+	var times []time.Duration
+	err = t.setup().Each(runs, func(c *crew.Crew) {
+		if r := t.play(c); c.Err() == nil {
+			sent := r.sentWithin(5 * time.Second)
+			times, s.mostSent = append(times, r.agreed.Sub(r.announced[0])), max(s.mostSent, sent)
+			s.meanSent += float64(sent) / float64(runs)
 		}
-		sent := c.sentWithin(5 * time.Second)
-		times[i], s.mostSent = c.agreed.Sub(c.announced[0]), max(s.mostSent, sent)
-		s.meanSent += float64(sent) / float64(runs)
+	})
+	if err != nil {
+		return s, err
 	}
 	slices.Sort(times)
 	s.median, s.p99 = times[runs/2], times[(runs*99-1)/100]
 	return s, nil
 }
 
-// crew is the radios of one run, and what they did once the loss began.
-type crew struct {
-	clock     *timers.Fake
-	net       *loopback.Network
-	links     []*loopback.Link
-	radios    []*mcptt.Client
+// setup gives radios that have group calls and no more.
+func (t trial) setup() crew.Setup {
+	return crew.Setup{Radios: t.radios, Faults: loopback.Faults{Delay: delay}, Configure: func(c *mcptt.Config) {
+		c.Plane, c.Addrs, c.Groups[0].NoRepair = nil, nil, crew.Index(c) >= t.repairing
+	}}
+}
+
+// run is a crew, and what it did once the loss began.
+type run struct {
+	*crew.Crew
 	announced []timers.Instant
 	// agreed is when the last radio took the call and type that all end with.
 	agreed timers.Instant
 }
 
-func (t trial) play(seed uint64) (*crew, error) {
-	c := &crew{clock: timers.NewFake()}
-	c.net = loopback.New(c.clock, rand.NewPCG(seed, 0))
-	for i := range t.radios {
-		link := c.net.Attach()
-		radio, err := mcptt.NewClient(mcptt.Config{
-			User: fmt.Sprint("u", i), Clock: c.clock, Rand: rand.NewPCG(seed, uint64(i+1)),
-			Groups: []mcptt.Group{{ID: "fire", Addr: netip.MustParseAddr("239.1.1.1"), NoRepair: i >= t.repairing}},
-		}, link)
-		if err != nil {
-			return nil, err
-		}
-		c.links, c.radios = append(c.links, link), append(c.radios, radio)
-	}
-	if err := c.begin(t); err != nil {
-		return nil, err
-	}
+func (t trial) play(radios *crew.Crew) *run {
+	c := &run{Crew: radios}
+	c.begin(t)
 	for range 20 {
-		if c.clock.Advance(20 * time.Second); c.agree() {
-			return c, nil
+		if c.Clock.Advance(20 * time.Second); c.agree() {
+			return c
 		}
 	}
-	return nil, fmt.Errorf("with seed %d the radios never agree", seed)
+	c.Fail(errors.New("the radios never agree"))
+	return c
 }
 
 // begin sets the scene with no loss, and then does what is to be measured.
-func (c *crew) begin(t trial) error {
-	var call event.CallRef
-	var err error
+func (c *run) begin(t trial) {
 	if t.story == merge {
-		c.net.Split(c.links[:t.radios/2])
-		_, err = c.radios[t.radios-1].Call("fire", mcptt.CallOptions{})
+		var half []*loopback.Link
+		for _, r := range c.Radios[:t.radios/2] {
+			half = append(half, r.Link())
+		}
+		c.Net.Split(half)
+		c.Start(t.radios - 1)
 	}
-	if t.story != newCall && err == nil {
-		call, err = c.radios[0].Call("fire", mcptt.CallOptions{})
-		c.clock.Advance(30 * time.Second)
+	var call event.CallRef
+	if t.story != newCall {
+		call = c.Start(0)
+		c.Clock.Advance(30 * time.Second)
 	}
-	if err != nil {
-		return err
-	}
-	c.net.Heal()
-	c.net.SetFaults(loopback.Faults{Loss: t.loss, Delay: 2 * time.Millisecond, Drop: func(p transport.Packet) bool {
+	c.Net.Heal()
+	c.Net.SetFaults(loopback.Faults{Loss: t.loss, Delay: delay, Drop: func(p transport.Packet) bool {
 		if monp.Type(p.Data[0]) == monp.TypeGroupCallAnnouncement {
-			c.announced = append(c.announced, c.clock.Now().Mono)
+			c.announced = append(c.announced, c.Clock.Now().Mono)
 		}
 		return false
 	}})
 	switch t.story {
 	case newCall:
-		_, err = c.radios[0].Call("fire", mcptt.CallOptions{})
+		c.Start(0)
 	case upgrade:
-		err = c.radios[0].Upgrade(call, monp.EmergencyGroupCall)
+		c.Fail(c.Radios[0].Upgrade(call, monp.EmergencyGroupCall))
 	}
-	return err
 }
 
-func (c *crew) agree() bool {
-	poll, cancel := context.WithCancel(context.Background())
-	cancel()
-	first := c.radios[0].Status().Groups[0].Call
-	for _, r := range c.radios {
+func (c *run) agree() bool {
+	first := c.Radios[0].Status().Groups[0].Call
+	for _, r := range c.Radios {
 		call := r.Status().Groups[0].Call
 		if call.State != "S3" || call.CallID != first.CallID || call.Originator != first.Originator || call.CallType != first.CallType {
 			return false
 		}
-		for e := range r.Events(poll) {
+		for _, e := range crew.Seen[event.Event](c.Crew, r) {
 			c.agreed = max(c.agreed, e.Head().At.Mono)
 		}
 	}
 	return true
 }
 
-func (c *crew) sentWithin(d time.Duration) int {
+func (c *run) sentWithin(d time.Duration) int {
 	n, _ := slices.BinarySearch(c.announced, c.announced[0].Add(d)+1)
 	return n
 }

@@ -31,11 +31,14 @@ func TestAtRestTrafficIsTheStandards(t *testing.T) {
 	for _, story := range stories {
 		var sent []int
 		for _, repairing := range []int{0, 7, 20} {
-			c, err := trial{story: story, radios: 20, repairing: repairing, loss: 0.3}.play(1)
+			trial := trial{story: story, radios: 20, repairing: repairing, loss: 0.3}
+			radios, err := trial.setup().New(1)
 			require.NoError(t, err)
-			c.clock.Advance(300 * time.Second) // The emergency times out.
+			c := trial.play(radios)
+			require.NoError(t, c.Err())
+			c.Clock.Advance(300 * time.Second) // The emergency times out.
 			c.announced = nil
-			c.clock.Advance(time.Hour)
+			c.Clock.Advance(time.Hour)
 			sent = append(sent, len(c.announced))
 			assert.True(t, c.agree())
 		}
