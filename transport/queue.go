@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 )
@@ -44,26 +45,17 @@ type QueueConfig struct {
 // called from any goroutine. Its timers are package time's, so a test can run it
 // in a testing/synctest bubble.
 type Queue struct {
-	cfg QueueConfig
-	run func() // drain, bound once so that starting it allocates nothing
+	cfg       QueueConfig
+	run       func() // drain, bound once so that starting it allocates nothing
+	closeOnce func() error
 
-	mu         sync.Mutex
-	head, tail *queued
-	free       *queued
-	waiting    int
-	draining   bool
-	closed     bool
-	abandoned  bool
-	drained    chan struct{} // made by Close, closed by drain
-	link       linkState
-
-	closing  sync.Once
-	closeErr error
-}
-
-type queued struct {
-	packet Packet
-	next   *queued
+	mu        sync.Mutex
+	waiting   []Packet // the first is being written
+	spare     [][]byte // the buffers of packets that were written
+	closed    bool
+	abandoned bool
+	drained   chan struct{} // made by Close, closed by drain
+	link      linkState
 }
 
 // NewQueue returns an empty queue.
@@ -82,7 +74,7 @@ func NewQueue(cfg QueueConfig) (*Queue, error) {
 	cfg.Limit = cmp.Or(cfg.Limit, 64)
 	cfg.FlushTimeout = cmp.Or(cfg.FlushTimeout, time.Second)
 	q := &Queue{cfg: cfg}
-	q.run = q.drain
+	q.run, q.closeOnce = q.drain, sync.OnceValue(q.flush)
 	return q, nil
 }
 
@@ -93,25 +85,15 @@ func (q *Queue) Send(p Packet) error {
 	if q.closed {
 		return ErrClosed
 	}
-	if over := q.waiting - q.cfg.Limit; over >= 0 && (p.Priority != 1 || over >= max(q.cfg.Limit/4, 1)) {
+	if over := len(q.waiting) - q.cfg.Limit; over >= 0 && (p.Priority != 1 || over >= max(q.cfg.Limit/4, 1)) {
 		return ErrQueueFull
 	}
-	e := q.free
-	if e == nil {
-		e = new(queued)
+	var buf []byte
+	if last := len(q.spare) - 1; last >= 0 {
+		buf, q.spare = q.spare[last], q.spare[:last]
 	}
-	q.free = e.next
-	p.Data = append(e.packet.Data[:0], p.Data...)
-	*e = queued{packet: p}
-	if q.head == nil {
-		q.head = e
-	} else {
-		q.tail.next = e
-	}
-	q.tail = e
-	q.waiting++
-	if !q.draining {
-		q.draining = true
+	p.Data = append(buf[:0], p.Data...)
+	if q.waiting = append(q.waiting, p); len(q.waiting) == 1 {
 		go q.run()
 	}
 	return nil
@@ -122,28 +104,27 @@ func (q *Queue) Send(p Packet) error {
 func (q *Queue) Idle() bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	return !q.draining
+	return len(q.waiting) == 0
 }
 
 func (q *Queue) drain() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for q.head != nil && !q.abandoned {
-		e := q.head
+	for len(q.waiting) > 0 && !q.abandoned {
+		p := q.waiting[0]
 		q.beginWrite()
 		q.mu.Unlock()
-		err := q.cfg.Write(e.packet)
+		err := q.cfg.Write(p)
 		q.mu.Lock()
 		q.endWrite(err)
 		if err != nil && q.cfg.SendFailed != nil && !q.abandoned {
 			q.mu.Unlock()
-			q.cfg.SendFailed(e.packet, err)
+			q.cfg.SendFailed(p, err)
 			q.mu.Lock()
 		}
-		q.head, e.next, q.free = e.next, q.free, e
-		q.waiting--
+		q.waiting, q.spare = slices.Delete(q.waiting, 0, 1), append(q.spare, p.Data)
 	}
-	q.draining = false
+	q.waiting = q.waiting[:0] // Close has counted any that are left.
 	if q.drained != nil {
 		close(q.drained)
 	}
@@ -154,18 +135,15 @@ func (q *Queue) drain() {
 // SendFailed. It may be called again, but not from a function of the
 // [QueueConfig].
 func (q *Queue) Close() error {
-	q.closing.Do(func() {
-		q.closeErr = q.flush()
-		q.link.teller.Wait()
-	})
-	return q.closeErr
+	defer q.link.teller.Wait()
+	return q.closeOnce()
 }
 
 func (q *Queue) flush() error {
 	drained := make(chan struct{})
 	q.mu.Lock()
 	q.closed, q.drained = true, drained
-	idle := !q.draining
+	idle := len(q.waiting) == 0
 	q.mu.Unlock()
 	if idle {
 		return nil
@@ -179,7 +157,7 @@ func (q *Queue) flush() error {
 	}
 	q.mu.Lock()
 	q.abandoned = true
-	left := q.waiting
+	left := len(q.waiting)
 	q.mu.Unlock()
 	if left == 0 {
 		return nil

@@ -19,6 +19,7 @@ type air struct {
 
 	mu      sync.Mutex
 	src     rand.Source
+	faults  Faults
 	flights deadlines.Queue[*flight]
 	free    []*flight
 	// landing is set while a goroutine delivers. The system clock runs each

@@ -5,43 +5,77 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
 
-// A sender has as many places on a slow channel as in a [transport.Queue]. The
+// Each sender has as many places on a slow channel as in a [transport.Queue]. The
 // limit is each sender's, so that one that floods cannot shut the others out.
 const (
 	places          = 64
 	emergencyPlaces = places + places/4
 )
 
-// A backlog holds the times at which a sender's datagrams will have left the
-// channel, earliest first.
-type backlog []timers.Instant
+// A sender is one user of an air's channel. The air's lock guards it.
+type sender struct {
+	// backlog holds the times at which its datagrams will have left the channel,
+	// earliest first.
+	backlog []timers.Instant
+	down    error
+	closed  bool
+}
 
-// refusal returns why the channel does not take p now, or nil.
-func (a *air) refusal(p *transport.Packet, f *Faults, b *backlog) error {
-	if f.MTU > 0 && len(p.Data) > f.MTU {
-		return fmt.Errorf("loopback: send to %v: %d octets are more than the link's MTU of %d", p.Dst, len(p.Data), f.MTU)
+// admit reports whether p goes on its way: the channel takes it, and Drop lets it
+// pass. The caller holds a.mu.
+func (a *air) admit(p *transport.Packet, s *sender) (bool, error) {
+	err := a.refusal(p, s)
+	if drop := a.faults.Drop; drop != nil && err == nil {
+		if a.ask(drop, p) {
+			return false, nil
+		}
+		err = a.refusal(p, s)
 	}
-	if f.Bitrate <= 0 {
+	return err == nil, err
+}
+
+// ask calls drop without the lock, since the rule may change the network.
+func (a *air) ask(drop func(transport.Packet) bool, p *transport.Packet) bool {
+	a.mu.Unlock()
+	defer a.mu.Lock()
+	return drop(*p)
+}
+
+// refusal returns why s cannot send p now, or nil.
+func (a *air) refusal(p *transport.Packet, s *sender) error {
+	switch f := &a.faults; {
+	case s.closed:
+		return transport.ErrClosed
+	case s.down != nil:
+		return sendError(p, s.down)
+	case f.MTU > 0 && len(p.Data) > f.MTU:
+		return sendError(p, fmt.Errorf("%d octets are more than the link's MTU of %d", len(p.Data), f.MTU))
+	case f.Bitrate <= 0:
 		return nil
 	}
 	now := a.clock.Now().Mono
-	*b = slices.DeleteFunc(*b, func(left timers.Instant) bool { return left <= now })
-	if len(*b) >= emergencyPlaces || len(*b) >= places && p.Priority != 1 {
-		return fmt.Errorf("loopback: send to %v: %w", p.Dst, transport.ErrQueueFull)
+	s.backlog = slices.DeleteFunc(s.backlog, func(left timers.Instant) bool { return left <= now })
+	if n := len(s.backlog); n >= emergencyPlaces || n >= places && p.Priority != 1 {
+		return sendError(p, transport.ErrQueueFull)
 	}
 	return nil
 }
 
+func sendError(p *transport.Packet, err error) error {
+	return fmt.Errorf("loopback: send to %v: %w", p.Dst, err)
+}
+
 // transmit gives p its turn on the channel, and returns when it arrives.
-func (a *air) transmit(p *transport.Packet, f *Faults, b *backlog) timers.Instant {
-	at := a.clock.Now().Mono
+func (a *air) transmit(p *transport.Packet, s *sender) timers.Instant {
+	f, at := &a.faults, a.clock.Now().Mono
 	if f.Bitrate > 0 {
-		at = max(at, a.busyUntil).Add(time.Duration(len(p.Data)) * 8 * time.Second / time.Duration(f.Bitrate))
-		a.busyUntil, *b = at, append(*b, at)
+		at = max(at, a.busyUntil).Add(pacing.Airtime(f.Bitrate, len(p.Data)))
+		a.busyUntil, s.backlog = at, append(s.backlog, at)
 	}
 	if f.Beacon > 0 && p.Dst.Addr().IsMulticast() {
 		if past := time.Duration(at) % f.Beacon; past > 0 {

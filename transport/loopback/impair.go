@@ -26,11 +26,9 @@ type Impaired struct {
 
 // A lane is one direction of an Impaired.
 type lane struct {
-	air     air // its lock guards the rest
-	rand    *rand.Rand
-	faults  Faults
-	backlog backlog
-	closed  bool
+	air  air // its lock guards the rest
+	rand *rand.Rand
+	sender
 }
 
 // Impair puts faults round t. They apply to what it sends and again to what it
@@ -44,7 +42,7 @@ func Impair(t transport.Transport, clock timers.Clock, src rand.Source, f Faults
 		seed := src.Uint64()
 		own := rand.NewPCG(seed, src.Uint64())
 		im.in.air.fadeSeed, im.out.air.fadeSeed = seed, seed
-		l.air.clock, l.air.src, l.rand, l.faults = clock, own, rand.New(own), f
+		l.air.clock, l.air.src, l.rand, l.air.faults = clock, own, rand.New(own), f
 	}
 	im.late = []*receiver{{receive: im.sendLate, link: 1}}
 	return im
@@ -54,7 +52,7 @@ func Impair(t transport.Transport, clock timers.Clock, src rand.Source, f Faults
 func (im *Impaired) SetFaults(f Faults) {
 	for _, l := range []*lane{&im.in, &im.out} {
 		l.air.mu.Lock()
-		l.faults = f
+		l.air.faults = f
 		l.air.mu.Unlock()
 	}
 }
@@ -79,7 +77,7 @@ func (im *Impaired) Start(h transport.Handler) error {
 	inner := h
 	inner.Receive = func(p transport.Packet) {
 		p.Src, p.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
-		copies, _ := im.in.admit(p, to) // what the lane refuses is lost
+		copies, _ := im.in.pass(p, to) // what the lane refuses is lost
 		for range copies {
 			h.Receive(p)
 		}
@@ -113,7 +111,7 @@ func (im *Impaired) Leave(addr netip.AddrPort) error {
 // the handler's SendFailed.
 func (im *Impaired) Send(p transport.Packet) error {
 	p.Src, p.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
-	copies, err := im.out.admit(p, im.late)
+	copies, err := im.out.pass(p, im.late)
 	im.mu.Lock()
 	defer im.mu.Unlock()
 	for ; copies > 0 && err == nil; copies-- {
@@ -147,35 +145,20 @@ func (im *Impaired) Close() error {
 	return im.inner.Close()
 }
 
-// admit applies the faults to p, and returns how many copies the caller is to
+// pass applies the faults to p, and returns how many copies the caller is to
 // pass on at once. Delayed copies go through the clock, to the given receiver.
-func (l *lane) admit(p transport.Packet, to []*receiver) (copies int, err error) {
-	l.air.mu.Lock()
-	err = l.refusal(&p)
-	if drop := l.faults.Drop; drop != nil && err == nil {
-		l.air.mu.Unlock()
-		if drop(p) {
-			return 0, nil
-		}
-		l.air.mu.Lock()
-		err = l.refusal(&p)
-	}
-	defer l.air.mu.Unlock()
-	switch {
-	case err != nil:
+func (l *lane) pass(p transport.Packet, to []*receiver) (copies int, err error) {
+	a := &l.air
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	switch goes, err := a.admit(&p, &l.sender); {
+	case !goes:
 		return 0, err
-	case !l.faults.needsClock():
-		return l.faults.copies(l.rand), nil
+	case !a.faults.needsClock():
+		return a.faults.copies(l.rand), nil
 	}
-	l.air.launch(p, route{from: stranger, to: to}, &l.faults, l.air.transmit(&p, &l.faults, &l.backlog))
+	a.launch(p, route{from: stranger, to: to}, &a.faults, a.transmit(&p, &l.sender))
 	return 0, nil
-}
-
-func (l *lane) refusal(p *transport.Packet) error {
-	if l.closed {
-		return transport.ErrClosed
-	}
-	return l.air.refusal(p, &l.faults, &l.backlog)
 }
 
 func (l *lane) isClosed() bool {

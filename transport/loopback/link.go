@@ -17,13 +17,10 @@ type Link struct {
 	addrs []netip.Addr
 
 	// Guarded by the network's lock.
-	self        *receiver // nil until started
-	linkChanged func(error)
-	abandoned   func() bool
-	joined      map[netip.AddrPort]*receiver // all nil while the link is down
-	backlog     backlog
-	down        error
-	closed      bool
+	self    *receiver // nil until started
+	handler transport.Handler
+	joined  map[netip.AddrPort]*receiver // all nil while the link is down
+	sender
 }
 
 // Addrs returns the link's own addresses.
@@ -37,14 +34,14 @@ func (l *Link) Start(h transport.Handler) error {
 	switch {
 	case l.closed:
 		return transport.ErrClosed
-	case l.self != nil && (l.abandoned == nil || !l.abandoned()):
+	case l.self != nil && (l.handler.Abandoned == nil || !l.handler.Abandoned()):
 		return errors.New("loopback: the link is already started: attach one for each radio")
 	case h.Receive == nil:
 		return errors.New("loopback: Handler.Receive is nil")
 	}
 	l.stop()
 	l.self = &receiver{receive: h.Receive, link: l.id}
-	l.linkChanged, l.abandoned = h.LinkChanged, h.Abandoned
+	l.handler = h
 	l.joined = make(map[netip.AddrPort]*receiver)
 	if l.down != nil {
 		l.tell()
@@ -72,10 +69,10 @@ func (l *Link) SetDown(cause error) {
 
 // tell passes the link's state to the present handler, in order with datagrams.
 func (l *Link) tell() {
-	if l.linkChanged == nil {
+	if l.handler.LinkChanged == nil {
 		return
 	}
-	self, changed, cause := l.self, l.linkChanged, l.down
+	self, changed, cause := l.self, l.handler.LinkChanged, l.down
 	l.net.air.hand(transport.Packet{}, &receiver{link: l.id, receive: func(transport.Packet) {
 		if !self.gone.Load() {
 			changed(cause)
@@ -108,7 +105,7 @@ func (l *Link) stop() {
 	if l.self != nil {
 		l.self.gone.Store(true)
 	}
-	l.joined, l.linkChanged = nil, nil
+	l.joined, l.handler = nil, transport.Handler{}
 }
 
 // Join implements [transport.Transport]. A link may join any unicast address:
@@ -117,13 +114,13 @@ func (l *Link) Join(addr netip.AddrPort) error {
 	addr = ipaddr.PlainPort(addr)
 	l.net.air.mu.Lock()
 	defer l.net.air.mu.Unlock()
-	switch {
+	switch err := ipaddr.CheckDst(addr); {
 	case l.closed:
 		return transport.ErrClosed
 	case l.self == nil:
 		return errors.New("loopback: Join before Start")
-	case !ipaddr.Usable(addr):
-		return fmt.Errorf("loopback: join %v: need an address and a port", addr)
+	case err != nil:
+		return fmt.Errorf("loopback: join %v: %w", addr, err)
 	case l.joined[addr] == nil:
 		l.listen(addr)
 	}
@@ -149,42 +146,22 @@ func (l *Link) Leave(addr netip.AddrPort) error {
 // or else the link's first of p.Dst's family, with p.Dst's port.
 func (l *Link) Send(p transport.Packet) error {
 	if err := l.address(&p); err != nil {
-		return err
+		return sendError(&p, err)
 	}
 	n := l.net
 	n.air.mu.Lock()
-	err := l.refusal(&p)
-	if drop := n.faults.Drop; drop != nil && err == nil {
-		n.air.mu.Unlock() // the rule may change the network
-		if drop(p) {
-			return nil
-		}
-		n.air.mu.Lock()
-		err = l.refusal(&p)
-	}
 	defer n.air.mu.Unlock()
-	if err != nil {
+	if goes, err := n.air.admit(&p, &l.sender); !goes {
 		return err
 	}
-	at := n.air.transmit(&p, &n.faults, &l.backlog) // it takes its time even if nobody listens
+	at := n.air.transmit(&p, &l.sender) // it takes its time even if nobody listens
 	if g := n.groups[p.Dst]; g != nil {
 		if n.reach != nil {
 			n.reach.frozen = true
 		}
-		n.air.launch(p, route{from: l.id, to: g.receivers, reach: n.reach}, &n.faults, at)
+		n.air.launch(p, route{from: l.id, to: g.receivers, reach: n.reach}, &n.air.faults, at)
 	}
 	return nil
-}
-
-// refusal returns why the link cannot send p now, or nil.
-func (l *Link) refusal(p *transport.Packet) error {
-	switch {
-	case l.closed:
-		return transport.ErrClosed
-	case l.down != nil:
-		return fmt.Errorf("loopback: send to %v: %w", p.Dst, l.down)
-	}
-	return l.net.air.refusal(p, &l.net.faults, &l.backlog)
 }
 
 // address checks p as a real link would, and fills in its source.
@@ -198,15 +175,11 @@ func (l *Link) address(p *transport.Packet) error {
 			src = l.addrs[i]
 		}
 	}
-	switch {
-	case !ipaddr.Usable(p.Dst):
-		return fmt.Errorf("loopback: send to %v: need an address and a port", p.Dst)
-	case !src.IsValid():
-		return fmt.Errorf("loopback: send to %v: the link has no address of that family", p.Dst)
-	case src.Is4() != is4:
-		return fmt.Errorf("loopback: send to %v: source %v is of another family", p.Dst, src)
-	case len(p.Data) > ipaddr.MaxPayload(p.Dst.Addr()):
-		return fmt.Errorf("loopback: send to %v: %d octets are too long for UDP", p.Dst, len(p.Data))
+	if err := ipaddr.CheckDatagram(src, p.Dst, len(p.Data)); err != nil {
+		return err
+	}
+	if !src.IsValid() {
+		return errors.New("the link has no address of that family")
 	}
 	p.Src = netip.AddrPortFrom(src, p.Dst.Port())
 	return nil

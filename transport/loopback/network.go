@@ -26,7 +26,6 @@ import (
 type Network struct {
 	air air // its lock guards all the rest, and the links
 
-	faults Faults
 	groups map[netip.AddrPort]*group
 	reach  *topology // nil when the network is whole
 	links  linkID    // how many have been attached
@@ -44,8 +43,7 @@ const stranger linkID = 0
 // takes over src, from which it draws its faults; nil means a fixed seed.
 func New(clock timers.Clock, src rand.Source) *Network {
 	return &Network{
-		air:    air{clock: clock, src: sourceOrFixed(src)},
-		faults: Faults{Delay: 2 * time.Millisecond},
+		air:    air{clock: clock, src: sourceOrFixed(src), faults: Faults{Delay: 2 * time.Millisecond}},
 		groups: make(map[netip.AddrPort]*group),
 		chosen: make(map[netip.Addr]bool),
 	}
@@ -80,7 +78,7 @@ func (n *Network) Attach(addrs ...netip.Addr) *Link {
 func (n *Network) Faults() Faults {
 	n.air.mu.Lock()
 	defer n.air.mu.Unlock()
-	return n.faults
+	return n.air.faults
 }
 
 // SetFaults replaces all the faults, the delay too, for datagrams sent from now
@@ -88,7 +86,7 @@ func (n *Network) Faults() Faults {
 func (n *Network) SetFaults(f Faults) {
 	n.air.mu.Lock()
 	defer n.air.mu.Unlock()
-	n.faults = f
+	n.air.faults = f
 	if f.fades() && n.air.fadeSeed == 0 {
 		n.air.fadeSeed = n.air.src.Uint64()
 	}

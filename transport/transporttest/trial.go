@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"runtime"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -77,12 +78,9 @@ func (r rule) run(p Pair) (skipped string, err error) {
 	t.a = &radio{t: t, name: "A", link: p.A, addr: netip.AddrPortFrom(addrA, port)}
 	t.b = &radio{t: t, name: "B", link: p.B, addr: netip.AddrPortFrom(addrB, port)}
 	for _, step := range []func(){func() { r.check(t) }, func() { _ = t.a.close() }, func() { _ = t.b.close() }} {
-		done := make(chan struct{})
-		go func() {
-			defer close(done)
-			step()
-		}()
-		<-done
+		var running sync.WaitGroup
+		running.Go(step)
+		running.Wait()
 	}
 	return t.skipped, t.err
 }

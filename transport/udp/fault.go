@@ -10,44 +10,35 @@ import (
 // maxNamed is how many addresses a cause names: a radio may have 1,000 groups.
 const maxNamed = 4
 
-// A reporter is the state of the goroutine that calls LinkChanged.
-type reporter struct {
-	told    string // the text of the last cause, or "" for up
-	stale   bool   // the cause may have changed since
-	running bool
-}
-
 // noteChange has LinkChanged told if the cause has changed. The caller holds l.mu,
 // and perhaps the radio's lock, so another goroutine does it.
 func (l *Link) noteChange() {
-	if h := l.handler.Load(); h == nil || h.LinkChanged == nil || l.closed {
-		return
-	}
-	l.news.stale = true
-	if !l.news.running {
-		l.news.running = true
+	if h := l.handler.Load(); h != nil && h.LinkChanged != nil && !l.closed && !l.reporting {
+		l.reporting = true
 		l.running.Go(l.report)
 	}
 }
 
+// report calls LinkChanged until that has the present cause.
 func (l *Link) report() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for l.news.stale && !l.closed {
-		l.news.stale = false
+	for !l.closed {
 		cause, text := l.fault(), ""
 		if cause != nil {
 			cause = fmt.Errorf("udp: %v: %w", l.device, cause)
 			text = cause.Error()
 		}
-		if tell := l.handler.Load().LinkChanged; tell != nil && text != l.news.told {
-			l.news.told = text
-			l.mu.Unlock()
-			tell(cause)
-			l.mu.Lock()
+		tell := l.handler.Load().LinkChanged
+		if tell == nil || text == l.told {
+			break
 		}
+		l.told = text
+		l.mu.Unlock()
+		tell(cause)
+		l.mu.Lock()
 	}
-	l.news.running = false
+	l.reporting = false
 }
 
 // fault returns all that makes the link deaf or unheard, or nil. What merely

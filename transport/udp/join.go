@@ -29,7 +29,7 @@ func (l *Link) Join(addr netip.AddrPort) error {
 	if _, ok := l.joined[addr]; ok {
 		return nil
 	}
-	if err := checkAddr(addr); err != nil {
+	if err := ipaddr.CheckDst(addr); err != nil {
 		return fmt.Errorf("udp: join %v: %w", addr, err)
 	}
 	s, err := l.listen(addr)

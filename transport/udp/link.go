@@ -24,7 +24,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -48,11 +47,12 @@ type Config struct {
 type Link struct {
 	device device
 	// index is the interface's, or 0 while it is gone. Written under mu.
-	index   atomic.Int32
-	handler atomic.Pointer[transport.Handler]
-	buffers sync.Pool
-	own     ownAddrs
-	running sync.WaitGroup
+	index     atomic.Int32
+	handler   atomic.Pointer[transport.Handler]
+	buffers   sync.Pool
+	own       ownAddrs
+	running   sync.WaitGroup
+	closeOnce func() error
 
 	// mu is never held while calling the handler or waiting for the link.
 	mu sync.RWMutex
@@ -64,12 +64,11 @@ type Link struct {
 	senders   map[senderKey]*socket
 	state     state
 	lookErr   error // why state may be out of date
-	news      reporter
 	watcher   watcher
 	closed    bool
-
-	closing  sync.Once
-	closeErr error
+	// told is the text of the last cause that LinkChanged got, or "" for up.
+	told      string
+	reporting bool // a goroutine is in report
 }
 
 // Listen returns a link on the interface, which must exist but may be down. It
@@ -87,6 +86,7 @@ func Listen(cfg Config) (*Link, error) {
 		senders: make(map[senderKey]*socket),
 	}
 	l.index.Store(int32(now.index))
+	l.closeOnce = sync.OnceValue(l.close)
 	l.buffers.New = func() any { return new(buffer) }
 	return l, nil
 }
@@ -123,7 +123,7 @@ func (l *Link) start(h transport.Handler, watch func() watcher) error {
 		return errors.New("udp: the link is already started: call Listen once for each radio")
 	}
 	l.handler.Store(&h)
-	l.news.told = ""
+	l.told = ""
 	l.noteChange()
 	if l.watcher != nil {
 		return nil
@@ -141,10 +141,7 @@ func (l *Link) start(h transport.Handler, watch func() watcher) error {
 // Close implements [transport.Transport]. It gives queued packets a second, and
 // its error counts those that were not sent. When it returns, the link has no
 // socket or goroutine left, and no handler function is running.
-func (l *Link) Close() error {
-	l.closing.Do(func() { l.closeErr = l.close() })
-	return l.closeErr
-}
+func (l *Link) Close() error { return l.closeOnce() }
 
 func (l *Link) close() error {
 	l.mu.Lock()
@@ -164,11 +161,4 @@ func (l *Link) close() error {
 	}
 	l.running.Wait()
 	return errors.Join(errs...)
-}
-
-func checkAddr(addr netip.AddrPort) error {
-	if !ipaddr.Usable(addr) {
-		return errors.New("need an address and a port")
-	}
-	return nil
 }

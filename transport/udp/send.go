@@ -29,25 +29,13 @@ func (l *Link) Send(p transport.Packet) error {
 	if p.Src.Addr().IsUnspecified() {
 		p.Src = netip.AddrPort{}
 	}
-	err := checkPacket(&p)
+	err := ipaddr.CheckDatagram(p.Src.Addr(), p.Dst, len(p.Data))
 	for sent := false; err == nil && !sent; {
 		if sent, err = l.sendIfOpen(p); err == nil && !sent {
 			err = l.openLate(senderFor(p.Dst.Addr()))
 		}
 	}
 	return l.sendError(p.Dst, err)
-}
-
-func checkPacket(p *transport.Packet) error {
-	switch err := checkAddr(p.Dst); {
-	case err != nil:
-		return err
-	case p.Src.IsValid() && p.Src.Addr().Is4() != p.Dst.Addr().Is4():
-		return fmt.Errorf("source %v is of another family", p.Src.Addr())
-	case len(p.Data) > ipaddr.MaxPayload(p.Dst.Addr()):
-		return fmt.Errorf("%d octets are too long for UDP", len(p.Data))
-	}
-	return nil
 }
 
 func (l *Link) sendError(dst netip.AddrPort, err error) error {

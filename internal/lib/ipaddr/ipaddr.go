@@ -1,7 +1,11 @@
 // Package ipaddr has the rules for addresses that machines, links and the radio share.
 package ipaddr
 
-import "net/netip"
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+)
 
 // Plain returns an address as a transport reports it: with no zone, and IPv4 not
 // mapped into IPv6.
@@ -13,9 +17,25 @@ func PlainPort(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(Plai
 // IsUnicast reports whether a can be one host's address.
 func IsUnicast(a netip.Addr) bool { return a.IsValid() && !a.IsMulticast() && !a.IsUnspecified() }
 
-// Usable reports whether a can be joined, or sent to.
-func Usable(a netip.AddrPort) bool {
-	return a.IsValid() && a.Port() != 0 && !a.Addr().IsUnspecified()
+// CheckDst returns why a cannot be joined or sent to, or nil.
+func CheckDst(a netip.AddrPort) error {
+	if !a.IsValid() || a.Port() == 0 || a.Addr().IsUnspecified() {
+		return errors.New("need an address and a port")
+	}
+	return nil
+}
+
+// CheckDatagram returns why so many octets cannot go from src, which may be zero, to dst.
+func CheckDatagram(src netip.Addr, dst netip.AddrPort, octets int) error {
+	switch err := CheckDst(dst); {
+	case err != nil:
+		return err
+	case src.IsValid() && src.Is4() != dst.Addr().Is4():
+		return fmt.Errorf("source %v is of another family", src)
+	case octets > MaxPayload(dst.Addr()):
+		return fmt.Errorf("%d octets are too long for UDP", octets)
+	}
+	return nil
 }
 
 // MaxPayload4 is the most that UDP carries over IPv4, and so to any address.
