@@ -2,6 +2,7 @@ package broadcast
 
 import (
 	"slices"
+	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
@@ -139,13 +140,8 @@ func (m *Machine) enter(now timers.Time, c *call, to state, clause string, out *
 
 // start starts or restarts one of the standard's timers.
 func (m *Machine) start(now timers.Time, c *call, name timer) {
-	d := m.cfg.Timers.TFB1
-	switch name {
-	case tfb2:
-		d = m.cfg.Timers.TFB2
-	case tfb3:
-		d = m.cfg.Timers.TFB3
-	}
+	t := &m.cfg.Timers
+	d := [...]time.Duration{tfb1: t.TFB1, tfb2: t.TFB2, tfb3: t.TFB3}[name]
 	c.timers.Start(name, now.After(d))
 	m.schedule(c)
 }

@@ -20,13 +20,6 @@ const (
 	maxEnded = 1 << 14
 )
 
-func (m *Machine) isOurGroup(now timers.Time, group string, out *event.Output) bool {
-	if group != m.cfg.Group {
-		out.Discard(now, m.subject(nil), event.DiscardUnknownGroup, "names another group")
-	}
-	return group == m.cfg.Group
-}
-
 // discardEcho discards a message in the local user's name, and reports whether it did. The echo
 // of a BROADCAST would restart the originator's TFB1 for ever, or ring after the release.
 func (m *Machine) discardEcho(now timers.Time, k key, out *event.Output) bool {

@@ -94,15 +94,15 @@ func (m *Machine) Deadline() timers.Instant { return min(m.due.Next(), m.ended.N
 
 // Receive handles a message for the machine's group.
 func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) {
+	if s := monp.ScopeOf(msg); s.Service == monp.ServiceBroadcast && s.Group != m.cfg.Group {
+		out.Discard(now, m.subject(nil), event.DiscardUnknownGroup, "names another group")
+		return
+	}
 	switch msg := msg.(type) {
 	case *monp.GroupCallBroadcast:
-		if m.isOurGroup(now, msg.Group, out) {
-			m.receiveBroadcast(now, msg, out)
-		}
+		m.receiveBroadcast(now, msg, out)
 	case *monp.GroupCallBroadcastEnd:
-		if m.isOurGroup(now, msg.Group, out) {
-			m.receiveEnd(now, key{msg.OriginatingUser, msg.CallID}, out)
-		}
+		m.receiveEnd(now, key{msg.OriginatingUser, msg.CallID}, out)
 	default:
 		out.Discard(now, m.subject(nil), event.DiscardUnexpected, "10.3.2.4.14.1")
 	}
