@@ -26,12 +26,15 @@ func (m *Machine) Heard(id string) (first, last timers.Instant, listed bool) {
 
 // AllSafe reports whether no other user is listed in emergency, lost or overheard.
 func (m *Machine) AllSafe() bool {
+	if m.users.Len() > 0 || m.lost.Len() > 0 {
+		return false
+	}
 	for u := range m.unlisted.Values {
 		if u.state != cancelled {
 			return false
 		}
 	}
-	return m.users.Len() == 0 && m.lost.Len() == 0
+	return true
 }
 
 func statusOf(users *userList) (list []event.AlertStatus) {
