@@ -22,7 +22,7 @@ func (h *Handset) Dial(user string, o mcptt.DialOptions) (event.CallRef, error) 
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if !o.Addr.IsValid() {
-		o.Addr = h.settings.Peers[user]
+		o.Addr = h.peers[user]
 	}
 	return h.client.Dial(user, o)
 }

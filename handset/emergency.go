@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"errors"
 
-	table "github.com/talkaround/talkaround/internal/text/settings"
-
 	"github.com/talkaround/talkaround/mcptt"
 )
 
@@ -28,16 +26,15 @@ func (h *Handset) Emergency() error {
 // selectGroupToSendIn takes a group in which the user may talk, or else one in which she
 // may at least alert. Among equals it stays with the selected one.
 func (h *Handset) selectGroupToSendIn() {
-	resolved := table.RadioOf(h.settings)
 	reach := func(id string) int {
 		if g, err := h.client.Group(id); err != nil || g.ListenOnly {
 			return 0
-		} else if resolved.Floor.Groups[id].ReceiveOnly {
+		} else if h.settings.Floor.Groups[id].ReceiveOnly {
 			return 1
 		}
 		return 2
 	}
-	for _, id := range resolved.GroupIDs() {
+	for _, id := range h.settings.GroupIDs() {
 		if reach(id) > reach(h.selected) {
 			h.choose(id)
 		}

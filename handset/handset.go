@@ -44,8 +44,8 @@ type Config struct {
 	Edit func(*mcptt.Config)
 	// Direct is for a program whose requests name their group or call, and go straight to
 	// [Handset.Client], as a simulation's do. A floor that came unasked is then kept, as in
-	// the standard. To save memory, nothing is played out, and no event waits for a first
-	// listener. The handset scans only with scan=true, and starts with no group selected.
+	// the standard. To save memory, nothing is played out, no event waits for a first
+	// listener, and Apply is refused. The handset scans only with scan=true, and starts with no group selected.
 	Direct bool
 }
 
@@ -53,11 +53,11 @@ type Config struct {
 // never wait for the link.
 type Handset struct {
 	clock  timers.Clock
-	setup  *settings.Setup
 	client *mcptt.Client
 	feed   feed
 	floors floors
-	// These three are nil where Config.Direct leaves them out.
+	// These four are nil where Config.Direct leaves them out.
+	setup   *settings.Setup
 	speaker *playout.Speaker
 	scanner *scan.Live
 	// giveBack rings when the radio has been granted a floor.
@@ -68,7 +68,8 @@ type Handset struct {
 
 	// mu is taken before the client's lock, and never under it.
 	mu       sync.Mutex
-	settings *settings.Settings
+	settings *table.Radio
+	peers    map[string]netip.Addr
 	selected string
 	// setAside has the private calls that went on when a group was last selected.
 	setAside []event.CallRef
@@ -80,7 +81,7 @@ type Handset struct {
 
 // New starts a handset and joins its groups. If it fails, it leaves the link open.
 func New(cfg Config) (h *Handset, err error) {
-	h = &Handset{clock: cfg.Clock, settings: cfg.Settings}
+	h = &Handset{clock: cfg.Clock}
 	if h.clock == nil {
 		h.clock = NewClock()
 	}
@@ -95,24 +96,24 @@ func New(cfg Config) (h *Handset, err error) {
 			}
 		}
 	}
-	if h.setup, err = cfg.Settings.Setup(onPacket); err != nil {
+	setup, err := cfg.Settings.Setup(onPacket)
+	if err != nil {
 		return nil, err
 	}
-	if !cfg.Direct || table.RadioOf(cfg.Settings).Scan {
+	if h.settings, h.peers = table.RadioOf(cfg.Settings), cfg.Settings.Peers; !cfg.Direct || h.settings.Scan {
 		h.scanner = scan.NewLive(scan.Config{User: cfg.Settings.User}, h.clock, h.play)
 	}
-	if h.client, err = mcptt.NewClient(h.radioConfig(cfg), cfg.Link); err != nil {
+	if h.client, err = mcptt.NewClient(h.radioConfig(cfg, setup.Config), cfg.Link); err != nil {
 		return nil, err
 	}
 	if !cfg.Direct {
+		h.setup = setup
 		h.selectDefault()
 	}
 	return h, nil
 }
 
-func (h *Handset) radioConfig(cfg Config) mcptt.Config {
-	radio := h.setup.Config
-	h.setup.Config = mcptt.Config{} // The radio keeps a copy.
+func (h *Handset) radioConfig(cfg Config, radio mcptt.Config) mcptt.Config {
 	if link, ok := cfg.Link.(interface{ Addrs() []netip.Addr }); ok && len(radio.Addrs) == 0 {
 		radio.Addrs = link.Addrs()
 	}
@@ -148,12 +149,15 @@ func (h *Handset) Client() *mcptt.Client { return h.client }
 func (h *Handset) Apply(next *settings.Settings) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	if h.setup == nil {
+		return fmt.Errorf("%w: a handset with Direct keeps its settings", mcptt.ErrWrongState)
+	}
 	if err := h.setup.Apply(h.client, next); err != nil {
 		return err
 	}
 	was := h.settings
-	h.settings = next
-	if fix := h.Position(); fix != nil && was.LocationFormat != next.LocationFormat {
+	h.settings, h.peers = table.RadioOf(next), next.Peers
+	if fix := h.Position(); fix != nil && was.LocationFormat != h.settings.LocationFormat {
 		_ = h.setPosition(fix) // If it cannot be said in the new format, the old one is better than none.
 	}
 	if _, err := h.client.Group(h.selected); err != nil {

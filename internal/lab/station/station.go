@@ -103,7 +103,7 @@ func (cfg *Config) public() *public.Settings {
 		resolved = new(*resolved)
 		resolved.Keys.InsecureRand = cfg.Rand
 	}
-	s := &public.Settings{User: cfg.User, Addrs: cfg.Addrs, LocationFormat: resolved.LocationFormat}
+	s := &public.Settings{User: cfg.User, Addrs: cfg.Addrs}
 	settings.SetRadio(s, resolved)
 	return s
 }
