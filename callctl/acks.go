@@ -50,9 +50,7 @@ func (c *Config) policyFor(o Options) AckPolicy {
 	if o.Policy == nil && c.Required != nil {
 		p.Required = c.Required()
 	}
-	p.Required = slices.Clone(p.Required)
-	slices.Sort(p.Required)
-	p.Required = slices.Compact(p.Required)
+	p.Required = slices.Compact(slices.Sorted(slices.Values(p.Required)))
 	p.Timeout = cmp.Or(p.Timeout, c.ackTimeout())
 	return p
 }

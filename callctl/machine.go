@@ -175,8 +175,7 @@ func (m *Machine) Status() event.CallStatus {
 		s.TypeState = m.callType.State().String()
 	}
 	if m.session != nil {
-		stream := m.stream()
-		s.Stream = &stream
+		s.Stream = new(m.stream())
 	}
 	s.Accepted = m.acks.accepted.list()
 	return s
@@ -261,9 +260,7 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 	// The type goes first, so that an announcement due with it is up to date.
 	m.follow(now, m.callType.Expire(now, out), out)
 	for t, due := m.timers.Pop(now.Mono); due; t, due = m.timers.Pop(now.Mono) {
-		if out.Tracing() {
-			out.TimerExpired(now, m.subject(), timerNames[t])
-		}
+		out.TimerExpired(now, m.subject(), timerNames[t])
 		m.fire(now, t, out)
 	}
 }

@@ -241,7 +241,7 @@ func (m *Machine) applyChange(now timers.Time, was monp.CallType, cause event.Ca
 }
 
 func (m *Machine) enter(now timers.Time, s State, clause string, out *event.Output) {
-	if out.Tracing() {
+	if out.Tracing() { // The names would be allocated.
 		out.Transition(now, m.call.Subject, "calltype", m.state.String(), s.String(), clause)
 	}
 	m.state = s

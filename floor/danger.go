@@ -1,6 +1,7 @@
 package floor
 
 import (
+	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -140,12 +141,7 @@ func (s step) setClaim(ssrc uint32, repeats int) {
 
 // inDanger reports whether another user's claim counts.
 func (s step) inDanger(ssrc uint32) bool {
-	for _, c := range &s.danger.claims {
-		if c.ssrc == ssrc && c.valid.holds(s.now) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(s.danger.claims[:], func(c claim) bool { return c.ssrc == ssrc && c.valid.holds(s.now) })
 }
 
 // followsDanger reports whether the floor is with another user in danger, who was

@@ -146,6 +146,7 @@ func checkLength(id fieldID, value []byte) error {
 func (r *reader) readInto(m *Message) error {
 	layout := m.Type.fields()
 	hasQueue := slices.Contains(layout, fieldQueuedUserID)
+	var seen fieldSet
 	for r.next < len(r.data) {
 		id, value, err := r.field()
 		switch {
@@ -159,7 +160,8 @@ func (r *reader) readInto(m *Message) error {
 		case hasQueue && (id == fieldQueuedUserID || id == fieldQueueInfo):
 			err = fmt.Errorf("%w: %v stands alone", ErrQueueEntry, id)
 		case slices.Contains(layout, id):
-			if err = checkLength(id, value); err == nil && !m.has(id) {
+			if err = checkLength(id, value); err == nil && !seen[id] {
+				seen[id] = true
 				m.set(id, value)
 			}
 		}

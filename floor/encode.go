@@ -12,13 +12,14 @@ import (
 // refuses a field that m's type does not carry. On error it returns b at its
 // old length, and the error matches one of this package's Err values.
 func Append(b []byte, m Message) ([]byte, error) {
-	if err := m.check(); err != nil {
+	has := m.present()
+	if err := m.check(&has); err != nil {
 		return b, fmt.Errorf("floor: %v: %w", m.Type, err)
 	}
 	// The fields are built in b's spare room, and then replaced by the packet.
 	data := b[len(b):]
 	for _, id := range m.Type.fields() {
-		if m.has(id) {
+		if has[id] {
 			data = m.appendField(data, id)
 		}
 	}
@@ -33,13 +34,13 @@ func Append(b []byte, m Message) ([]byte, error) {
 	return append(b, packet...), nil
 }
 
-func (m *Message) check() error {
+func (m *Message) check(has *fieldSet) error {
 	layout := m.Type.fields()
 	if layout == nil {
 		return ErrUnknownType
 	}
 	for id := range fieldSSRC + 1 {
-		if m.has(id) && !slices.Contains(layout, id) {
+		if has[id] && !slices.Contains(layout, id) {
 			return fmt.Errorf("%v: %w", id, ErrForeignField)
 		}
 	}
@@ -61,32 +62,20 @@ func (m *Message) check() error {
 	return nil
 }
 
-func (m *Message) has(id fieldID) bool {
-	switch id {
-	case fieldPriority:
-		return m.Priority.Present
-	case fieldDuration:
-		return m.Duration.Present
-	case fieldRejectCause:
-		return m.RejectCause.Present
-	case fieldGrantedParty:
-		return m.GrantedPartyID != ""
-	case fieldPermission:
-		return m.PermissionToRequest.Present
-	case fieldUserID:
-		return m.UserID != ""
-	case fieldQueueSize:
-		return m.QueueSize.Present
-	case fieldSequenceNumber:
-		return m.SequenceNumber.Present
-	case fieldQueuedUserID:
-		return len(m.Queue) > 0
-	case fieldIndicator:
-		return m.Indicator.Present
-	case fieldSSRC:
-		return m.GrantedSSRC.Present
+func (m *Message) present() fieldSet {
+	return fieldSet{
+		fieldPriority:       m.Priority.Present,
+		fieldDuration:       m.Duration.Present,
+		fieldRejectCause:    m.RejectCause.Present,
+		fieldGrantedParty:   m.GrantedPartyID != "",
+		fieldPermission:     m.PermissionToRequest.Present,
+		fieldUserID:         m.UserID != "",
+		fieldQueueSize:      m.QueueSize.Present,
+		fieldSequenceNumber: m.SequenceNumber.Present,
+		fieldQueuedUserID:   len(m.Queue) > 0,
+		fieldIndicator:      m.Indicator.Present,
+		fieldSSRC:           m.GrantedSSRC.Present,
 	}
-	return false
 }
 
 func (m *Message) appendField(b []byte, id fieldID) []byte {

@@ -1,6 +1,7 @@
 package floor
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"time"
@@ -100,11 +101,8 @@ type Machine struct {
 
 // New returns a machine that takes no input before [Machine.Start].
 func New(c Config) (*Machine, error) {
-	if err := c.Validate(); err != nil {
+	if err := cmp.Or(c.Validate(), ranges.That("Rand", c.Rand != nil, "must not be nil")); err != nil {
 		return nil, err
-	}
-	if c.Rand == nil {
-		return nil, ranges.Wrong("Rand", "must not be nil")
 	}
 	return &Machine{cfg: c.WithDefaults(), waits: waits.On(c.Path)}, nil
 }
@@ -112,11 +110,8 @@ func New(c Config) (*Machine, error) {
 // Reconfigure replaces the settings. Running timers keep their deadlines, and
 // a talker keeps the floor. The user cannot change.
 func (m *Machine) Reconfigure(c Config) error {
-	if err := c.Validate(); err != nil {
+	if err := cmp.Or(c.Validate(), ranges.Same("User", c.User, m.cfg.User)); err != nil {
 		return err
-	}
-	if c.User != m.cfg.User {
-		return ranges.Wrong("User", "cannot change")
 	}
 	c.Rand = m.cfg.Rand
 	m.cfg, m.waits = c.WithDefaults(), waits.On(c.Path)

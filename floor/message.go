@@ -135,6 +135,9 @@ const (
 	firstLongField fieldID = 192
 )
 
+// fieldSet says which fields a message has.
+type fieldSet [fieldSSRC + 1]bool
+
 // fieldForms has each field's name, and the bounds on the length of its value.
 var fieldForms = [...]struct {
 	name        string

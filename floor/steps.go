@@ -1,6 +1,7 @@
 package floor
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -43,11 +44,7 @@ func (s step) follow(sender uint32, grantee Optional[uint32]) {
 	s.guards.heardAt = s.now.Mono
 	s.timers.Stop(t230)
 	s.start(t203)
-	if s.candidate.Present {
-		s.tellTaken(s.candidate.Value)
-	} else {
-		s.tellTaken(sender)
-	}
+	s.tellTaken(cmp.Or(s.candidate, s.arbitrator).Value)
 }
 
 // follows reports whether ssrc is the arbitrator's, or that of its grantee.
