@@ -89,7 +89,6 @@ type call struct {
 
 	timers deadlines.Set[timer]
 	sends  [tfp6 + 1]int // CFP1, CFP3, CFP4 and CFP6, by their timers
-	entry  deadlines.Entry[*call]
 
 	octets  int
 	replies pacing.Limiter
@@ -126,16 +125,12 @@ func (m *Machine) details(c *call) event.Details {
 
 // store makes c the peer's call. It takes over from an entry in P1.
 func (m *Machine) store(c *call) {
-	if old := m.peers[c.peer]; old != nil {
+	if old := m.peers.Get(c.peer); old != nil {
 		c.state = old.state
-		m.due.Set(&old.entry, timers.Never)
+		m.peers.Delete(old.peer) // Its name may keep its whole message alive.
 		m.octets -= old.octets
 	}
-	if m.peers == nil {
-		m.peers = map[string]*call{}
-	}
-	m.peers[c.peer] = c
-	c.entry.Value = c
+	m.schedule(c)
 	m.charge(c)
 }
 
@@ -203,7 +198,7 @@ func (c *call) dropBodies() {
 // forget takes a call from P1 to P0.
 func (m *Machine) forget(now timers.Time, c *call, clause string, out *event.Output) {
 	m.enter(now, c, p0, clause, out)
-	delete(m.peers, c.peer)
+	m.peers.Delete(c.peer)
 	m.freed(c)
 }
 
@@ -243,4 +238,5 @@ func (m *Machine) stop(c *call, names ...timer) {
 	m.schedule(c)
 }
 
-func (m *Machine) schedule(c *call) { m.due.Set(&c.entry, c.timers.Next()) }
+// schedule files c as its peer's call, under its next timer.
+func (m *Machine) schedule(c *call) { m.peers.Put(c.peer, c, c.timers.Next()) }

@@ -70,12 +70,9 @@ func (m *Machine) answer(now timers.Time, c *call, clause string, out *event.Out
 // Accept answers a ringing call (clause 11.2.2.4.4.3). If the offer's key fails
 // its check, the call ends instead, with [event.EndSecurityFailure].
 func (m *Machine) Accept(now timers.Time, ref event.CallRef, out *event.Output) error {
-	c, err := m.find(ref)
-	switch {
-	case err != nil:
+	c, err := m.find(ref, "accepted", (*call).ringing)
+	if err != nil {
 		return err
-	case !c.ringing():
-		return wrongState(c, "accepted")
 	}
 	if err := m.userLimit(c.peer, c.urgent); err != nil {
 		return err
@@ -90,12 +87,9 @@ func (m *Machine) Accept(now timers.Time, ref event.CallRef, out *event.Output) 
 
 // Reject declines a ringing call (clause 11.2.2.4.4.7).
 func (m *Machine) Reject(now timers.Time, ref event.CallRef, out *event.Output) error {
-	c, err := m.find(ref)
-	switch {
-	case err != nil:
+	c, err := m.find(ref, "rejected", (*call).ringing)
+	if err != nil {
 		return err
-	case !c.ringing():
-		return wrongState(c, "rejected")
 	}
 	m.decline(now, c, monp.ReasonReject, event.EndRejected, "11.2.2.4.4.7", out)
 	return nil
@@ -120,13 +114,11 @@ func (m *Machine) repeatAccept(now timers.Time, c *call, out *event.Output) {
 // that was answered here it stands in for a lost ACCEPT ACK, and in any call it
 // shows that the peer is still there.
 func (m *Machine) Activity(now timers.Time, ref event.CallRef, out *event.Output) error {
-	c, err := m.find(ref)
-	switch {
-	case err != nil:
+	c, err := m.find(ref, "sent media", func(c *call) bool { return c.mediaRuns })
+	if err != nil {
 		return err
-	case !c.mediaRuns:
-		return wrongState(c, "sent media")
-	case c.answered():
+	}
+	if c.answered() {
 		m.confirm(now, c, out)
 	}
 	c.lastActive = now.Mono

@@ -15,12 +15,10 @@ func (c *call) upgradePending() bool { return c.typeState == q2 && c.timers.Runn
 // Repair, the call is lost if the peer does not answer. With it, the local user can also
 // add her emergency to the peer's, which gives [event.Renewed].
 func (m *Machine) Upgrade(now timers.Time, ref event.CallRef, out *event.Output) error {
-	c, err := m.find(ref)
+	c, err := m.find(ref, "upgraded", func(c *call) bool { return c.typeState == q1 || c.mayAddEmergency() })
 	switch {
 	case err != nil:
 		return err
-	case c.typeState != q1 && !c.mayAddEmergency():
-		return wrongState(c, "upgraded")
 	case m.cfg.Bans.Emergency:
 		return fmt.Errorf("%w: emergency private calls are banned", event.ErrNotAuthorised)
 	}
@@ -61,12 +59,10 @@ func (m *Machine) repeatUpgrade(now timers.Time, c *call, out *event.Output) {
 // Downgrade cancels a call's emergency, and the call goes on
 // (clause 11.2.3.4.6.1). Without Repair, the call is lost if the peer does not answer.
 func (m *Machine) Downgrade(now timers.Time, ref event.CallRef, out *event.Output) error {
-	c, err := m.find(ref)
+	c, err := m.find(ref, "downgraded", func(c *call) bool { return c.typeState == q2 })
 	switch {
 	case err != nil:
 		return err
-	case c.typeState != q2:
-		return wrongState(c, "downgraded")
 	case !c.localEmergency && m.cfg.Bans.EndOthers:
 		return fmt.Errorf("%w: cancelling another user's emergency is banned", event.ErrNotAuthorised)
 	}

@@ -106,7 +106,7 @@ func (c *Config) waits() waits.Link { return waits.On(c.Path) }
 // WithDefaults returns a copy in which each zero that stands for a default is
 // replaced by that default.
 func (c Config) WithDefaults() Config {
-	t, w := c.Timers, c.waits()
+	t, w := &c.Timers, c.waits()
 	repeat, sends := w.Repeat(40*time.Millisecond), w.Tries(standardSends)
 	spaced, span := repeat, time.Duration(0)
 	if c.Repair { // So many repeats may take a quarter of a slow channel.
@@ -114,12 +114,11 @@ func (c Config) WithDefaults() Config {
 	}
 	t.TFP1, t.TFP4, t.TFP6 = cmp.Or(t.TFP1, spaced), cmp.Or(t.TFP4, spaced), cmp.Or(t.TFP6, spaced)
 	limit := func(timer time.Duration) int { return max(sends, int(span/max(timer, time.Millisecond))) }
-	c.Timers = Timers{
-		TFP1: t.TFP1, TFP2: cmp.Or(t.TFP2, 30*time.Second), TFP3: cmp.Or(t.TFP3, repeat),
-		TFP4: t.TFP4, TFP5: cmp.Or(t.TFP5, 255*time.Second), TFP6: t.TFP6,
-		TFP7: cmp.Or(t.TFP7, w.Exchange(time.Second)+span), TFP8: cmp.Or(t.TFP8, 180*time.Second), TFP9: cmp.Or(t.TFP9, 30*time.Second),
-		CFP1: cmp.Or(t.CFP1, limit(t.TFP1)), CFP3: cmp.Or(t.CFP3, sends), CFP4: cmp.Or(t.CFP4, limit(t.TFP4)), CFP6: cmp.Or(t.CFP6, limit(t.TFP6)),
-	}
+	t.CFP1, t.CFP4, t.CFP6 = cmp.Or(t.CFP1, limit(t.TFP1)), cmp.Or(t.CFP4, limit(t.TFP4)), cmp.Or(t.CFP6, limit(t.TFP6))
+	t.TFP3, t.CFP3 = cmp.Or(t.TFP3, repeat), cmp.Or(t.CFP3, sends)
+	t.TFP2, t.TFP9 = cmp.Or(t.TFP2, 30*time.Second), cmp.Or(t.TFP9, 30*time.Second)
+	t.TFP5, t.TFP8 = cmp.Or(t.TFP5, 255*time.Second), cmp.Or(t.TFP8, 180*time.Second)
+	t.TFP7 = cmp.Or(t.TFP7, w.Exchange(time.Second)+span)
 	c.Addrs = append([]netip.Addr(nil), c.Addrs...)
 	c.Media = c.Media.WithDefaults().Clone()
 	c.Port = cmp.Or(c.Port, monp.Port)

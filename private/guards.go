@@ -63,7 +63,7 @@ func (m *Machine) refusalEntersP1(c *call, reason monp.Reason) bool {
 }
 
 func (m *Machine) hasRoom(c *call, msg *monp.PrivateCallSetupRequest) bool {
-	return (len(m.peers) < m.cfg.MaxPeers || m.peers[c.peer] != nil) && m.octets+len(c.peer)+len(msg.SDP)+len(msg.Location) <= m.budget()
+	return (m.peers.Len() < m.cfg.MaxPeers || m.peers.Get(c.peer) != nil) && m.octets+len(c.peer)+len(msg.SDP)+len(msg.Location) <= m.budget()
 }
 
 func (m *Machine) reportFull(now timers.Time, c *call, out *event.Output) {
@@ -172,7 +172,7 @@ func (s *session) octets() int {
 // freed gives back what a forgotten call held.
 func (m *Machine) freed(c *call) {
 	m.octets -= c.octets
-	if len(m.peers) <= m.cfg.MaxPeers/2 && m.octets <= m.budget()/2 {
+	if m.peers.Len() <= m.cfg.MaxPeers/2 && m.octets <= m.budget()/2 {
 		m.reportedFull = false
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
@@ -27,9 +28,8 @@ type Machine struct {
 	rand     *rand.Rand
 	location []byte
 
-	peers map[string]*call // P1 to P5
-	live  []*call          // P2 to P5, the oldest first
-	due   deadlines.Queue[*call]
+	peers deadlines.Map[string, *call] // P1 to P5, each with its next timer
+	live  []*call                      // P2 to P5, the oldest first
 
 	octets       int
 	reportedFull bool
@@ -72,8 +72,7 @@ func (m *Machine) Calls() []event.CallStatus {
 			Phase: c.phase(), State: c.state.String(), TypeState: c.typeState.String(),
 		}
 		if c.mediaRuns {
-			stream := m.stream(c)
-			status.Stream = &stream
+			status.Stream = new(m.stream(c))
 		}
 		calls = append(calls, status)
 	}
@@ -81,14 +80,14 @@ func (m *Machine) Calls() []event.CallStatus {
 }
 
 // Empty reports whether the machine holds no call and runs no timer.
-func (m *Machine) Empty() bool { return len(m.peers) == 0 && m.Deadline() == timers.Never }
+func (m *Machine) Empty() bool { return m.peers.Len() == 0 && m.Deadline() == timers.Never }
 
 // Deadline returns when [Machine.Expire] is next due, or timers.Never.
-func (m *Machine) Deadline() timers.Instant { return min(m.due.Next(), m.past.calls.Next()) }
+func (m *Machine) Deadline() timers.Instant { return min(m.peers.Next(), m.past.calls.Next()) }
 
 // Expire fires the timers that are due.
 func (m *Machine) Expire(now timers.Time, out *event.Output) {
-	for c, due := m.due.Peek(now.Mono); due; c, due = m.due.Peek(now.Mono) {
+	for c, due := m.peers.Peek(now.Mono); due; c, due = m.peers.Peek(now.Mono) {
 		name, _ := c.timers.Pop(now.Mono)
 		m.schedule(c)
 		out.TimerExpired(now, c.subject(), name.String())
@@ -136,21 +135,21 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 	for len(m.live) > 0 {
 		m.abort(now, m.live[0], event.EndClosed, "close", out)
 	}
-	for c, due := m.due.Pop(timers.Never); due; c, due = m.due.Pop(timers.Never) {
+	for c, due := m.peers.Peek(timers.Never); due; c, due = m.peers.Peek(timers.Never) {
 		m.forget(now, c, "close", out)
 	}
 	m.past = pastCalls{}
 }
 
-func (m *Machine) find(ref event.CallRef) (*call, error) {
-	for _, c := range m.live {
-		if c.ref == ref {
-			return c, nil
-		}
+// find returns the call that a request names, if its state allows the request.
+func (m *Machine) find(ref event.CallRef, verb string, allows func(*call) bool) (*call, error) {
+	i := slices.IndexFunc(m.live, func(c *call) bool { return c.ref == ref })
+	if i < 0 {
+		return nil, fmt.Errorf("%w: no such private call", event.ErrUnknownCall)
 	}
-	return nil, fmt.Errorf("%w: no such private call", event.ErrUnknownCall)
-}
-
-func wrongState(c *call, verb string) error {
-	return fmt.Errorf("%w: a private call in %v and %v cannot be %s", event.ErrWrongState, c.state, c.typeState, verb)
+	c := m.live[i]
+	if !allows(c) {
+		return nil, fmt.Errorf("%w: a private call in %v and %v cannot be %s", event.ErrWrongState, c.state, c.typeState, verb)
+	}
+	return c, nil
 }

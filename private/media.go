@@ -109,8 +109,7 @@ func (m *Machine) makeAnswer(c *call, offer string, remote sdpgen.Media) (s sess
 	if err != nil {
 		return s, "", false
 	}
-	s = session{sdp: offer, remote: remote, local: local, codecs: sdpgen.Shared(remote.Codecs, media.Codecs), floor: local.Floor}
-	usable = s.pickCodec()
+	s, usable = session{sdp: offer, remote: remote, local: local, floor: local.Floor}.withCodecs(media.Codecs)
 	return s, answer, usable
 }
 
@@ -120,9 +119,7 @@ func (m *Machine) readAnswer(c *call, answer string, local sdpgen.Media) (s sess
 	if err != nil || !m.canSendTo(c, remote) || !m.protected() && remote.SRTP != local.SRTP {
 		return s, false
 	}
-	s = session{sdp: answer, remote: remote, local: local, codecs: sdpgen.Shared(remote.Codecs, local.Codecs), floor: remote.Floor}
-	usable = s.pickCodec()
-	return s, usable
+	return session{sdp: answer, remote: remote, local: local, floor: remote.Floor}.withCodecs(local.Codecs)
 }
 
 // protected reports whether the plane protects private calls, whatever an SDP says.
@@ -147,14 +144,14 @@ func (m *Machine) isLocal(addr netip.Addr) bool {
 	return addr.IsLoopback() || slices.ContainsFunc(m.cfg.Addrs, func(a netip.Addr) bool { return ipaddr.Plain(a) == ipaddr.Plain(addr) })
 }
 
-func (s *session) pickCodec() bool {
-	for _, codec := range s.codecs {
-		if codec.IsSpeech() {
-			s.codec = codec
-			return true
-		}
+// withCodecs returns s with the codecs that the peer shares with ours. It is usable if one carries speech.
+func (s session) withCodecs(ours []sdpgen.Codec) (_ session, usable bool) {
+	s.codecs = sdpgen.Shared(s.remote.Codecs, ours)
+	i := slices.IndexFunc(s.codecs, sdpgen.Codec.IsSpeech)
+	if i >= 0 {
+		s.codec = s.codecs[i]
 	}
-	return false
+	return s, i >= 0
 }
 
 func (m *Machine) keyIsSound(c *call, s session) bool {

@@ -14,7 +14,7 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 	if !ok {
 		return
 	}
-	c := m.peers[k.peer]
+	c := m.peers.Get(k.peer)
 	switch setup, _ := msg.(*monp.PrivateCallSetupRequest); {
 	case setup != nil && (c == nil || c.id != k.id || c.state == p2 || c.state == p1 && m.upgradesEnded(now, k, setup)):
 		m.receiveSetup(now, k, setup, out)

@@ -122,7 +122,7 @@ func (e *end) see(t *rapid.T, ev event.Event) {
 		e.open[ref] = true
 	case event.MediaStopped:
 		require.True(t, media)
-		require.Equal(t, p1, e.m.peers[ev.Peer].state, "between our radios media never restarts")
+		require.Equal(t, p1, e.m.peers.Get(ev.Peer).state, "between our radios media never restarts")
 		e.open[ref] = false
 	case event.Ended:
 		require.True(t, known && !media)

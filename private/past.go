@@ -134,7 +134,7 @@ func (m *Machine) forgetPast(now timers.Time) bool {
 	if !due {
 		return false
 	}
-	if later := m.peers[c.peer]; later != nil && later.state == p4 {
+	if later := m.peers.Get(c.peer); later != nil && later.state == p4 {
 		m.past.calls.Put(c.key, c, now.After(m.cfg.waits().Exchange(pastLife)))
 	} else {
 		m.past.forget(c)
@@ -164,7 +164,7 @@ func (m *Machine) remember(now timers.Time, k key, from timers.Instant) {
 // drawKey names an outgoing call, avoiding those that the peer still remembers.
 func (m *Machine) drawKey(peer string) key {
 	k := key{peer, uint16(m.rand.Uint32())}
-	for old := m.peers[peer]; m.past.calls.Get(k) != nil || old != nil && old.id == k.id; {
+	for old := m.peers.Get(peer); m.past.calls.Get(k) != nil || old != nil && old.id == k.id; {
 		k.id++
 	}
 	return k

@@ -9,7 +9,7 @@ import (
 // Release hangs up, at any stage. The call ends when the peer has acknowledged
 // that, or the repeats are over. A call that rings here is rejected.
 func (m *Machine) Release(now timers.Time, ref event.CallRef, out *event.Output) error {
-	c, err := m.find(ref)
+	c, err := m.find(ref, "released", func(c *call) bool { return c.ringing() || c.state == p2 || c.state == p4 || m.releasesEarly(c) })
 	switch {
 	case err != nil:
 		return err
@@ -19,10 +19,8 @@ func (m *Machine) Release(now timers.Time, ref event.CallRef, out *event.Output)
 		m.release(now, c, event.EndReleased, "11.2.2.4.2.9", out)
 	case c.state == p4:
 		m.release(now, c, event.EndReleased, "11.2.2.4.5.1", out)
-	case m.releasesEarly(c):
-		m.release(now, c, event.EndReleased, "guard:early-release", out)
 	default:
-		return wrongState(c, "released")
+		m.release(now, c, event.EndReleased, "guard:early-release", out)
 	}
 	return nil
 }

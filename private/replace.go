@@ -22,7 +22,7 @@ func (m *Machine) active(now timers.Time, c *call) bool {
 
 // liveCall returns the call with peer in P2 to P5, or nil.
 func (m *Machine) liveCall(peer string) *call {
-	if c := m.peers[peer]; c != nil && c.state != p1 {
+	if c := m.peers.Get(peer); c != nil && c.state != p1 {
 		return c
 	}
 	return nil

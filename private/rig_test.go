@@ -70,7 +70,7 @@ func (r *rig) receive(msg monp.Message) {
 	r.Out.Source = netip.AddrPortFrom(r.source, 40123)
 	r.m.Receive(r.Now(), msg, r.Out)
 	r.Out.Source = netip.AddrPort{}
-	if c := r.m.peers[r.peer]; c != nil {
+	if c := r.m.peers.Get(r.peer); c != nil {
 		r.ref = c.ref
 	}
 }
@@ -79,7 +79,7 @@ func (r *rig) dial(o Options) error {
 	o.Addr = r.source
 	ref, err := r.m.Dial(r.Now(), r.peer, o, r.Out)
 	if err == nil {
-		r.ref, r.id = ref, r.m.peers[r.peer].id
+		r.ref, r.id = ref, r.m.peers.Get(r.peer).id
 	}
 	return err
 }
@@ -244,7 +244,7 @@ func (r *rig) want(story string) {
 
 // state is the two states and the running timers of the call with the peer.
 func (r *rig) state() string {
-	c := r.m.peers[r.peer]
+	c := r.m.peers.Get(r.peer)
 	if c == nil {
 		return "P0"
 	}
