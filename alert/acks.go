@@ -1,7 +1,6 @@
 package alert
 
 import (
-	"slices"
 	"strings"
 	"time"
 
@@ -24,7 +23,6 @@ const maxWaitingAcks = 32
 type waitingAck struct {
 	user   string
 	cancel bool
-	due    timers.Instant
 }
 
 // reAck says when a repeat of a user's ALERT is acknowledged.
@@ -61,14 +59,15 @@ func (m *Machine) owesAck(now timers.Time, u *user) bool {
 // answer sends an ACK or a CANCEL ACK, now or later, and reports whether it may.
 // It takes the place of one that waits for the same user, which is out of date.
 func (m *Machine) answer(now timers.Time, user string, cancel bool, out *event.Output) bool {
-	m.waiting = slices.DeleteFunc(m.waiting, func(a waitingAck) bool { return a.user == user })
+	m.waiting.Delete(user)
 	if m.cfg.NoAcks || !m.mayAcknowledge(now, out) {
 		return false
 	}
 	if spread := waits.On(m.cfg.Path).AckSpread(); spread > 0 {
 		// The first ninth is left to the alert's repeats, and to the emergency call.
 		due := now.After(spread/9 + pacing.Within(spread-spread/9, m.rand))
-		m.waiting = append(m.waiting, waitingAck{strings.Clone(user), cancel, due}) // The ID may share its whole message's memory.
+		user = strings.Clone(user) // The ID may share its whole message's memory.
+		m.waiting.Put(user, waitingAck{user, cancel}, due)
 		m.sendDueAcks(now, out)
 	} else {
 		m.sendAck(user, cancel, out)
@@ -78,28 +77,20 @@ func (m *Machine) answer(now timers.Time, user string, cancel bool, out *event.O
 
 // holdBackAcks drops those that wait. An ACK is then owed, like one that was never begun.
 func (m *Machine) holdBackAcks() {
-	for _, a := range m.waiting {
+	for a, ok := m.waiting.Pop(timers.Never); ok; a, ok = m.waiting.Pop(timers.Never) {
 		if u := m.users.Get(a.user); u != nil {
 			u.ackOwed = true
 		}
 	}
-	m.waiting = nil
 	m.timers.Stop(ackWait)
 }
 
 // sendDueAcks sends those whose time has come, and sets the timer for the next.
 func (m *Machine) sendDueAcks(now timers.Time, out *event.Output) {
-	m.timers.Stop(ackWait)
-	rest, next := m.waiting[:0], timers.Never
-	for _, a := range m.waiting {
-		if a.due <= now.Mono {
-			m.sendAck(a.user, a.cancel, out)
-		} else {
-			rest, next = append(rest, a), min(next, a.due)
-			m.timers.Start(ackWait, next)
-		}
+	for a, due := m.waiting.Pop(now.Mono); due; a, due = m.waiting.Pop(now.Mono) {
+		m.sendAck(a.user, a.cancel, out)
 	}
-	m.waiting = rest
+	m.timers.Start(ackWait, m.waiting.Next())
 }
 
 func (m *Machine) sendAck(user string, cancel bool, out *event.Output) {

@@ -21,12 +21,17 @@ const (
 	minLocationOctets     = 16 << 10
 )
 
-// admit drops another group's message, and the echo of this radio's.
-func (m *Machine) admit(now timers.Time, group, sender string, out *event.Output) bool {
-	switch {
-	case group != m.cfg.Group:
+// admit drops a message of another service or group, and the echo of this radio's.
+func (m *Machine) admit(now timers.Time, msg monp.Message, out *event.Output) bool {
+	switch s := monp.ScopeOf(msg); {
+	case s.Service != monp.ServiceAlert:
+		out.Discard(now, m.subject(), event.DiscardUnexpected, "no message of the emergency alert")
+	case s.Group != m.cfg.Group:
 		out.Discard(now, m.subject(), event.DiscardUnknownGroup, "names another group")
-	case sender == m.cfg.User:
+	case msg.Type() == monp.TypeGroupEmergencyAlert && s.Originator == m.cfg.User:
+		m.noteOwnName(now)
+		fallthrough
+	case s.Sender == m.cfg.User:
 		out.Discard(now, m.subject(), event.GuardOwnMessage, "sent in the own user's name")
 	default:
 		return true
@@ -59,7 +64,7 @@ func (m *Machine) hasRoom(now timers.Time, out *event.Output) bool {
 }
 
 func (m *Machine) mayAcknowledge(now timers.Time, out *event.Output) bool {
-	if len(m.waiting) < maxWaitingAcks && m.acks.Allow(now.Mono, pacing.Rate{Burst: ackBurst, Interval: ackInterval}) {
+	if m.waiting.Len() < maxWaitingAcks && m.acks.Allow(now.Mono, pacing.Rate{Burst: ackBurst, Interval: ackInterval}) {
 		return true
 	}
 	m.stay(now, "guard:ack-rate", out)

@@ -83,7 +83,7 @@ type Machine struct {
 	locationOctets int
 	reportedFull   bool
 	acks           pacing.Limiter
-	waiting        []waitingAck
+	waiting        deadlines.Map[string, waitingAck]
 }
 
 // New returns a machine in E1 with an empty list.
@@ -101,8 +101,7 @@ func (m *Machine) Reconfigure(cfg Config) error {
 		return err
 	}
 	if !cfg.Repair && !m.insisting {
-		m.timers.Stop(repairRound)
-		m.stopReminders()
+		m.stopRepeats()
 	}
 	if cfg.NoAcks {
 		m.holdBackAcks()
@@ -136,27 +135,18 @@ func (m *Machine) Deadline() timers.Instant {
 
 // Receive handles a message for the machine's group, sent from out.Source.
 func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) {
+	if !m.admit(now, msg, out) {
+		return
+	}
 	switch msg := msg.(type) {
 	case *monp.GroupEmergencyAlert:
-		if m.admit(now, msg.Group, msg.OriginatingUser, out) {
-			m.receiveAlert(now, msg, out)
-		} else if msg.Group == m.cfg.Group {
-			m.noteOwnName(now)
-		}
+		m.receiveAlert(now, msg, out)
 	case *monp.GroupEmergencyAlertCancel:
-		if m.admit(now, msg.Group, msg.SendingUser, out) {
-			m.receiveCancel(now, msg, out)
-		}
+		m.receiveCancel(now, msg, out)
 	case *monp.GroupEmergencyAlertAck:
-		if m.admit(now, msg.Group, msg.SendingUser, out) {
-			m.receiveAck(now, msg, out)
-		}
+		m.receiveAck(now, msg, out)
 	case *monp.GroupEmergencyAlertCancelAck:
-		if m.admit(now, msg.Group, msg.SendingUser, out) {
-			m.receiveCancelAck(now, msg, out)
-		}
-	default:
-		out.Discard(now, m.subject(), event.DiscardUnexpected, "no message of the emergency alert")
+		m.receiveCancelAck(now, msg, out)
 	}
 }
 
@@ -192,9 +182,9 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 		m.unlist(now, u, event.EndClosed, "", out)
 	}
 	m.timers.StopAll()
-	m.stopReminders()
+	m.stopRepeats()
 	m.lost, m.located, m.unlisted = userList{}, userList{}, deadlines.Map[string, *unlisted]{}
-	m.locationOctets, m.waiting = 0, nil
+	m.locationOctets, m.waiting = 0, deadlines.Map[string, waitingAck]{}
 	if m.state == E2 {
 		m.enter(now, E1, "close", out)
 	}

@@ -50,8 +50,7 @@ func (m *Machine) Remind(now timers.Time, out *event.Output) {
 // again in a way that this machine does not see.
 func (m *Machine) StopCancelling() {
 	if m.state == E1 {
-		m.timers.Stop(repairRound)
-		m.stopReminders()
+		m.stopRepeats()
 	}
 }
 
@@ -62,9 +61,4 @@ func (m *Machine) noteOwnName(now timers.Time) {
 	if m.reminders.on && now.Mono.Sub(m.reminders.since) > m.lateFor() {
 		m.StopCancelling()
 	}
-}
-
-func (m *Machine) stopReminders() {
-	m.reminders = reminders{}
-	m.timers.Stop(reminder)
 }

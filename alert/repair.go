@@ -26,8 +26,7 @@ func (m *Machine) Insist(now timers.Time, s State, out *event.Output) error {
 
 // repairState replaces the repeats of the last state by those of the present one.
 func (m *Machine) repairState(now timers.Time, insisting bool) {
-	m.timers.Stop(repairRound)
-	m.stopReminders()
+	m.stopRepeats()
 	if m.insisting = insisting; !insisting && !m.cfg.Repair {
 		return
 	}
@@ -39,6 +38,12 @@ func (m *Machine) repairState(now timers.Time, insisting bool) {
 	m.timers.Start(repairRound, m.rounds.Start(now.Mono, first, m.rand))
 }
 
+// stopRepeats ends the rounds and the reminders.
+func (m *Machine) stopRepeats() {
+	m.reminders = reminders{}
+	m.timers.Stop(repairRound, reminder)
+}
+
 // repeat sends one round's message. TFE2 runs on beside the rounds, except with a
 // bitrate, where they are so slow that each stands for one of its repeats, until they
 // outgrow it.
@@ -48,9 +53,7 @@ func (m *Machine) repeat(now timers.Time, out *event.Output) {
 		advance = m.rounds.Heard // The next round begins now, so that one more fits in the first second.
 	}
 	next := advance(now.Mono, m.rand)
-	if next != timers.Never {
-		m.timers.Start(repairRound, next)
-	}
+	m.timers.Start(repairRound, next)
 	if m.cfg.Path.Bitrate > 0 && m.state == E2 {
 		periodic := now.After(m.cfg.Timers.TFE2)
 		if m.timers.Start(tfe2, periodic); next > periodic {

@@ -88,9 +88,6 @@ func (m *Machine) stream(c *call) event.Stream {
 func (m *Machine) store(now timers.Time, k key, callType monp.CallType, sdp string, media sdpgen.Media, out *event.Output) *call {
 	c := &call{key: k, ref: out.NewCall(), callType: callType, sdp: sdp, media: media, heard: now.Mono}
 	c.entry.Value = c
-	if m.calls == nil {
-		m.calls = map[key]*call{}
-	}
 	m.calls[k], m.order = c, append(m.order, c)
 	m.charge(c)
 	return c

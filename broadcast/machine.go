@@ -45,7 +45,7 @@ func New(cfg Config) (*Machine, error) {
 	if err := cmp.Or(cfg.Validate(), ranges.That("Rand", cfg.Rand != nil, "must not be nil")); err != nil {
 		return nil, err
 	}
-	return &Machine{cfg: cfg.WithDefaults(), rand: rand.New(cfg.Rand)}, nil
+	return &Machine{cfg: cfg.WithDefaults(), rand: rand.New(cfg.Rand), calls: map[key]*call{}}, nil
 }
 
 // Reconfigure replaces the settings, except User, Group and Rand. Broadcasts go
@@ -67,8 +67,7 @@ func (m *Machine) Calls() []event.CallStatus {
 	for _, c := range m.order {
 		status := event.CallStatus{Subject: m.subject(c), Details: c.details(), Phase: c.state.phase(), State: c.state.String(), Known: true}
 		if c.state == b2 {
-			stream := m.stream(c)
-			status.Stream = &stream
+			status.Stream = new(m.stream(c))
 		}
 		calls = append(calls, status)
 	}

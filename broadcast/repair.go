@@ -34,10 +34,8 @@ func (m *Machine) repeat(now timers.Time, c *call, out *event.Output) {
 	} else {
 		m.sendEnd(c, out)
 	}
-	if next := c.rounds.Sent(now.Mono, m.rand); next != timers.Never {
-		c.timers.Start(repairRound, next)
-		m.schedule(c)
-	}
+	c.timers.Start(repairRound, c.rounds.Sent(now.Mono, m.rand))
+	m.schedule(c)
 	m.enter(now, c, c.state, "repair", out)
 }
 

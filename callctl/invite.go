@@ -2,7 +2,6 @@ package callctl
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -14,11 +13,10 @@ const (
 	inviteSpacing = 200 * time.Millisecond
 )
 
-// invitation is a user who has not answered yet. The list is in order of due.
+// invitation is a user who has not answered yet.
 type invitation struct {
 	user string
 	sent int
-	due  timers.Instant
 }
 
 // Invite brings a user who has come into range into the call, by announcing it
@@ -32,7 +30,7 @@ func (m *Machine) Invite(now timers.Time, user string, out *event.Output) error 
 		return m.wrongState("the radio is not part of a call")
 	}
 	m.endInvitation(user)
-	if len(m.invites) >= m.cfg.MaxAccepted {
+	if m.invites.Len() >= m.cfg.MaxAccepted {
 		return fmt.Errorf("%w: at most %d invitations at once", event.ErrLimit, m.cfg.MaxAccepted)
 	}
 	m.sendInvitation(now, invitation{user: user}, out)
@@ -44,14 +42,12 @@ func (m *Machine) sendInvitation(now timers.Time, i invitation, out *event.Outpu
 	m.announce(now, confirmMode, out)
 	w := m.cfg.waits()
 	wait := w.Repeat(inviteSpacing) + w.AckSpread()/3 // The tries together outlast the spread of ACCEPTs.
-	m.invites = append(m.invites, invitation{user: i.user, sent: i.sent + 1, due: now.After(wait)})
+	m.invites.Put(i.user, invitation{user: i.user, sent: i.sent + 1}, now.After(wait))
 	m.enter(now, S3, "invite", out)
 }
 
 func (m *Machine) repeatInvitations(now timers.Time, out *event.Output) {
-	for len(m.invites) > 0 && m.invites[0].due <= now.Mono {
-		i := m.invites[0]
-		m.invites = m.invites[1:]
+	for i, due := m.invites.Pop(now.Mono); due; i, due = m.invites.Pop(now.Mono) {
 		if i.sent < m.cfg.waits().Tries(invitations) {
 			m.sendInvitation(now, i, out)
 		} else {
@@ -62,17 +58,13 @@ func (m *Machine) repeatInvitations(now timers.Time, out *event.Output) {
 }
 
 func (m *Machine) endInvitation(user string) {
-	if len(m.invites) > 0 {
-		m.invites = slices.DeleteFunc(m.invites, func(i invitation) bool { return i.user == user })
-		m.watchInvitations()
-	}
+	m.invites.Delete(user)
+	m.watchInvitations()
 }
 
 func (m *Machine) watchInvitations() {
-	if len(m.invites) == 0 {
-		m.invites = nil
-		m.timers.Stop(inviteTimer)
-		return
+	m.timers.Stop(inviteTimer)
+	if m.invites.Len() > 0 {
+		m.timers.Start(inviteTimer, m.invites.Next())
 	}
-	m.timers.Start(inviteTimer, m.invites[0].due)
 }

@@ -112,7 +112,7 @@ type Machine struct {
 	pace          pace
 	turn          turn
 	acks          acks
-	invites       []invitation
+	invites       deadlines.Map[string, invitation]
 	notices       notices
 	// lastAsked is when the confirm mode indication last came, if wasAsked.
 	lastAsked timers.Instant
@@ -332,7 +332,7 @@ func (m *Machine) follow(now timers.Time, o calltype.Outcome, out *event.Output)
 func (m *Machine) stopAdditions() {
 	m.rounds.Stop()
 	m.forgetTurn()
-	m.unusable, m.pace.owed, m.acks, m.invites = false, 0, acks{}, nil
+	m.unusable, m.pace.owed, m.acks, m.invites = false, 0, acks{}, deadlines.Map[string, invitation]{}
 }
 
 func (m *Machine) enter(now timers.Time, s State, clause string, out *event.Output) {

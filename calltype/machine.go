@@ -9,6 +9,7 @@ package calltype
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -54,17 +55,7 @@ const (
 
 // Rank orders the types of a group call: basic 1, imminent peril 2, emergency 3.
 // Any other type has 0.
-func Rank(t monp.CallType) int {
-	switch t {
-	case basic:
-		return 1
-	case peril:
-		return 2
-	case emergency:
-		return 3
-	}
-	return 0
-}
+func Rank(t monp.CallType) int { return slices.Index([]monp.CallType{basic, peril, emergency}, t) + 1 }
 
 // Values are a call's type, and the time and user of its last change.
 type Values struct {

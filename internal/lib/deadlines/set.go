@@ -21,7 +21,7 @@ type Set[Name ~uint8] struct {
 	at      [SetSize]timers.Instant
 }
 
-// Start starts or restarts a timer.
+// Start starts or restarts a timer. One whose deadline is Never does not fire.
 func (s *Set[Name]) Start(name Name, at timers.Instant) {
 	s.running |= 1 << name
 	s.at[name] = at

@@ -25,9 +25,6 @@ type Link struct {
 // On returns the waits of a link.
 func On(p transport.Path) Link { return Link{p.RoundTrip, p.Bitrate} }
 
-// jitter is how much later than its neighbours a datagram may come.
-func (l Link) jitter() time.Duration { return l.roundTrip / 2 }
-
 // Repeat is the time to the next copy of a request that has no answer, if that is
 // longer than the standard's. The answer comes first, so a sound link carries one copy.
 func (l Link) Repeat(standard time.Duration) time.Duration {
@@ -54,8 +51,8 @@ func (l Link) Answer(sidelink time.Duration) time.Duration { return sidelink + l
 func (l Link) Retried(sidelink time.Duration) time.Duration { return sidelink + 2*l.roundTrip }
 
 // Gap lengthens a wait for a datagram that is already on its way, or that another
-// radio sends unasked.
-func (l Link) Gap(sidelink time.Duration) time.Duration { return sidelink + l.jitter() }
+// radio sends unasked. It may come half a round trip later than its neighbours.
+func (l Link) Gap(sidelink time.Duration) time.Duration { return sidelink + l.roundTrip/2 }
 
 // Poll is the time between the probes for a call, or the requests for an idle floor.
 // Silence is their usual answer and the user waits for it, so they do not wait for
