@@ -110,14 +110,12 @@ func (m *Machine) Receive(now timers.Time, msg monp.Message, out *event.Output) 
 // Release ends the local user's broadcast, or stops listening to another user's. One that
 // rings is declined, as a group call is; the standard ignores that request.
 func (m *Machine) Release(now timers.Time, ref event.CallRef, out *event.Output) error {
-	if c := m.byRef(ref); c != nil && c.state == b3 {
-		m.ignore(now, c, event.EndReleased, "release", out)
-		return nil
-	}
-	c, err := m.find(ref, b2, "released")
+	c, err := m.find(ref, "released", b2, b3)
 	switch {
 	case err != nil:
 		return err
+	case c.state == b3:
+		m.ignore(now, c, event.EndReleased, "release", out)
 	case c == m.own:
 		m.endOwn(now, event.EndReleased, "10.3.2.4.7", out)
 	default:
@@ -163,13 +161,13 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 	m.ended = deadlines.Map[key, bool]{}
 }
 
-// find returns the call that a user's request names, if it is in the state
-// that the request needs (clause 10.3.2.4.14.2).
-func (m *Machine) find(ref event.CallRef, need state, verb string) (*call, error) {
+// find returns the call that a user's request names, if it is in a state
+// that allows the request (clause 10.3.2.4.14.2).
+func (m *Machine) find(ref event.CallRef, verb string, allowed ...state) (*call, error) {
 	switch c := m.byRef(ref); {
 	case c == nil:
 		return nil, fmt.Errorf("%w: no such broadcast", event.ErrUnknownCall)
-	case c.state != need:
+	case !slices.Contains(allowed, c.state):
 		return nil, fmt.Errorf("%w: a broadcast in %v cannot be %s", event.ErrWrongState, c.state, verb)
 	default:
 		return c, nil

@@ -48,7 +48,7 @@ func (m *Machine) offer(now timers.Time, k key, msg *monp.GroupCallBroadcast, ou
 
 // Accept joins a broadcast that waits for the user (clause 10.3.2.4.3).
 func (m *Machine) Accept(now timers.Time, ref event.CallRef, out *event.Output) error {
-	c, err := m.find(ref, b3, "accepted")
+	c, err := m.find(ref, "accepted", b3)
 	if err != nil {
 		return err
 	}
@@ -59,7 +59,7 @@ func (m *Machine) Accept(now timers.Time, ref event.CallRef, out *event.Output) 
 
 // Reject declines a broadcast that waits for the user (clause 10.3.2.4.4).
 func (m *Machine) Reject(now timers.Time, ref event.CallRef, out *event.Output) error {
-	c, err := m.find(ref, b3, "rejected")
+	c, err := m.find(ref, "rejected", b3)
 	if err != nil {
 		return err
 	}
