@@ -10,17 +10,15 @@ import (
 	"github.com/talkaround/talkaround/timers"
 )
 
-// machine is one of a group's state machines. To add a kind, give it a slot and a
-// wrapper here, and a case in dispatch.
+// machine is one of a group's state machines. To add a kind, give it a slot and its
+// two methods here, and a case in reconfigure and in dispatch.
 type machine interface {
 	Receive(now timers.Time, msg monp.Message, out *event.Output)
 	Expire(now timers.Time, out *event.Output)
 	Deadline() timers.Instant
 	Close(now timers.Time, out *event.Output)
-	// reconfigure hands it the present settings, which are known to be valid.
-	reconfigure(c *Core, g *group)
-	// needed reports whether it has something to remember while no timer runs.
-	needed(g *group) bool
+	// Empty reports whether it has nothing to remember.
+	Empty() bool
 }
 
 // The slots of a group's machines, in the order in which their timers fire. A slow
@@ -51,88 +49,66 @@ func (c *Core) schedule(g *group) {
 			continue
 		}
 		at := m.Deadline()
-		if next = min(next, at); at == timers.Never && !m.needed(g) {
+		kept := i == alertSlot && g.button.cancelled()
+		if next = min(next, at); at == timers.Never && !kept && m.Empty() {
 			g.machines[i] = nil
 		}
 	}
 	c.due.Set(&g.entry, next)
 }
 
-// reconfigure hands the present settings to a group's machines.
+// reconfigure hands the present settings, which are known to be valid, to a group's machines.
 func (c *Core) reconfigure(g *group) {
-	for _, m := range &g.machines {
-		if m != nil {
-			m.reconfigure(c, g)
-		}
+	if m := g.alerts(); m != nil {
+		_ = m.Reconfigure(c.alertConfig(&g.Group))
+	}
+	if m := g.call(); m != nil {
+		_ = m.Reconfigure(c.callConfigOf(g))
+		m.Expire(c.now, &c.out) // This applies a new Idle.
+	}
+	if m := g.broadcasts(); m != nil {
+		_ = m.Reconfigure(c.broadcastConfig(&g.Group))
 	}
 	c.finish(g)
 }
 
-// Each kind has a wrapper, a method of group that returns the machine or nil, and a
-// method of Core that makes the machine if need be. That cannot fail: checkGroup and
-// checkProfile ran its Validate.
-
-type callMachine struct{ *callctl.Machine }
-
-func (m callMachine) needed(*group) bool { return !m.Empty() }
-
-func (m callMachine) reconfigure(c *Core, g *group) {
-	_ = m.Reconfigure(c.callConfigOf(g))
-	m.Expire(c.now, &c.out) // This applies a new Idle.
-}
+// Each kind has a method of group that returns the machine or nil, and a method of Core
+// that makes the machine if need be. That cannot fail: checkGroup and checkProfile ran
+// its Validate.
 
 func (g *group) call() *callctl.Machine {
-	m, _ := g.machines[callSlot].(callMachine)
-	return m.Machine
+	m, _ := g.machines[callSlot].(*callctl.Machine)
+	return m
 }
 
 func (c *Core) callOf(g *group) *callctl.Machine {
 	if g.call() == nil {
-		m, _ := callctl.New(c.callConfigOf(g))
-		g.machines[callSlot] = callMachine{m}
+		g.machines[callSlot], _ = callctl.New(c.callConfigOf(g))
 	}
 	return g.call()
 }
 
-type broadcastMachine struct{ *broadcast.Machine }
-
-func (m broadcastMachine) needed(*group) bool { return !m.Empty() }
-
-func (m broadcastMachine) reconfigure(c *Core, g *group) {
-	_ = m.Reconfigure(c.broadcastConfig(&g.Group))
-}
-
 func (g *group) broadcasts() *broadcast.Machine {
-	m, _ := g.machines[broadcastSlot].(broadcastMachine)
-	return m.Machine
+	m, _ := g.machines[broadcastSlot].(*broadcast.Machine)
+	return m
 }
 
 func (c *Core) broadcastsOf(g *group) *broadcast.Machine {
 	if g.broadcasts() == nil {
-		m, _ := broadcast.New(c.broadcastConfig(&g.Group))
-		g.machines[broadcastSlot] = broadcastMachine{m}
+		g.machines[broadcastSlot], _ = broadcast.New(c.broadcastConfig(&g.Group))
 	}
 	return g.broadcasts()
 }
 
-type alertMachine struct{ *alert.Machine }
-
-func (m alertMachine) needed(g *group) bool { return g.button.cancelled() || !m.Empty() }
-
-func (m alertMachine) reconfigure(c *Core, g *group) {
-	_ = m.Reconfigure(c.alertConfig(&g.Group))
-}
-
 func (g *group) alerts() *alert.Machine {
-	m, _ := g.machines[alertSlot].(alertMachine)
-	return m.Machine
+	m, _ := g.machines[alertSlot].(*alert.Machine)
+	return m
 }
 
 func (c *Core) alertsOf(g *group) *alert.Machine {
 	if g.alerts() == nil {
-		m, _ := alert.New(c.alertConfig(&g.Group))
-		m.SetLocation(c.location)
-		g.machines[alertSlot] = alertMachine{m}
+		g.machines[alertSlot], _ = alert.New(c.alertConfig(&g.Group))
+		g.alerts().SetLocation(c.location)
 	}
 	return g.alerts()
 }

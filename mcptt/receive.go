@@ -85,15 +85,15 @@ func (c *Core) dispatch(g *group, service monp.Service, msg monp.Message) {
 	switch service {
 	case monp.ServiceGroupCall:
 		if m = g.machines[callSlot]; m == nil && msg.Type() == monp.TypeGroupCallAnnouncement {
-			m = callMachine{c.callOf(g)}
+			m = c.callOf(g)
 		}
 	case monp.ServiceBroadcast:
-		m = broadcastMachine{c.broadcastsOf(g)}
+		m = c.broadcastsOf(g)
 	case monp.ServiceAlert:
 		if a, ok := msg.(*monp.GroupEmergencyAlert); ok {
 			c.searchForCall(g, a.OriginatingUser)
 		}
-		m = alertMachine{c.alertsOf(g)}
+		m = c.alertsOf(g)
 	}
 	if m == nil {
 		c.discard(g, event.DiscardUnexpected, "10.2.2.4.7.1")
