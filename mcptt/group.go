@@ -17,8 +17,7 @@ type group struct {
 	machines [machineCount]machine
 	entry    deadlines.Entry[*group]
 	counters Counters
-	// rings are its places in the rings of its groupSet.
-	rings [2]neighbours
+	places
 	// button is the emergency button.
 	button button
 	talk   talkButton

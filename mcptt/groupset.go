@@ -1,6 +1,8 @@
 package mcptt
 
 import (
+	"cmp"
+	rings "container/ring"
 	"net/netip"
 
 	"github.com/talkaround/talkaround/monp"
@@ -17,42 +19,19 @@ type groupSet struct {
 	// byMedia has the group on each audio and floor port. It is nil without a media
 	// plane, since groups may then share those.
 	byMedia map[netip.AddrPort]*group
-	oldest  *group
+	// byAge comes before the oldest group in the ring of all, and is no group itself.
+	byAge rings.Ring
 }
 
-// Each group is in two rings, which unlike slices lose a member without a search.
-const (
-	byAge       = iota // all groups, in the order in which they were added
-	sameAddress        // the groups with one signalling address and port
-)
-
-type neighbours struct{ prev, next *group }
-
-// link puts g last in a ring, and returns the ring's first group. first is nil for
-// an empty ring.
-func (g *group) link(ring int, first *group) *group {
-	if first == nil {
-		g.rings[ring] = neighbours{g, g}
-		return g
-	}
-	last := first.rings[ring].prev
-	g.rings[ring] = neighbours{last, first}
-	last.rings[ring].next, first.rings[ring].prev = g, g
-	return first
+// places are a group's in two rings, which unlike slices lose a member without a search.
+type places struct {
+	// byAge has all groups, in the order in which they were added, and sameAddress
+	// those with one signalling address and port.
+	byAge, sameAddress rings.Ring
 }
 
-// unlink takes g out of a ring, and returns the ring's first group or nil.
-func (g *group) unlink(ring int, first *group) *group {
-	n := g.rings[ring]
-	n.prev.rings[ring].next, n.next.rings[ring].prev = n.next, n.prev
-	switch g {
-	case n.next:
-		return nil
-	case first:
-		return n.next
-	}
-	return first
-}
+// nextOnAddress returns g itself if it is alone there.
+func (g *group) nextOnAddress() *group { return g.sameAddress.Next().Value.(*group) }
 
 func newGroupSet(hasPlane bool) groupSet {
 	s := groupSet{byID: map[string]*group{}, bySignalling: map[netip.AddrPort]*group{}}
@@ -64,8 +43,8 @@ func newGroupSet(hasPlane bool) groupSet {
 
 // all yields the groups, the oldest first.
 func (s *groupSet) all(yield func(*group) bool) {
-	for g := s.oldest; g != nil && yield(g); {
-		if g = g.rings[byAge].next; g == s.oldest {
+	for r := s.byAge.Next(); r != &s.byAge; r = r.Next() {
+		if !yield(r.Value.(*group)) {
 			return
 		}
 	}
@@ -92,7 +71,7 @@ func (s *groupSet) on(addr netip.AddrPort) (only *group, layout monp.Layout, use
 	if g == nil {
 		return nil, monp.Published, false
 	}
-	if g.rings[sameAddress].next == g {
+	if g.nextOnAddress() == g {
 		only, s.likely = g, g
 	}
 	return only, g.Layout, true
@@ -105,7 +84,7 @@ func (s *groupSet) rivals(g *Group, old *group) [7]*group {
 	signalling := func(addr netip.AddrPort) *group {
 		other := s.bySignalling[addr]
 		if other != nil && other == old {
-			return other.rings[sameAddress].next
+			return other.nextOnAddress()
 		}
 		return other
 	}
@@ -117,7 +96,8 @@ func (s *groupSet) rivals(g *Group, old *group) [7]*group {
 }
 
 func (s *groupSet) add(g *group) {
-	s.byID[g.ID], s.oldest = g, g.link(byAge, s.oldest)
+	s.byID[g.ID], g.byAge.Value, g.sameAddress.Value = g, g, g
+	s.byAge.Prev().Link(&g.byAge)
 	s.claimPorts(g)
 }
 
@@ -131,21 +111,26 @@ func (s *groupSet) update(g *group, settings Group) {
 func (s *groupSet) remove(g *group) {
 	s.freePorts(g)
 	delete(s.byID, g.ID)
-	s.oldest, s.likely = g.unlink(byAge, s.oldest), nil
+	g.byAge.Prev().Unlink(1)
+	s.likely = nil
 }
 
 func (s *groupSet) claimPorts(g *group) {
-	s.bySignalling[g.addrPort()] = g.link(sameAddress, s.bySignalling[g.addrPort()])
+	first := cmp.Or(s.bySignalling[g.addrPort()], g)
+	first.sameAddress.Prev().Link(&g.sameAddress)
+	s.bySignalling[g.addrPort()] = first
 	if audio, floor := g.mediaPorts(); s.byMedia != nil {
 		s.byMedia[audio], s.byMedia[floor] = g, g
 	}
 }
 
 func (s *groupSet) freePorts(g *group) {
-	addr := g.addrPort()
-	if s.bySignalling[addr] = g.unlink(sameAddress, s.bySignalling[addr]); s.bySignalling[addr] == nil {
+	if addr, next := g.addrPort(), g.nextOnAddress(); next == g {
 		delete(s.bySignalling, addr)
+	} else if s.bySignalling[addr] == g {
+		s.bySignalling[addr] = next
 	}
+	g.sameAddress.Prev().Unlink(1)
 	audio, floor := g.mediaPorts()
 	delete(s.byMedia, audio)
 	delete(s.byMedia, floor)
