@@ -83,7 +83,9 @@ func (c *Core) setButton(g *group, state buttonState) {
 		if g.call() != nil {
 			_ = g.call().Reconfigure(c.callConfigOf(g)) // checkGroup ran its Validate.
 		}
-		c.planeSetDanger(g, b.on())
+		if c.media.plane != nil {
+			c.media.plane.SetDanger(c.now, g.ID, b.on())
+		}
 	}
 }
 

@@ -45,6 +45,7 @@ func (c *Core) startPlane() error {
 	if c.plane == nil {
 		return nil
 	}
+	c.out.OnActivity, c.out.OnTalker, c.out.OnHeard = c.noteActivity, c.noteTalker, c.hearOnFloor
 	plane, err := c.plane.Attach(media.Setup{Radio: planeRadio{c}, Out: &c.out, User: c.user, Rand: c.rand, Standard: c.standard, Path: c.path})
 	if e, ok := errors.AsType[*event.ConfigError](err); ok {
 		return ranges.Clash("Plane", e.Field, err.Error()) // The plane refuses a setting of the radio's.
@@ -77,28 +78,18 @@ func (r planeRadio) Failed(s event.Subject, dst netip.AddrPort, err error) {
 	r.c.mediaFailed(s, dst, err)
 }
 
-func (r planeRadio) Activity(s event.Subject) { r.c.media.activity = append(r.c.media.activity, s) }
+func (c *Core) noteActivity(s event.Subject) { c.media.activity = append(c.media.activity, s) }
 
-func (r planeRadio) Talker(s event.Subject, t event.Talker) {
-	if k := r.c.calls[s.Call]; k != nil {
+func (c *Core) noteTalker(s event.Subject, t event.Talker) {
+	if k := c.calls[s.Call]; k != nil {
 		k.talker = t
 	}
-}
-
-func (r planeRadio) Heard(s event.Subject, user string, inDanger bool) {
-	r.c.hearOnFloor(s, user, inDanger)
 }
 
 func (c *Core) planeSetGroup(g *group) {
 	if c.media.plane != nil {
 		early := g.Preconfigured && !g.waitsForUser()
 		c.media.plane.SetGroup(media.Group{ID: g.ID, Media: g.Media.Clone(), Listen: early || g.Idle > 0 || g.held, Preconfigured: early})
-	}
-}
-
-func (c *Core) planeSetDanger(g *group, on bool) {
-	if c.media.plane != nil {
-		c.media.plane.SetDanger(c.now, g.ID, on)
 	}
 }
 
@@ -194,8 +185,6 @@ func (c *Core) activity(k *call, g *group) error {
 }
 
 var errNoCall = fmt.Errorf("%w: the radio has no call in the group", ErrWrongState)
-
-func (c *Core) planePress(k *call) error { return c.media.plane.Press(c.now, k.Call) }
 
 func (c *Core) planeUnpress(k *call) {
 	_ = c.media.plane.Unpress(c.now, k.Call) // The button is up, whatever the floor makes of it.

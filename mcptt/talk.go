@@ -114,7 +114,7 @@ func (c *Core) press(k *call) error {
 	if b.in, b.waits, k.letGo = k, held || !k.media, false; b.waits {
 		return nil
 	}
-	return c.planePress(k)
+	return c.media.plane.Press(c.now, k.Call)
 }
 
 // withdraw takes the press from the call that serves it, if there is one.

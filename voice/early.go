@@ -38,7 +38,7 @@ func (p *plane) playEarly(now timers.Time, pt *port, d *transport.Packet) error 
 	case len(p.packet.Payload) == 0:
 		return nil
 	}
-	p.Radio.Activity(event.Subject{Group: g.id})
+	p.Out.Activity(event.Subject{Group: g.id})
 	c := g.call
 	if c == nil || c.floor != nil && c.floor.State() != floor.Silence && c.floor.State() != floor.StartStop {
 		return errNoCall

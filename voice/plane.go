@@ -57,7 +57,6 @@ func (p *Plane) Attach(s media.Setup) (media.Plane, error) {
 	in.Setup, in.config = s, cmp.Or(in.config, new(Config))
 	in.groups, in.calls, in.joined = map[string]*group{}, map[event.CallRef]*call{}, map[netip.AddrPort]ports{}
 	s.Out.OnPacket = in.send
-	s.Out.OnActivity, s.Out.OnTalker, s.Out.OnHeard = s.Radio.Activity, s.Radio.Talker, s.Radio.Heard
 	return in, nil
 }
 

@@ -56,6 +56,7 @@ func newRig(t testing.TB, c Config) *rig {
 	r.outer, err = New(c)
 	require.NoError(t, err)
 	r.plane, r.send = &r.outer.inner, r.Out.OnPacket
+	r.Out.OnActivity = func(s event.Subject) { r.activity = append(r.activity, s) }
 	require.NoError(t, r.attach(r.outer, "me"))
 	r.setGroup(false)
 	return r
@@ -76,9 +77,6 @@ func (r *rig) Leave(at netip.AddrPort) {
 
 func (r *rig) Send(s event.Subject, p transport.Packet)            { r.send(s, p) }
 func (r *rig) Failed(_ event.Subject, _ netip.AddrPort, err error) { r.t.Error(err) }
-func (r *rig) Activity(s event.Subject)                            { r.activity = append(r.activity, s) }
-func (r *rig) Talker(event.Subject, event.Talker)                  {}
-func (r *rig) Heard(event.Subject, string, bool)                   {}
 
 func (r *rig) Deadline() timers.Instant { return r.plane.Deadline() }
 

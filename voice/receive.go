@@ -101,7 +101,7 @@ func (p *plane) receiveRTP(now timers.Time, pt *port, d *transport.Packet) error
 		user = c.params.Originator
 	}
 	if !broadcast {
-		p.Radio.Activity(c.subject)
+		p.Out.Activity(c.subject)
 	}
 	if play {
 		p.play(now, c, user)
@@ -167,7 +167,7 @@ func (p *plane) broadcastOf(pt *port, user string) *call {
 func (p *plane) unclaimed(pt *port, activity bool) error {
 	if activity {
 		for _, g := range pt.listeners {
-			p.Radio.Activity(event.Subject{Group: g.id})
+			p.Out.Activity(event.Subject{Group: g.id})
 		}
 	}
 	return errNoCall
@@ -201,7 +201,7 @@ func (p *plane) receiveFloor(now timers.Time, pt *port, d *transport.Packet) err
 		c.floor.Receive(now, msg, p.Out)
 		p.updateCall(now, c)
 		if c.subject.Kind == event.GroupCall {
-			p.Radio.Activity(c.subject)
+			p.Out.Activity(c.subject)
 		}
 	}
 	if claimed || broken != nil && !activity {

@@ -143,6 +143,6 @@ func (p *plane) sendRTP(now timers.Time, c *call, payload []byte) {
 	}
 	p.send(c.subject, transport.Packet{Data: p.buffer, Src: c.params.Src, Dst: s.dst, Priority: c.params.Priority, Lane: transport.LaneVoice})
 	if c.subject.Kind == event.GroupCall {
-		p.Radio.Activity(c.subject)
+		p.Out.Activity(c.subject)
 	}
 }

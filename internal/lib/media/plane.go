@@ -24,8 +24,8 @@ type Attacher interface {
 // Setup is what a radio tells a plane as it attaches it.
 type Setup struct {
 	Radio Radio
-	// Out is the one that numbers the radio's events. The plane sets the fields
-	// that floor control uses.
+	// Out is the one that numbers the radio's events. It also takes what the plane tells
+	// call control, whose Activity may name a group alone. The plane sets its OnPacket.
 	Out  *event.Output
 	User string
 	Rand rand.Source
@@ -88,7 +88,7 @@ type Group struct {
 	Preconfigured bool
 }
 
-// Radio is what a plane asks of its radio, and tells it. None of it calls the plane.
+// Radio is the link, as a plane reaches it through its radio. None of it calls the plane.
 type Radio interface {
 	// Join asks for the datagrams sent to addr. Joins are counted, since calls share
 	// ports: each needs its own Leave.
@@ -97,9 +97,4 @@ type Radio interface {
 	Send(s event.Subject, p transport.Packet)
 	// Failed reports a packet that the plane could not make ready to send.
 	Failed(s event.Subject, dst netip.AddrPort, err error)
-
-	// These three are those of [event.Output]. Activity may also name a group alone.
-	Activity(s event.Subject)
-	Talker(s event.Subject, t event.Talker)
-	Heard(s event.Subject, user string, inDanger bool)
 }
