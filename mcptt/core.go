@@ -125,7 +125,9 @@ func newCore(cfg Config, link Link) (*Core, error) {
 		c.out.OnStep = func(s event.Step) { c.observe(s) }
 	}
 	c.setProfile(cfg.Profile)
-	c.startPacer()
+	if c.path.Bitrate > 0 {
+		c.pacer = pacer.New(c.path.Bitrate, func(it pacer.Item) { c.countersOf(c.groupOf(it.Subject)).VoiceDropped++ })
+	}
 	return c, c.startPlane()
 }
 
@@ -210,7 +212,11 @@ func (c *Core) Close(now timers.Time) {
 	if c.private != nil {
 		c.private.Close(now, &c.out)
 	}
-	c.flushPacer()
+	if c.pacer != nil { // The link gets all that waits, except voice.
+		for it, more := c.pacer.Flush(); more; it, more = c.pacer.Flush() {
+			c.sendWaiting(&it)
+		}
+	}
 	c.media.activity = nil // It could start media again.
 	for _, a := range c.addrs {
 		c.leave(netip.AddrPortFrom(a, c.privatePort()))

@@ -79,10 +79,6 @@ func (r *radioSettings) checkFits(field string, options monp.Options, msg monp.M
 
 func (r *radioSettings) tooLong(octets int) bool { return r.path.MTU > 0 && octets > r.path.MTU }
 
-func (r *radioSettings) errTooLong(octets int) error {
-	return fmt.Errorf("%d octets are more than the MTU of %d", octets, r.path.MTU)
-}
-
 // shorten handles a message whose encoding, data, is too long. It returns the encoding
 // without the location, if there is one, and otherwise data. g is nil for a private call.
 func (c *Core) shorten(g *group, o event.Outgoing, options monp.Options, data []byte) []byte {

@@ -55,11 +55,7 @@ func (c *Core) sendSignalling(g *group, s event.Subject, p transport.Packet, lay
 	if c.out.Tracing() {
 		traced, _ = monp.Decode(p.Data, monp.Options{Layout: layout}) // Raw octets may be no message.
 	}
-	if c.pacer != nil {
-		c.pace(&pacer.Item{Subject: s, Packet: p, Traced: traced, Alert: isAlert})
-	} else if err := c.send(s, p, traced); err != nil {
-		c.failed(s, p.Dst, err)
-	}
+	c.transmit(&pacer.Item{Subject: s, Packet: p, Traced: traced, Alert: isAlert})
 }
 
 // sendMedia takes a packet of the plane's.
@@ -70,22 +66,58 @@ func (c *Core) sendMedia(s event.Subject, p *transport.Packet) {
 	}
 	p.Src, p.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
 	c.countersOf(g).MediaSent++
+	c.transmit(&pacer.Item{Subject: s, Packet: *p, Media: true})
+}
+
+// transmit sends a packet. With Config.Bitrate it waits in the pacer until the link has room.
+func (c *Core) transmit(it *pacer.Item) {
+	var err error
+	switch octets := len(it.Packet.Data); {
+	case c.tooLong(octets):
+		err = fmt.Errorf("%d octets are more than the MTU of %d", octets, c.path.MTU)
+	case c.pacer == nil:
+		err = c.send(it)
+	default:
+		err = c.pacer.Push(c.now.Mono, *it)
+	}
+	if err != nil {
+		c.refused(it, err)
+	}
 	if c.pacer != nil {
-		c.pace(&pacer.Item{Subject: s, Packet: *p, Media: true})
-	} else if err := c.send(s, *p, nil); err != nil {
-		c.mediaFailed(s, p.Dst, err)
+		c.sendPaced()
+	}
+}
+
+// sendPaced sends the packets that are due.
+func (c *Core) sendPaced() {
+	for it, due := c.pacer.Pop(c.now.Mono); due; it, due = c.pacer.Pop(c.now.Mono) {
+		c.sendWaiting(&it)
+	}
+}
+
+func (c *Core) sendWaiting(it *pacer.Item) {
+	if err := c.send(it); err != nil {
+		if c.calls[it.Subject.Call] == nil {
+			it.Subject.Call = 0 // No event names a call after its end.
+		}
+		c.refused(it, err)
 	}
 }
 
 // send hands a packet to the link.
-func (c *Core) send(s event.Subject, p transport.Packet, traced monp.Message) error {
-	if c.tooLong(len(p.Data)) {
-		return c.errTooLong(len(p.Data))
-	}
+func (c *Core) send(it *pacer.Item) error {
 	if c.out.Tracing() {
-		c.observe(event.Sent{Header: c.out.StepHeader(c.now, s), Packet: copyOf(p), Message: traced})
+		c.observe(event.Sent{Header: c.out.StepHeader(c.now, it.Subject), Packet: copyOf(it.Packet), Message: it.Traced})
 	}
-	return c.link.Send(p)
+	return c.link.Send(it.Packet)
+}
+
+func (c *Core) refused(it *pacer.Item, err error) {
+	if it.Media {
+		c.mediaFailed(it.Subject, it.Packet.Dst, err)
+	} else {
+		c.failed(it.Subject, it.Packet.Dst, err)
+	}
 }
 
 func (c *Core) failed(s event.Subject, dst netip.AddrPort, err error) {
