@@ -7,7 +7,6 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
-	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/mcptt/internal/directory"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -26,20 +25,12 @@ type HeardUser struct {
 // hearInGroup learns from a group's message that has passed the screening. Any member
 // repeats an announcement or an END in another's name, so those teach nothing. Nor
 // does a probe, or in the draft layout a CANCEL or its ACK, which name no sender.
-func (c *Core) hearInGroup(g *group, msg monp.Message) {
-	switch m := msg.(type) {
-	case *monp.GroupCallAccept:
-		c.hear(g, m.SendingUser, false)
-	case *monp.GroupCallBroadcast:
-		c.hear(g, m.OriginatingUser, false)
-	case *monp.GroupEmergencyAlert:
-		c.hear(g, m.OriginatingUser, true)
-	case *monp.GroupEmergencyAlertAck:
-		c.hear(g, m.SendingUser, false)
-	case *monp.GroupEmergencyAlertCancel:
-		c.hear(g, m.SendingUser, false)
-	case *monp.GroupEmergencyAlertCancelAck:
-		c.hear(g, m.SendingUser, false)
+func (c *Core) hearInGroup(g *group, s *monp.Scope, t monp.Type) {
+	switch t {
+	case monp.TypeGroupCallBroadcast, monp.TypeGroupEmergencyAlert:
+		c.hear(g, s.Originator, t == monp.TypeGroupEmergencyAlert)
+	case monp.TypeGroupCallAccept, monp.TypeGroupEmergencyAlertAck, monp.TypeGroupEmergencyAlertCancel, monp.TypeGroupEmergencyAlertCancelAck:
+		c.hear(g, s.Sender, false)
 	}
 }
 
@@ -101,11 +92,4 @@ func (c *Core) heardUsers() []HeardUser {
 		list = append(list, HeardUser{User: u.ID, Addr: u.Addr, At: u.Heard})
 	}
 	return list
-}
-
-func checkHeardCap(users int) error {
-	if users < -1 || users > directory.MaxUsers {
-		return ranges.Wrong("Caps.Heard", fmt.Sprintf("must be from -1 to %d", directory.MaxUsers))
-	}
-	return nil
 }

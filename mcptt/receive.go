@@ -70,6 +70,7 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 	case g.addrPort() != p.Dst:
 		c.discard(g, event.GuardWrongAddress, "it came to an address that is not its group's")
 	default:
+		c.hearInGroup(g, &s, msg.Type())
 		c.dispatch(g, s.Service, msg)
 	}
 }
@@ -77,7 +78,6 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 // dispatch hands a message to the one machine that it is for. A machine is made
 // only for a message that can give it something to remember.
 func (c *Core) dispatch(g *group, service monp.Service, msg monp.Message) {
-	c.hearInGroup(g, msg) // Before fromDraft guesses at a sender.
 	if g.Layout == monp.Draft {
 		fromDraft(msg)
 	}

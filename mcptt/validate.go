@@ -12,6 +12,7 @@ import (
 	"github.com/talkaround/talkaround/internal/lib/defaults"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/mcptt/internal/directory"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 )
@@ -59,7 +60,7 @@ func (r *radioSettings) checkProfile() error {
 		ranges.NotNegative("Caps.Broadcasts", p.Caps.Broadcasts),
 		ranges.NotNegative("Caps.Accepted", p.Caps.Accepted),
 		ranges.NotNegative("Caps.Peers", p.Caps.Peers),
-		checkHeardCap(p.Caps.Heard),
+		ranges.That("Caps.Heard", p.Caps.Heard >= -1 && p.Caps.Heard <= directory.MaxUsers, "must be from -1 to "+strconv.Itoa(directory.MaxUsers)),
 		ranges.Within("Private.", cmp.Or(
 			p.Private.Priorities.validate(),
 			checkMedia(p.Private.Media, netip.IPv6Loopback(), r.privatePort()),
