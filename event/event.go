@@ -55,17 +55,7 @@ const (
 )
 
 // String returns "group", "broadcast", "private" or "".
-func (k Kind) String() string {
-	switch k {
-	case GroupCall:
-		return "group"
-	case Broadcast:
-		return "broadcast"
-	case PrivateCall:
-		return "private"
-	}
-	return ""
-}
+func (k Kind) String() string { return [...]string{"", "group", "broadcast", "private", ""}[min(k, 4)] }
 
 // Subject is what an event is about.
 type Subject struct {

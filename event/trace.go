@@ -2,10 +2,11 @@ package event
 
 import (
 	"fmt"
-	"github.com/talkaround/talkaround/monp"
-	"github.com/talkaround/talkaround/transport"
 	"slices"
 	"strconv"
+
+	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/transport"
 )
 
 // Step is an [Event] that only the trace carries. Steps go to an observer,
@@ -132,27 +133,20 @@ const (
 	GuardRate
 )
 
-var (
-	standardNames = [...]string{
-		"malformed", "unexpected", "unknown_group", "unknown_call", "other_user",
-		"unsupported", "call_limit", "bad_media", "no_media",
-		"unprotected", "unknown_key", "truncated", "forged", "replayed",
-	}
-	guardNames = [...]string{
-		"guard_wrong_address", "guard_too_long", "guard_call_type",
-		"guard_bad_sdp", "guard_foreign_media", "guard_own_message", "guard_stale_end",
-		"guard_ended", "guard_list_full", "guard_rate",
-	}
-)
+var discardNames = [...]string{
+	DiscardMalformed: "malformed", "unexpected", "unknown_group", "unknown_call", "other_user",
+	"unsupported", "call_limit", "bad_media", "no_media",
+	"unprotected", "unknown_key", "truncated", "forged", "replayed",
+	GuardWrongAddress: "guard_wrong_address", "guard_too_long", "guard_call_type",
+	"guard_bad_sdp", "guard_foreign_media", "guard_own_message", "guard_stale_end",
+	"guard_ended", "guard_list_full", "guard_rate",
+}
 
 // String returns the reason's fixed name. Those of our guards begin with
 // "guard_".
 func (d Discard) String() string {
-	if i := int(d - GuardWrongAddress); d >= GuardWrongAddress && i < len(guardNames) {
-		return guardNames[i]
-	}
-	if i := int(d - DiscardMalformed); i < len(standardNames) {
-		return standardNames[i]
+	if int(d) < len(discardNames) && discardNames[d] != "" {
+		return discardNames[d]
 	}
 	return "unknown"
 }
@@ -169,10 +163,8 @@ func (d Discard) MarshalText() ([]byte, error) {
 // UnmarshalText reads a reason's name or number.
 func (d *Discard) UnmarshalText(text []byte) error {
 	name := string(text)
-	if i := slices.Index(standardNames[:], name); i >= 0 {
-		*d = DiscardMalformed + Discard(i)
-	} else if i := slices.Index(guardNames[:], name); i >= 0 {
-		*d = GuardWrongAddress + Discard(i)
+	if i := slices.Index(discardNames[:], name); i > 0 {
+		*d = Discard(i)
 	} else if n, err := strconv.ParseUint(name, 10, 8); err == nil {
 		*d = Discard(n)
 	} else {
