@@ -47,16 +47,6 @@ func (g *group) calls() (calls []event.CallStatus) {
 	return calls
 }
 
-// busy reports whether g has an alert, or a call that the radio does not ignore.
-func (g *group) busy() bool {
-	for _, s := range g.calls() {
-		if s.Stream != nil || s.Phase != event.PhaseNone && s.Phase != event.PhaseIgnored {
-			return true
-		}
-	}
-	return g.inDanger() || g.alerts() != nil && g.alerts().Listed() > 0
-}
-
 // Group is [Client.Group].
 func (c *Core) Group(id string) (Group, error) {
 	g, err := c.findGroup(id)
@@ -103,7 +93,7 @@ func (c *Core) UpdateGroup(now timers.Time, settings Group) error {
 	if fallsSilent && c.mustBeHeard(g) {
 		return fmt.Errorf("%w: a group cannot become listen-only while the local user alerts, calls or talks in it", ErrWrongState)
 	}
-	if moves && g.busy() {
+	if moves && c.groupStatus(g).Busy() {
 		return fmt.Errorf("%w: a group's Addr, Port and Layout cannot change during a call or an alert", ErrWrongState)
 	}
 	if err := c.join(settings.addrPort()); err != nil {

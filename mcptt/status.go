@@ -90,6 +90,15 @@ type GroupStatus struct {
 	Counters Counters
 }
 
+// Busy reports whether the group has an alert, or a call that the radio does not ignore.
+// UpdateGroup cannot then move it to another address.
+func (g GroupStatus) Busy() bool {
+	runs := func(s event.CallStatus) bool {
+		return s.Stream != nil || s.Phase != event.PhaseNone && s.Phase != event.PhaseIgnored
+	}
+	return g.Alerting || g.Button != ButtonOff || len(g.Alerts) > 0 || runs(g.Call) || slices.ContainsFunc(g.Broadcasts, runs)
+}
+
 // Counters count datagrams since the group was added or the radio made.
 type Counters struct {
 	_ [0]func()

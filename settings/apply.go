@@ -107,7 +107,7 @@ func (c *change) make() error {
 	var gone []string
 	for _, g := range c.old.Groups {
 		if status, err := c.radio.GroupStatus(g.ID); err == nil && c.to.Group(g.ID) == nil {
-			if gone = append(gone, g.ID); inUse(status) {
+			if gone = append(gone, g.ID); status.Busy() {
 				return errInUse(g.ID)
 			}
 		}
@@ -126,7 +126,7 @@ func (c *change) make() error {
 		}
 	}
 	for _, g := range waiting { // Two groups can swap ports only if one of them steps aside.
-		if status, err := c.radio.GroupStatus(g.ID); err == nil && !inUse(status) {
+		if status, err := c.radio.GroupStatus(g.ID); err == nil && !status.Busy() {
 			gone = append(gone, g.ID)
 		}
 	}
@@ -166,14 +166,6 @@ func isClash(err error) bool {
 	return wrong
 }
 
-// inUse reports whether a group has an alert, or a call that the radio does not ignore.
-func inUse(g mcptt.GroupStatus) bool {
-	return g.Alerting || g.Button != mcptt.ButtonOff || len(g.Alerts) > 0 ||
-		slices.ContainsFunc(append(g.Broadcasts, g.Call), func(s event.CallStatus) bool {
-			return s.Stream != nil || s.Phase != event.PhaseNone && s.Phase != event.PhaseIgnored
-		})
-}
-
 func errInUse(id string) error {
 	return fmt.Errorf("%w: the group %s cannot be removed during a call or an alert", mcptt.ErrWrongState, words.Quote(id))
 }
@@ -210,7 +202,7 @@ func (c *change) removeGroup(id string) error {
 	if err != nil {
 		return err
 	}
-	if status, _ := c.radio.GroupStatus(id); inUse(status) { // A call has come meanwhile.
+	if status, _ := c.radio.GroupStatus(id); status.Busy() { // A call has come meanwhile.
 		return errInUse(id)
 	}
 	c.undo = append(c.undo, func() error { return c.join(was) })
