@@ -53,13 +53,6 @@ func (b *button) on() bool { return b.state == buttonOn }
 
 func (b *button) cancelled() bool { return b.state == buttonLowering || b.state == buttonCancelled }
 
-func (b *button) status() Button {
-	if b.on() {
-		return ButtonOn
-	}
-	return ButtonOff
-}
-
 func (b *button) deadline() timers.Instant {
 	if b.state == buttonOff {
 		return timers.Never

@@ -218,9 +218,7 @@ func (c *Core) Close(now timers.Time) {
 		}
 	}
 	c.media.activity = nil // It could start media again.
-	for _, a := range c.addrs {
-		c.leave(netip.AddrPortFrom(a, c.privatePort()))
-	}
+	_ = c.listen(nil, 0)   // Only a join can fail.
 }
 
 // stop refuses all further input, and drops every deadline.

@@ -12,6 +12,13 @@ import (
 	"github.com/talkaround/talkaround/transport"
 )
 
+// The format allows 65,535 octets in a field. A radio stores fields, so it takes
+// far less, though still more than real use needs.
+const (
+	maxName = 1024 // an identity or an organization
+	maxBody = 8192 // an SDP or a location
+)
+
 // Receive handles a datagram from another radio. p.Dst must be the address that
 // it came to. Whatever it holds, it is served or else counted and dropped.
 func (c *Core) Receive(now timers.Time, p transport.Packet) {
@@ -75,6 +82,11 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 	}
 }
 
+func tooLong(s *monp.Scope) bool {
+	name := max(len(s.Group), len(s.Originator), len(s.Organization), len(s.Sender), len(s.Caller), len(s.Callee))
+	return name > maxName || s.BodySize > maxBody
+}
+
 // dispatch hands a message to the one machine that it is for. A machine is made
 // only for a message that can give it something to remember.
 func (c *Core) dispatch(g *group, service monp.Service, msg monp.Message) {
@@ -128,12 +140,25 @@ func (c *Core) received(g *group, p *transport.Packet, layout monp.Layout) {
 	}
 }
 
+// peerOf returns the other user of a private call's message, and "" for any other.
+func (r *radioSettings) peerOf(msg monp.Message) string {
+	s := monp.ScopeOf(msg)
+	if s.Caller == r.user {
+		return s.Callee
+	}
+	return s.Caller
+}
+
 func (c *Core) discard(g *group, reason event.Discard, detail string) {
 	c.out.Discard(c.now, g.subject(), reason, detail)
 }
 
 func (c *Core) countDiscard(s event.Subject, reason event.Discard) {
-	c.countersOf(c.groupOf(s)).discard(reason)
+	n := c.countersOf(c.groupOf(s))
+	if n.Discarded == nil {
+		n.Discarded = map[event.Discard]uint64{}
+	}
+	n.Discarded[reason]++
 }
 
 // subject names g, which may be nil.

@@ -132,13 +132,6 @@ func (n Counters) String() string {
 	return string(b)
 }
 
-func (n *Counters) discard(reason event.Discard) {
-	if n.Discarded == nil {
-		n.Discarded = map[event.Discard]uint64{}
-	}
-	n.Discarded[reason]++
-}
-
 func (n Counters) clone() Counters {
 	n.Discarded = maps.Clone(n.Discarded)
 	return n
@@ -169,7 +162,10 @@ func (c *Core) GroupStatus(id string) (GroupStatus, error) {
 }
 
 func (c *Core) groupStatus(g *group) GroupStatus {
-	s := GroupStatus{ID: g.ID, Button: g.button.status(), Counters: g.counters.clone()}
+	s := GroupStatus{ID: g.ID, Counters: g.counters.clone()}
+	if g.button.on() {
+		s.Button = ButtonOn
+	}
 	s.Nearby = c.directory.Nearby(c.now.Mono, &g.heard)
 	s.Call = event.CallStatus{Subject: event.Subject{Group: g.ID, Kind: event.GroupCall}, State: callctl.S1.String()}
 	if g.call() != nil {

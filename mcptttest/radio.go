@@ -1,6 +1,7 @@
 package mcptttest
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
 	"net/netip"
@@ -29,22 +30,19 @@ func (w *World) Radio(user string, edits ...func(*mcptt.Config)) *Radio {
 	w.t.Helper()
 	w.radios++
 	r := &Radio{Link: w.Network.Attach(), history: history{w: w, user: user}}
-	cfg := mcptt.Config{
+	base := mcptt.Config{
 		User:   user,
 		Groups: []mcptt.Group{{ID: "fire", Addr: netip.AddrFrom4([4]byte{239, 1, 1, 1})}},
 		Addrs:  r.Link.Addrs(),
 		Clock:  w.Clock,
 		Rand:   rand.NewPCG(w.radios, w.seed),
 	}
+	cfg := base
 	for _, edit := range edits {
 		edit(&cfg)
 	}
-	if cfg.Clock == nil { // An edit put in the app's whole Config.
-		cfg.Clock = w.Clock
-	}
-	if cfg.Rand == nil {
-		cfg.Rand = rand.NewPCG(w.radios, w.seed)
-	}
+	// An edit may have put in the app's whole Config.
+	cfg.Clock, cfg.Rand = cmp.Or(cfg.Clock, base.Clock), cmp.Or(cfg.Rand, base.Rand)
 	cfg.Clock, cfg.Observe = waitingClock{cfg.Clock, w}, r.recorder(cfg.Observe)
 
 	var err error

@@ -10,6 +10,7 @@ package voice
 
 import (
 	"maps"
+	"slices"
 	"strconv"
 
 	"github.com/talkaround/talkaround/event"
@@ -65,14 +66,12 @@ func (c Config) Validate() error {
 	if err := c.Settings.Validate(); err != nil {
 		return ranges.Within("Settings.", err)
 	}
-	var first string // of the wrong ones, so that the error is always the same
-	var problem error
-	for id, s := range c.Groups {
-		if err := s.Validate(); err != nil && (problem == nil || id < first) {
-			first, problem = id, err
+	for _, id := range slices.Sorted(maps.Keys(c.Groups)) { // So that the error is always the same.
+		if err := c.Groups[id].Validate(); err != nil {
+			return ranges.Within("Groups["+strconv.Quote(id)+"].", err)
 		}
 	}
-	return ranges.Within("Groups["+strconv.Quote(first)+"].", problem)
+	return nil
 }
 
 func (c Config) clone() *Config {

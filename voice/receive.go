@@ -8,6 +8,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -17,13 +18,10 @@ var (
 	errNotRTP = errors.New("voice: not RTP version 2")
 )
 
-// isRTCP tells RTCP from RTP on a port that has both (RFC 5761 section 4).
-func isRTCP(data []byte) bool { return len(data) > 1 && data[1] >= 192 && data[1] <= 223 }
-
 // soundRTCP reports whether a datagram on an audio port is RTCP all the same, and
 // whether it has only reports. Such a port may also have payload types 64 to 95.
 func soundRTCP(data []byte) (rtcp, reports bool) {
-	if !isRTCP(data) {
+	if !media.IsRTCP(data) {
 		return false, false
 	}
 	for _, err := range floor.Decode(data) {
@@ -61,7 +59,7 @@ func (p *plane) route(now timers.Time, d *transport.Packet) error {
 	}
 	audio, control := p.last.audio.only(p.arrival.admit), p.last.control.only(p.arrival.admit)
 	switch {
-	case control != nil && (audio == nil || isRTCP(d.Data)):
+	case control != nil && (audio == nil || media.IsRTCP(d.Data)):
 		return p.receiveFloor(now, control, d)
 	case audio != nil:
 		return p.receiveRTP(now, audio, d)

@@ -44,9 +44,6 @@ func (r *keyring) refresh() bool {
 	}
 	r.listed = *r.next.Swap(nil)
 	for id := range r.listed {
-		if r.scopes == nil {
-			r.scopes = map[string]*scope{}
-		}
 		r.scopes[id] = cmp.Or(r.scopes[id], new(scope))
 	}
 	for id, s := range r.scopes {

@@ -12,6 +12,7 @@ import (
 	"github.com/pion/srtp/v3"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/media"
 )
 
 // The two kinds of packet (RFC 7714 sections 8 and 9), with lengths in octets:
@@ -29,9 +30,6 @@ const (
 	encryptedBit = 1 << 31
 )
 
-// isRTCP tells RTCP from RTP as RFC 5761 section 4 does.
-func isRTCP(data []byte) bool { return len(data) > 1 && data[1] >= 192 && data[1] <= 223 }
-
 // envelope is what a packet says in the clear. None of it is true until the tag has verified.
 type envelope struct {
 	rtcp bool
@@ -45,7 +43,7 @@ type envelope struct {
 // read fills in a zero envelope. Returning one would cost a copy for each packet.
 func (e *envelope) read(data []byte) {
 	header := rtpHeaderLen
-	if e.rtcp = isRTCP(data); e.rtcp {
+	if e.rtcp = media.IsRTCP(data); e.rtcp {
 		header = rtcpHeaderLen
 	}
 	if len(data) >= header {
@@ -109,7 +107,7 @@ type headers struct {
 }
 
 func (h *headers) decrypt(ctx *srtp.Context, dst, data []byte) ([]byte, error) {
-	if isRTCP(data) {
+	if media.IsRTCP(data) {
 		return ctx.DecryptRTCP(dst, data, &h.rtcp)
 	}
 	return ctx.DecryptRTP(dst, data, &h.rtp)

@@ -26,7 +26,9 @@ func New(speech media.Attacher, c Config) (*Plane, error) {
 	case *Plane: // Its keys would replace ours.
 		return nil, fmt.Errorf("secure: %w plane to protect: it is one of ours; give its Reconfigure the keys", event.ErrInvalid)
 	}
-	p := &Plane{speech: speech, protector: protector{insecureRand: c.InsecureRand}}
+	p := &Plane{speech: speech, protector: protector{
+		keys: keyring{scopes: map[string]*scope{}}, ciphers: map[string]*srtpCipher{}, insecureRand: c.InsecureRand,
+	}}
 	if err := p.Reconfigure(c); err != nil {
 		return nil, err
 	}

@@ -59,9 +59,6 @@ func (p *protector) Cipher(group string) media.Cipher {
 	if s == nil {
 		return nil
 	}
-	if p.ciphers == nil {
-		p.ciphers = map[string]*srtpCipher{}
-	}
 	if p.ciphers[group] == nil {
 		p.ciphers[group] = &srtpCipher{scope: s, group: group, protector: p}
 	}

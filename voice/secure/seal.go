@@ -102,7 +102,7 @@ func (s *sender) Seal(packet []byte) (sealed []byte, err error) {
 	if err := c.CanSeal(); err != nil {
 		return nil, err
 	}
-	switch rtcp := isRTCP(packet); {
+	switch rtcp := media.IsRTCP(packet); {
 	case rtcp && len(packet) >= rtcpHeaderLen:
 		sealed, err = s.rtcp.sealRTCP(c, packet)
 	case len(packet) >= rtpHeaderLen:

@@ -13,6 +13,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/talkaround/talkaround/internal/lib/media"
 )
 
 type octets []byte
@@ -63,7 +65,7 @@ func sealByTheRFC(t *testing.T, v *vector) octets {
 	require.NoError(t, err)
 	p, header, word := v.Plain, 8, binary.BigEndian.AppendUint32(nil, v.Index|1<<31)
 	nonce := binary.BigEndian.AppendUint32(slices.Concat(octets{0, 0}, p[4:8], octets{0, 0}), v.Index)
-	if !isRTCP(p) {
+	if !media.IsRTCP(p) {
 		if header, word = 12+4*int(p[0]&15), nil; p[0]&16 != 0 {
 			header += 4 + 4*int(p[header+3])
 		}

@@ -28,3 +28,6 @@ func (p Protection) GroupStream(group, sdp string, media, local sdpgen.Media, po
 	}
 	return s
 }
+
+// IsRTCP tells RTCP from RTP on a port that has both (RFC 5761 section 4).
+func IsRTCP(data []byte) bool { return len(data) > 1 && data[1] >= 192 && data[1] <= 223 }
