@@ -12,6 +12,7 @@ import (
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/mcptt/internal/pacer"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -45,7 +46,8 @@ func (c *Core) startPlane() error {
 	if c.plane == nil {
 		return nil
 	}
-	c.out.OnActivity, c.out.OnTalker, c.out.OnHeard = c.noteActivity, c.noteTalker, c.hearOnFloor
+	c.out.OnActivity = func(s event.Subject) { c.media.activity = append(c.media.activity, s) }
+	c.out.OnTalker, c.out.OnHeard = c.noteTalker, c.hearOnFloor
 	plane, err := c.plane.Attach(media.Setup{Radio: planeRadio{c}, Out: &c.out, User: c.user, Rand: c.rand, Standard: c.standard, Path: c.path})
 	if e, ok := errors.AsType[*event.ConfigError](err); ok {
 		return ranges.Clash("Plane", e.Field, err.Error()) // The plane refuses a setting of the radio's.
@@ -72,13 +74,20 @@ func (r planeRadio) Join(s event.Subject, addr netip.AddrPort) {
 
 func (r planeRadio) Leave(addr netip.AddrPort) { r.c.leave(ipaddr.PlainPort(addr)) }
 
-func (r planeRadio) Send(s event.Subject, p transport.Packet) { r.c.sendMedia(s, &p) }
+func (r planeRadio) Send(s event.Subject, p transport.Packet) {
+	g := r.c.groups.find(s.Group)
+	if g.listensOnly() {
+		return
+	}
+	it := pacer.Item{Subject: s, Packet: p, Media: true}
+	it.Packet.Src, it.Packet.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
+	r.c.countersOf(g).MediaSent++
+	r.c.transmit(&it)
+}
 
 func (r planeRadio) Failed(s event.Subject, dst netip.AddrPort, err error) {
 	r.c.mediaFailed(s, dst, err)
 }
-
-func (c *Core) noteActivity(s event.Subject) { c.media.activity = append(c.media.activity, s) }
 
 func (c *Core) noteTalker(s event.Subject, t event.Talker) {
 	if k := c.calls[s.Call]; k != nil {

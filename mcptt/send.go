@@ -58,17 +58,6 @@ func (c *Core) sendSignalling(g *group, s event.Subject, p transport.Packet, lay
 	c.transmit(&pacer.Item{Subject: s, Packet: p, Traced: traced, Alert: isAlert})
 }
 
-// sendMedia takes a packet of the plane's.
-func (c *Core) sendMedia(s event.Subject, p *transport.Packet) {
-	g := c.groupOf(s)
-	if g.listensOnly() {
-		return
-	}
-	p.Src, p.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
-	c.countersOf(g).MediaSent++
-	c.transmit(&pacer.Item{Subject: s, Packet: *p, Media: true})
-}
-
 // transmit sends a packet. With Config.Bitrate it waits in the pacer until the link has room.
 func (c *Core) transmit(it *pacer.Item) {
 	var err error
