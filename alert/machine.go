@@ -119,9 +119,6 @@ func (m *Machine) SetLocation(location []byte) {
 // State returns the local user's state.
 func (m *Machine) State() State { return m.state }
 
-// Listed returns how many other users are in emergency.
-func (m *Machine) Listed() int { return m.users.Len() }
-
 // Empty reports whether the machine has no alert, list or timer. A new one would do
 // as well, except that it would neither repeat this one's last CANCEL nor report the answers.
 func (m *Machine) Empty() bool {

@@ -11,6 +11,7 @@
 //     [AlertOverheard].
 //   - The talk button: [FloorGranted], [FloorDenied], [FloorRevoked], [FloorTaken],
 //     [FloorIdle].
+//   - From package handset: [Speaker], [StateFailed].
 //   - The radio itself: [StateChanged], [Lagged], [LinkDown], [LinkUp], [SendFailed].
 //
 // [CallStatus] and [AlertStatus] are parts of a radio's Status, and [ConfigError] names
@@ -86,8 +87,8 @@ func (Header) sealed() {}
 
 // Lagged stands in for events that were dropped because nobody read them. Its
 // Seq is that of the last one dropped. After the events that still wait, the app gets
-// [Alert] again for each listed user, and the latest [StateChanged]. These repeat the Seq
-// before them. Catch up on the rest with the radio's Status.
+// [Alert] again for each user in danger, with [AlertEnded] for one who is lost, and the latest
+// [StateChanged]. These repeat the Seq before them. Catch up on the rest with the radio's Status.
 type Lagged struct {
 	Header
 	Dropped uint64

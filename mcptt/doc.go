@@ -1,7 +1,7 @@
 // Package mcptt is a push-to-talk radio that needs no base station or server. It has
 // the off-network call control of 3GPP Mission Critical Push To Talk (MCPTT),
 // TS 24.379, for one user and their groups: group calls, broadcasts, emergency alerts
-// and private calls. Start here. Package voice adds the talk button and speech.
+// and private calls. Package handset adds the buttons and speech.
 //
 // An app makes a [Client] from a [Config] and a transport, calls its methods
 // from any goroutine, and reads [Client.Events]. Package mcptttest runs the same
