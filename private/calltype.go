@@ -173,6 +173,7 @@ func (m *Machine) receiveUpgrade(now timers.Time, c *call, msg *monp.PrivateCall
 		m.start(now, c, tfp8)
 		m.watch(now, c)
 		m.keepAccepting(now, c)
+		m.reclaim(now, c)
 		m.enterEmergency(now, c, c.peer, msg.Location, "11.2.3.4.5.6", out)
 	} else {
 		m.enterType(now, c, q2, "11.2.3.4.5.6", out)

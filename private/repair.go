@@ -37,6 +37,8 @@ type repairState struct {
 	peerChecks bool
 	// Until these instants, the peer's last offer and its CANCEL can only be late copies.
 	offerCopies, cancelCopies timers.Instant
+	// overruled is whether the peer's last CANCEL has ended the local user's own emergency.
+	overruled bool
 	// asking is whether the peer's checks have failed to come, since its last offer.
 	asking bool
 	// offeredAt is when this end last sent an offer.
@@ -256,9 +258,20 @@ func (m *Machine) outlastsCancel(now timers.Time, c *call, out *event.Output) bo
 		return true
 	}
 	stays := c.localEmergency && c.peerRaised || mayBeCopy && c.checks()
+	c.overruled = c.localEmergency && !stays || c.overruled && mayBeCopy
 	c.peerRaised, c.cancelCopies, c.offerCopies = false, m.lateUntil(now), m.lateUntil(now)
 	if stays && c.localEmergency && c.changedBy != m.cfg.User {
 		m.enterEmergency(now, c, m.cfg.User, nil, "repair:both", out)
 	}
 	return stays && m.offerAgain(now, c, out)
+}
+
+// reclaim takes a new offer. If that closely follows the CANCEL which ended the local user's
+// emergency, the peer is undoing a late one. The emergency is still hers, so she keeps it up.
+func (m *Machine) reclaim(now timers.Time, c *call) {
+	if c.overruled && now.Mono < c.cancelCopies {
+		c.localEmergency = true
+		m.keepOffering(now, c)
+	}
+	c.overruled = false
 }
