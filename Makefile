@@ -60,7 +60,7 @@ reach:
 	go run ./internal/dev/reachtable
 
 hunt:
-	go test ./internal/dev/hunt -v -timeout 0 -cases $(CASES) -rapid.seed 0
+	TALKAROUND_FULL=1 go test ./internal/dev/hunt -v -timeout 0 -cases $(CASES) -rapid.seed 0
 
 fuzz:
 	@for dir in $$(grep -rl --include='*_test.go' '^func Fuzz' . | xargs -n1 dirname | sort -u); do \
