@@ -189,8 +189,10 @@ func TestAMaydayIsHeardAndAnsweredInPrivate(t *testing.T) {
 		bob.await("medic +floor_idle")
 
 		bob.enter("dial")
-		bob.await("@alice.* floor_granted")
+		bob.await("@alice.* floor_released") // The floor that came unasked.
+		alice.await("@bob +established")
 		bob.enter("talk")
+		bob.await("@alice.* floor_granted")
 		alice.await("@bob +floor_taken")
 		alice.hears(bob.say(330))
 		bob.enter("over")
