@@ -26,6 +26,9 @@ func (m *Machine) announce(now timers.Time, f flags, out *event.Output) {
 }
 
 func (m *Machine) sendAnnouncement(now timers.Time, v calltype.Values, f flags, out *event.Output) {
+	if m.silent(now) {
+		return
+	}
 	m.announcement = monp.GroupCallAnnouncement{
 		CallID: m.call.id, CallType: v.Type, RefreshIntervalMS: m.call.refreshMS,
 		CallStartTime: m.call.start, LastTypeChangeTime: v.Time,
@@ -51,9 +54,7 @@ func (m *Machine) announcePeriodically(now timers.Time, clause string, out *even
 	if m.probed {
 		f = probeResponse
 	}
-	if !m.silent(now) {
-		m.announce(now, f, out)
-	}
+	m.announce(now, f, out)
 	m.startTFG2(now)
 	m.enter(now, S3, clause, out)
 }

@@ -98,9 +98,7 @@ func (m *Machine) startAckTimer(now timers.Time) {
 
 // remind asks again while the policy stays unmet, so that a late entrant is counted.
 func (m *Machine) remind(now timers.Time, out *event.Output) {
-	if !m.silent(now) {
-		m.ask(now, out)
-	}
+	m.ask(now, out)
 	m.timers.Start(reminderTimer, now.After(m.announcedRefresh()))
 }
 
