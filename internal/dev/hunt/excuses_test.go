@@ -65,6 +65,8 @@ var (
 		"Only TFP8 mends what was lost, as when a standard radio's upgrade overtakes its CANCEL. Until then its type may differ from its peer's")
 	privateLapsed = newExcuse("A private emergency has lapsed at the peer",
 		"An end with repair keeps an emergency that TFP8 has ended at a peer without it")
+	privateOvertaken = newExcuse("A standard radio's CANCEL overtakes its offer",
+		"A new emergency from a user who then drops out of range looks the same, so our end keeps it")
 	privateRepeatDue = newExcuse("A private call's next repeat",
 		"The ends may differ for the 3 s until the raiser offers again")
 

@@ -199,7 +199,15 @@ func (p *privateCalls) mayDiffer(user, peer string) bool {
 		return p.excused(privateNoRepair, end.emergency && p.calm(0) <= tfp8+second && !ignored)
 	}
 	lapsed := end.emergency && !far.emergency && far.lapsed
-	return p.excused(privateRepeatDue, p.calm(0) <= checkGap) || p.excused(privateLapsed, lapsed && (!end.raises || p.now-far.changed <= checkSettles))
+	return p.excused(privateRepeatDue, p.calm(0) <= checkGap) || p.overtaken(user, peer) ||
+		p.excused(privateLapsed, lapsed && (!end.raises || p.now-far.changed <= checkSettles))
+}
+
+// overtaken excuses an emergency that a standard peer has cancelled, if its offer came after the last of its CANCELs.
+func (p *privateCalls) overtaken(user, peer string) bool {
+	end, far := p.at(user, peer), p.at(peer, user)
+	cancelled := p.standard(peer) && far.raised >= far.began && !far.inDanger
+	return p.excused(privateOvertaken, cancelled && end.emergency && !end.raises && end.gotOffer > far.lowered)
 }
 
 // checkEmergency compares a call at rest with what its users have asked for.
@@ -208,7 +216,8 @@ func (p *privateCalls) checkEmergency(user, peer string, end, far *privateEnd) {
 		return
 	}
 	p.require(end.emergency || !end.inDanger || end.raised < end.began || far.lowered >= end.raised, "%s's emergency with %s is over, and nobody ended it", user, peer)
-	p.require(!end.emergency || !far.established || far.id != end.id || end.inDanger || far.inDanger, "%s's call with %s is an emergency that nobody has", user, peer)
+	p.require(!end.emergency || !far.established || far.id != end.id || end.inDanger || far.inDanger || p.overtaken(user, peer),
+		"%s's call with %s is an emergency that nobody has", user, peer)
 	if end.raises && p.calm(far.changed) > endedLife+checkSettles {
 		p.seen["private emergencies checked"]++
 		p.require(far.emergency && !end.silent, "%s is not in %s's emergency, or she does not know it", peer, user)
