@@ -129,7 +129,7 @@ func (s step) givesUpAsking() bool {
 		return false
 	}
 	s.sendRelease()
-	s.start(t203)
+	s.timers.Start(t203, s.guards.heardAt.Add(s.cfg.Settings.Timers.T203)) // The talker may have gone meanwhile.
 	s.answered()
 	s.enter(HasNoPermission, guardNoAnswer)
 	s.out.Emit(event.FloorNoAnswer{Header: s.header()})
