@@ -123,13 +123,13 @@ func (s step) rivalStopped(in input) bool {
 // Such a rival is a standard radio, and would never stop.
 func (s step) yield(ssrc uint32) bool {
 	r := s.rival(ssrc)
-	if r == nil || r.beaten.holds(s.now) || !s.heeds(ssrc) {
+	if r == nil || !s.heeds(ssrc) {
 		return false
 	}
 	if !r.doubted.open {
 		r.doubted = windowOf(s.now, s.guards.askedFor+2*s.cfg.Settings.Timers.T205)
 	}
-	if (ssrc < s.ssrc || s.askedPriority().Present) && r.doubted.holds(s.now) {
+	if r.beaten.holds(s.now) || (ssrc < s.ssrc || s.askedPriority().Present) && r.doubted.holds(s.now) {
 		return false
 	}
 	s.stepDown(ssrc, event.RevokeCollision, guardTwoTalkers)

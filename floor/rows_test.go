@@ -117,6 +117,7 @@ var rows = []row{
 	{"talking: rival of long ago", talking + ", zed rtp, 1s", "zed request noqueue", outcome{sends: "Deny:zed:1", state: HasPermission, timers: "T206", trace: "7.2.3.5.4"}},
 	{"talking: deny from rival", talking + ", zed taken", "zed denies me", outcome{sends: "Release", events: "revoked:collision taken:zed", state: HasNoPermission, timers: "T203", trace: "guard:two-talkers"}},
 	{"talking: deny from beaten rival", talking + ", bob rtp, bob request noqueue p=0, bob denies me, 300ms", "bob denies me", outcome{state: HasPermission, timers: "T206", trace: "unexpected"}},
+	{"talking: beaten rival that goes on denying", talking + ", bob rtp, bob request noqueue p=0, bob denies me, 500ms", "bob denies me", outcome{sends: "Release", events: "revoked:collision taken:bob", state: HasNoPermission, timers: "T203", trace: "guard:two-talkers"}},
 	{"talking: deny that may be stale", talking + ", bob rtp", "bob denies me, 279ms, bob denies me", outcome{state: HasPermission, timers: "T206", trace: "unexpected"}},
 	{"talking: denies that go on", talking + ", bob rtp, bob denies me, 280ms", "bob denies me", outcome{sends: "Release", events: "revoked:collision taken:", state: HasNoPermission, timers: "T203", trace: "guard:two-talkers"}},
 	{"talking: deny from another", talking, "zed denies me", outcome{state: HasPermission, timers: "T206", trace: "unexpected"}},
