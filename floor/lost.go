@@ -19,6 +19,8 @@ func (s step) mendsLoss(in input) bool {
 		return false
 	case s.state == HasNoPermission && s.fromSpent(in.Message) && s.wants(): // Its sender has found the floor idle.
 		s.ask(guardHeld)
+	case s.state == HasNoPermission && in.grantsMe() && s.arbitrator == Some(in.SSRC):
+		s.answerStrayGrant(in)
 	case s.state == PendingGranted && (in.Type == Taken || in.grantsOther()):
 		s.listen(guardLostMessage)
 		s.followMessage(in)
@@ -39,6 +41,16 @@ func (s step) mendsLoss(in input) bool {
 		return false
 	}
 	return true
+}
+
+// answerStrayGrant takes a Granted for a place that the local user no longer has. Its sender has
+// stopped talking, and everybody would wait for her until T233.
+func (s step) answerStrayGrant(in input) {
+	if s.expectTail(in.SSRC); s.wants() {
+		s.ask(guardGrantee)
+	} else {
+		s.release(guardGrantee)
+	}
 }
 
 // loseArbitrator lets the Requests go on when the talker has gone.

@@ -122,6 +122,9 @@ var rows = []row{
 	{"talking: denies that go on", talking + ", bob rtp, bob denies me, 280ms", "bob denies me", outcome{sends: "Release", events: "revoked:collision taken:", state: HasNoPermission, timers: "T203", trace: "guard:two-talkers"}},
 	{"talking: deny from another", talking, "zed denies me", outcome{state: HasPermission, timers: "T206", trace: "unexpected"}},
 
+	{"listening: granted unasked", listening, "bob grants me", outcome{sends: "Release", events: "idle", state: Silence, timers: "T230", trace: "guard:grantee-gone"}},
+	{"listening: granted after a deny", requesting + ", bob denies me", "bob grants me", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "guard:grantee-gone"}},
+
 	{"requesting: let go", requesting, "unpress", outcome{sends: "Release", events: "idle", state: Silence, timers: "T230", trace: "7.2.3.6.5"}},
 	{"requesting: leave while renewing", queued + ", unpress, bob release", "leave", outcome{sends: "Release", events: "idle", state: Silence, timers: "T230", trace: "7.2.3.6.5"}},
 	{"requesting: no answer", requesting + strings.Repeat(", 50ms, bob rtp", 59) + ", 49ms", "1ms", outcome{sends: "Release", events: "noanswer", state: HasNoPermission, timers: "T203", trace: "guard:no-answer"}},
