@@ -36,6 +36,8 @@ var (
 		"It is taken to be in danger for 2 s, and does not pass the queue on. Listeners may play it instead of her, and her wait for a turn is counted anew")
 	standardNeverSpent = newExcuse("A standard radio after its talk time",
 		"After a merge it asks again at its old rank, and may go before a rescuer")
+	standardBroadcast = newExcuse("A standard radio's broadcast",
+		"Only its first message tells it from the group call's speech. A radio that misses that plays it as such, and only a user in danger within her talk time cuts in")
 	standardAtLimit = newExcuse("A standard radio at its limit of calls",
 		"It ignores a private emergency call too, so the caller's waits are counted anew")
 

@@ -1,6 +1,7 @@
 package hunt
 
 import (
+	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -39,6 +40,10 @@ type voiceOf struct {
 	media, talks, inDanger bool
 	// granting is whether her radio waits for another to take the floor.
 	granting bool
+	// broadcasts is whether she has the floor of a broadcast. misled is whether her radio takes a standard
+	// radio's broadcast for the call's talker, and misledUntil when that last made her wait.
+	broadcasts, misled bool
+	misledUntil        time.Duration
 	// spent is whether her talk time ran out during this press, and talked how much of
 	// it her earlier bursts took.
 	spent  bool
@@ -102,11 +107,18 @@ func (m *mayday) event(user string, e event.Event) {
 		m.check()
 		m.offered, m.busy = m.now, m.now
 	}
-	if _, step := e.(event.Step); step || !inFire(e) {
+	if _, step := e.(event.Step); step {
+		return
+	}
+	v := m.radios[user]
+	if e.Head().Kind == event.Broadcast {
+		v.followBroadcast(e)
+	}
+	if !inFire(e) {
 		return
 	}
 	m.check()
-	v := m.radios[user]
+	m.followMisled(v, e)
 	switch e := e.(type) {
 	case event.Established:
 		v.call = viewOf(e.Details)
@@ -138,6 +150,25 @@ func (m *mayday) event(user string, e event.Event) {
 		return
 	}
 	v.changed = m.now
+}
+
+func (v *voiceOf) followBroadcast(e event.Event) {
+	switch e.(type) {
+	case event.FloorGranted:
+		v.broadcasts = true
+	case event.FloorReleased, event.FloorRevoked:
+		v.broadcasts = false
+	}
+}
+
+// followMisled notes a talker without a name, who comes while a standard radio broadcasts.
+func (m *mayday) followMisled(v *voiceOf, e event.Event) {
+	switch e := e.(type) {
+	case event.FloorTaken:
+		v.misled = e.User == "" && slices.ContainsFunc(m.users, func(u string) bool { return m.standard(u) && m.radios[u].broadcasts })
+	case event.FloorIdle, event.FloorGranted, event.MediaStopped:
+		v.misled = false
+	}
 }
 
 // handsOver reports whether a radio grants the floor to a user, who has T233 to take it. A repeat

@@ -29,6 +29,9 @@ func (m *mayday) checkWait(user string, v *voiceOf) {
 	if !v.media || v.spent && !v.inDanger {
 		return
 	}
+	if m.excused(standardBroadcast, v.misled && !m.urgent(user)) {
+		v.misledUntil = m.now
+	}
 	limit := grantWithin
 	if m.link().slow() {
 		limit += inFlight
@@ -36,7 +39,7 @@ func (m *mayday) checkWait(user string, v *voiceOf) {
 	if v.spent {
 		limit += gapTime
 	}
-	m.require(m.lossless(max(v.changed, m.busy)) <= limit, "%s holds the talk button, and nobody has had the floor since %v", user, m.busy)
+	m.require(m.lossless(max(v.changed, m.busy, v.misledUntil)) <= limit, "%s holds the talk button, and nobody has had the floor since %v", user, m.busy)
 	switch waited := m.clear(v.changed); {
 	case waited <= grantWithin:
 	case m.urgent(user):
@@ -85,7 +88,7 @@ func (m *mayday) checkTurn(user string, v *voiceOf, waited time.Duration) {
 // checkLateTurn gives each other spent user one burst before hers. Everybody else goes first,
 // even one who is offered the floor from a queue and does not take it.
 func (m *mayday) checkLateTurn(user string, v *voiceOf) {
-	since, limit := max(v.changed, m.offered), grantWithin+gapTime
+	since, limit := max(v.changed, m.offered, v.misledUntil), grantWithin+gapTime
 	for _, other := range m.radios {
 		since = max(since, other.spoke.urgent, other.spoke.ordinary)
 	}
