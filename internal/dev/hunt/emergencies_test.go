@@ -38,7 +38,7 @@ func newEmergencies(r *run) *emergencies {
 }
 
 func (m *emergencies) request(user string, r request, err error) {
-	if err != nil {
+	if err != nil && r != safe { // She is safe even if a ban keeps her from lowering the call.
 		return
 	}
 	switch r {
