@@ -52,7 +52,7 @@ func (m *Machine) screenAccept(now timers.Time, a *monp.GroupCallAccept, out *ev
 // our own takes its place.
 func (m *Machine) announcedRefresh() time.Duration {
 	d := time.Duration(m.call.refreshMS) * time.Millisecond
-	if d < time.Second && !m.cfg.Standard {
+	if d < time.Second {
 		d = m.cfg.Timers.Refresh
 	}
 	return max(d, time.Second)
@@ -65,7 +65,7 @@ func (m *Machine) refresh() time.Duration {
 	if !m.cfg.Standard {
 		return min(m.announcedRefresh(), max(m.cfg.Timers.Refresh, defaultRefresh))
 	}
-	return m.announcedRefresh()
+	return max(time.Duration(m.call.refreshMS)*time.Millisecond, time.Second)
 }
 
 // reconcileMedia handles an announcement of our call that has other media, and
