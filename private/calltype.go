@@ -25,7 +25,8 @@ func (m *Machine) Upgrade(now timers.Time, ref event.CallRef, out *event.Output)
 	if err := m.makeOffer(c); err != nil {
 		return fmt.Errorf("%w: %w", event.ErrInvalid, err)
 	}
-	c.callType, c.urgent, c.localEmergency, c.optional = monp.EmergencyPrivateCall, true, true, false
+	c.callType, c.urgent, c.localEmergency = monp.EmergencyPrivateCall, true, true
+	c.downgraded, c.optional = false, false
 	m.offer(now, c, out)
 	m.stop(c, tfp6)
 	m.keepOffering(now, c)
@@ -66,7 +67,7 @@ func (m *Machine) Downgrade(now timers.Time, ref event.CallRef, out *event.Outpu
 	case !c.localEmergency && m.cfg.Bans.EndOthers:
 		return fmt.Errorf("%w: cancelling another user's emergency is banned", event.ErrNotAuthorised)
 	}
-	c.cancelled, c.optional = true, false
+	c.cancelled, c.downgraded, c.optional = true, true, false
 	m.sendSimple(c, monp.TypePrivateEmergencyCallCancel, out)
 	m.start(now, c, tfp6)
 	m.leaveEmergency(now, c, m.cfg.User, event.ByUser, "11.2.3.4.6.1", out)

@@ -136,7 +136,7 @@ func (m *Machine) checkPeer(now timers.Time, c *call, out *event.Output) {
 }
 
 // askRaiser repeats our ACCEPT when the peer's checks fail to come. A peer that is in the
-// emergency acknowledges it. One with repair that has left it, unknown to us, cancels again.
+// emergency acknowledges it. One of ours that has left it, unknown to us, cancels again.
 func (m *Machine) askRaiser(now timers.Time, c *call, out *event.Output) {
 	if c.answer != "" {
 		c.asking = true
@@ -159,9 +159,11 @@ func (m *Machine) leaveUnclaimed(now timers.Time, c *call, answer string, out *e
 	return left
 }
 
-// peerStaysBehind reports whether an ACCEPT in Q1 is that of askRaiser, and no late copy.
+// peerStaysBehind reports whether an ACCEPT in Q1 is that of askRaiser, and no late copy. Without repair
+// a timer or a late CANCEL may have ended the local user's emergency, so only her own word counts.
 func (c *call) peerStaysBehind(now timers.Time) bool {
-	return c.repair && (c.cancelled || c.cancelCopies != 0) && now.Mono >= c.offerCopies && !c.timers.Running(tfp6)
+	over := c.downgraded || c.repair && (c.cancelled || c.cancelCopies != 0)
+	return over && now.Mono >= c.offerCopies && !c.timers.Running(tfp6)
 }
 
 // repeatSlowly keeps TFP1 or TFP6 running beyond its counter's limit, and reports

@@ -22,8 +22,9 @@ const copyLife = 5 * time.Second
 type typeGuards struct {
 	// The newest emergency offer, and the newest answer, of the peer.
 	peerOffer, peerAnswer receivedSDP
-	// cancelled is whether we have sent a CANCEL in this call.
-	cancelled bool
+	// cancelled is whether we have sent a CANCEL in this call, and downgraded whether the
+	// local user has asked for one since her last upgrade.
+	cancelled, downgraded bool
 	// optional is whether TFP1 or TFP6 is repeating a message that only a guard
 	// sent. The call is then not lost if no answer comes.
 	optional bool

@@ -216,7 +216,9 @@ func (p *privateCalls) checkEmergency(user, peer string, end, far *privateEnd) {
 		return
 	}
 	p.require(end.emergency || !end.inDanger || end.raised < end.began || far.lowered >= end.raised, "%s's emergency with %s is over, and nobody ended it", user, peer)
-	p.require(!end.emergency || !far.established || far.id != end.id || end.inDanger || far.inDanger || p.overtaken(user, peer),
+	unclaimed := end.emergency && far.established && far.id == end.id && !end.inDanger && !far.inDanger
+	awaitsTFP8 := !p.repairs(peer) && (far.emergency && p.calm(0) <= tfp8+checkSettles || far.lapsed && p.calm(far.changed) <= checkSettles)
+	p.require(!unclaimed || p.overtaken(user, peer) || p.excused(privateNoRepair, awaitsTFP8),
 		"%s's call with %s is an emergency that nobody has", user, peer)
 	if end.raises && p.calm(far.changed) > endedLife+checkSettles {
 		p.seen["private emergencies checked"]++
