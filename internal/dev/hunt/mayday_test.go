@@ -32,6 +32,8 @@ type mayday struct {
 	offered, busy time.Duration
 	// lineLost is when a talker in danger last restarted, and took the queue of turns with her.
 	lineLost time.Duration
+	// upToDate is until when the last check stands. One frame reaches many listeners, and needs only one.
+	upToDate time.Duration
 }
 
 // voiceOf is one radio's part in the group's call.
@@ -218,6 +220,7 @@ func (m *mayday) falselyClaimed() (last time.Duration) {
 }
 
 func (m *mayday) check() {
+	m.upToDate = 0 // Every other caller is about to change something.
 	for user, v := range m.radios {
 		switch danger := v.inDanger && m.down[user]; {
 		case !v.talks:
@@ -252,7 +255,10 @@ func (m *mayday) heard(f frame) {
 	if f.kind != event.GroupCall || her == nil || m.button[f.talker] != mcptt.ButtonOn || !m.holding[f.talker] || !her.talks || m.standard(f.listener) {
 		return
 	}
-	m.check()
+	if m.now >= m.upToDate {
+		m.check()
+		m.upToDate = m.now + 1
+	}
 	since := max(her.changed, listener.changed, m.claimed(f.talker))
 	for _, v := range m.radios {
 		if her.spent && v != her { // She now goes before nobody.
