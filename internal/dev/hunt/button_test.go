@@ -134,7 +134,9 @@ func (b *buttons) checkLapse(user string, e event.TypeChanged) {
 	}
 	hidden := e.Cause == event.ByTimeout && b.wrongClocks && e.ChangedBy != her && b.now <= b.mended+b.emergencyCancel
 	b.require(b.excused(hiddenEmergency, hidden), "%s saw %s's emergency lapse, by %s", user, her, e.Cause)
-	b.since[her] = b.now
+	for her := range b.button { // One hidden emergency hides them all.
+		b.since[her] = b.now
+	}
 }
 
 // standing returns a user whose emergency every radio must have by now, or "".
