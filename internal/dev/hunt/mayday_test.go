@@ -78,14 +78,15 @@ func (m *mayday) request(user string, r request, err error) {
 	v := m.radios[user]
 	switch r {
 	case press:
-		if m.holding[user] && (!v.spent || err != nil) {
+		// Only in danger is a press sure to go to the group call. Otherwise it may move to a broadcast.
+		inCall := m.button[user] != mcptt.ButtonOff || !m.broadcasts
+		if m.holding[user] && (!v.spent && inCall || err != nil) {
 			return
 		}
 		if err == nil && v.spent {
 			v.spent, v.talked = false, 0
 		}
-		// Only in danger is a press sure to go to the group call.
-		m.holding[user] = err == nil && (m.button[user] != mcptt.ButtonOff || !m.broadcasts)
+		m.holding[user] = err == nil && inCall
 	case unpress, restart:
 		if r == restart && (v.talks && v.inDanger || v.spoke.urgent == m.now) {
 			m.lineLost = m.now
