@@ -124,10 +124,14 @@ func (c *Core) noteForButton(e event.Event) {
 			b.due = soon // Whoever or whatever has lowered it.
 		}
 	case event.Renewed:
-		// Another user's may lapse soon, and take hers with it. Just after her own renewal
-		// it may be another button's answer, and the two would never rest.
-		if e.ChangedBy != c.user && c.now.Mono.Sub(b.asked) > 2*g.Timers.Refresh {
+		// Another user's may lapse soon, and take hers with it. Just after her own renewal it may be
+		// another button's answer, and the two would never rest. So hers waits, or leaves it to that button.
+		switch rested := b.asked.Add(2 * g.Timers.Refresh); {
+		case e.ChangedBy == c.user:
+		case c.now.Mono > rested:
 			b.due = soon
+		case !g.lists(e.ChangedBy):
+			b.due = min(b.due, rested)
 		}
 	case event.Ended:
 		b.due, b.mayReplace = soon, true

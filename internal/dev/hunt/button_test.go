@@ -129,14 +129,7 @@ func (b *buttons) checkSearches() {
 // checkLapse judges an emergency that was lowered by time or by an announcement.
 func (b *buttons) checkLapse(user string, e event.TypeChanged) {
 	her := b.standing()
-	if her == "" || b.mayLapse() {
-		return
-	}
-	hidden := e.Cause == event.ByTimeout && b.wrongClocks && e.ChangedBy != her && b.now <= b.mended+b.emergencyCancel
-	b.require(b.excused(hiddenEmergency, hidden), "%s saw %s's emergency lapse, by %s", user, her, e.Cause)
-	for her := range b.button { // One hidden emergency hides them all.
-		b.since[her] = b.now
-	}
+	b.require(her == "" || b.mayLapse(), "%s saw %s's emergency lapse, by %s", user, her, e.Cause)
 }
 
 // standing returns a user whose emergency every radio must have by now, or "".
