@@ -14,6 +14,8 @@ type talking struct {
 	// talkers are by call, and crowded has the calls with several.
 	talkers map[[2]string]map[string]bool
 	crowded map[[2]string]crowd
+	// ports has each radio's ports in the group's call. Calls on other ports have floors of their own until they merge.
+	ports map[string][2]uint16
 	// waiting has the users who have pressed or are queued, and until when they may
 	// have to wait, counted from since.
 	waiting map[string]wait
@@ -38,7 +40,7 @@ type wait struct{ since, limit time.Duration }
 
 func newTalking(r *run) *talking {
 	return &talking{
-		run: r, talkers: map[[2]string]map[string]bool{}, crowded: map[[2]string]crowd{},
+		run: r, talkers: map[[2]string]map[string]bool{}, crowded: map[[2]string]crowd{}, ports: map[string][2]uint16{},
 		grants: map[string]int{}, waiting: map[string]wait{}, queued: map[string]bool{}, answered: map[string]time.Duration{},
 	}
 }
@@ -73,7 +75,11 @@ func (f *talking) event(user string, e event.Event) {
 }
 
 func (f *talking) followTalkers(call [2]string, user string, e event.Event) {
-	switch e.(type) {
+	switch e := e.(type) {
+	case event.MediaStarted:
+		if call == fireCall {
+			f.ports[user] = [2]uint16{e.Media.AudioPort, e.Media.FloorPort}
+		}
 	case event.FloorGranted:
 		f.seen["floor grants in "+e.Head().Kind.String()+" calls"]++
 		if f.talkers[call] == nil {
@@ -90,7 +96,11 @@ func (f *talking) followTalkers(call [2]string, user string, e event.Event) {
 
 // count notes whether a call has too many talkers.
 func (f *talking) count(call [2]string) {
-	if len(f.talkers[call]) < 2 {
+	floors := map[[2]uint16]bool{}
+	for user := range f.talkers[call] {
+		floors[f.ports[user]] = true
+	}
+	if talkers := len(f.talkers[call]); talkers < 2 || call == fireCall && talkers == len(floors) {
 		delete(f.crowded, call)
 		return
 	}
