@@ -34,7 +34,7 @@ func (s step) receiveRTP(ssrc uint32) bool {
 			return false
 		}
 	case PendingGranted:
-		if !steady && !s.inDanger(ssrc) {
+		if !s.inDanger(ssrc) && !s.known(ssrc, false) {
 			return false
 		}
 		s.listen("7.2.3.7.2")

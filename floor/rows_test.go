@@ -147,6 +147,7 @@ var rows = []row{
 	{"requesting: T203", listening + ", 3990ms, press", "10ms", outcome{state: PendingRequest, timers: "T201", trace: "guard:lost-message"}},
 
 	{"granting: RTP", granting, "bob rtp", outcome{events: "taken:bob", state: HasNoPermission, timers: "T203", trace: "7.2.3.7.2"}},
+	{"granting: RTP of another, and none of the grantee", grantingFromQueue + ", 500ms", "zed rtp", outcome{events: "taken:", state: HasNoPermission, timers: "T203", trace: "7.2.3.7.2"}},
 	{"granting: taken", granting, "cat taken", outcome{events: "taken:cat", state: HasNoPermission, timers: "T203", trace: "guard:lost-message"}},
 	{"granting: granted", grantingFromQueue + ", 1s", "bob grants cat", outcome{events: "taken:cat", state: HasNoPermission, timers: "T203", trace: "guard:lost-message"}},
 	{"granting: T205", granting, "319ms", outcome{sends: "Granted:bob Granted:bob Granted:bob", state: PendingGranted, timers: "T205", trace: "7.2.3.7.3"}},
