@@ -286,7 +286,7 @@ func (m *Machine) fire(now timers.Time, t timer, out *event.Output) {
 	case tfg5:
 		m.onCallGone(now, out)
 	case tfg6:
-		m.onMaxDuration(now, out)
+		m.leave(now, event.EndMaxDuration, "10.2.2.4.5.9", out)
 	case acceptTimer:
 		m.sendAcceptNow(now, out)
 	case unheardTimer:

@@ -1,8 +1,6 @@
 package callctl
 
 import (
-	"time"
-
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
@@ -22,20 +20,6 @@ func (m *Machine) Release(now timers.Time, out *event.Output) error {
 		return m.wrongState("the radio has no call")
 	}
 	return nil
-}
-
-// pauseInTalk is longer than the gaps in a burst and between turns. It is shorter than the gap
-// that a user in danger leaves after her talk time, so one stuck key does not keep a call for ever.
-const pauseInTalk = 750 * time.Millisecond
-
-// onMaxDuration is the expiry of TFG6 (clause 10.2.2.4.5.9). In an emergency call ours waits for a
-// pause, or listeners would miss words and the users in danger would lose their places in line.
-func (m *Machine) onMaxDuration(now timers.Time, out *event.Output) {
-	if pause := m.used.Add(m.cfg.waits().Gap(pauseInTalk)); pause > now.Mono && !m.cfg.Standard && m.callType.InEmergency(now) {
-		m.timers.Start(tfg6, pause)
-		return
-	}
-	m.leave(now, event.EndMaxDuration, "10.2.2.4.5.9", out)
 }
 
 // leave is every way from S3, S4 or S5 to S6.

@@ -154,7 +154,7 @@ func TestAHeldButtonOutlastsTheEndOfHerEmergencyCall(t *testing.T) {
 	alice, _ := c.radio("alice", "TFG6 = '5s'\n"+fire), c.radio("bob", fire)
 	c.ok(alice.Emergency())
 	c.ok(alice.Press())
-	mcptttest.Await[event.Ended](alice, 35*time.Second) // It waits for the end of her talk time.
+	mcptttest.Await[event.Ended](alice, 10*time.Second)
 	assert.Equal(t, users("bob"), c.speak(alice, alice.Unpress))
 	assert.Empty(t, alice.Bursts())
 }

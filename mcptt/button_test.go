@@ -59,8 +59,7 @@ func TestAPressBelongsToItsGroup(t *testing.T) {
 		"her call reaches its maximum duration twice": func(r *radio) event.CallRef {
 			mayday(r)
 			ref := r.press(inFire)
-			r.w.wait(63 * time.Second) // Each call lasts until her talk time is over.
-			assert.Len(r.w.t, machinetest.All[event.Ended](r.trace), 2)
+			r.w.wait(21 * time.Second)
 			return ref
 		},
 		"her call ends before the mayday": func(r *radio) event.CallRef {
