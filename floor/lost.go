@@ -12,7 +12,7 @@ func (s step) mendsLoss(in input) bool {
 	case s.state == HasNoPermission && in.Type == Taken && in.known:
 		s.followMessage(in)
 		s.stay(guardLostMessage)
-	case s.state == Queued && namesTalker && s.follows(in.SSRC): // A repeat, or a grantee who may hold the queue.
+	case s.state == Queued && namesTalker && (s.follows(in.SSRC) || s.isGrantee(in.UserID)): // A repeat, or a grantee who may hold the queue.
 		s.followMessage(in)
 		s.stay(guardAnnounce)
 	case s.cfg.Standard:
@@ -41,6 +41,11 @@ func (s step) mendsLoss(in input) bool {
 		return false
 	}
 	return true
+}
+
+// isGrantee reports whether the floor was granted to a user, who may since have drawn another SSRC.
+func (m *Machine) isGrantee(user string) bool {
+	return m.candidate.Present && user != "" && m.nameOf(m.candidate.Value) == user && !m.cfg.Standard
 }
 
 // answerStrayGrant takes a Granted for a place that the local user no longer has. Its sender has

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/timers"
 )
 
 // Ours: users in danger take turns.
@@ -93,6 +94,23 @@ func (s step) endTurn() {
 	case s.rival(s.queue[0].SSRC) == nil: // A rival is about to give way, and nobody would be left.
 		s.revoke(event.RevokeTurnOver)
 		s.grantTo(s.queue[0], classEmergency, guardTurns)
+	}
+}
+
+// Waiting returns a copy of the queue, if the local user talks and a user in danger waits for her turn.
+func (m *Machine) Waiting() []QueueEntry {
+	if m.state != HasPermission || !m.turnWaits() {
+		return nil
+	}
+	return slices.Clone(m.queue)
+}
+
+// HandOn grants an idle floor to a queue that [Machine.Waiting] returned. It is for a user who has left a
+// call and come straight back. The next in line may have done the same, and missed her last Granted.
+func (m *Machine) HandOn(now timers.Time, queue []QueueEntry, out *event.Output) {
+	if m.state == Silence && len(queue) > 0 {
+		m.queue = queue
+		step{m, now, out}.grantTo(queue[0], classEmergency, guardTurns)
 	}
 }
 

@@ -17,6 +17,7 @@ import (
 // call is a call whose media runs.
 type call struct {
 	subject event.Subject
+	id      uint16
 	// floor is nil if the SDP has no floor line.
 	floor  *floor.Machine
 	params floor.Call
@@ -60,7 +61,7 @@ func (p *plane) Follow(now timers.Time, s event.Subject, e event.Event, priority
 		p.stopCall(now, c)
 		return
 	case event.Merged:
-		c.params.Type, c.params.Priority = e.CallType, priority
+		c.id, c.params.Type, c.params.Priority = e.CallID, e.CallType, priority
 		if c.floor != nil {
 			c.floor.Merge(now, c.params, p.Out)
 		} else {
@@ -85,7 +86,7 @@ func (p *plane) setType(now timers.Time, c *call, d event.Details, priority tran
 
 func (p *plane) startCall(now timers.Time, s event.Subject, e *event.MediaStarted, priority transport.Priority) {
 	theirs, ours := &e.Media, &e.Media
-	c := &call{subject: s, params: floor.Call{
+	c := &call{subject: s, id: e.CallID, params: floor.Call{
 		Subject: s, Type: e.CallType, Originator: e.Originator, Originating: e.Originating,
 		Dst: endpoint(theirs.Addr, theirs.FloorPort), Priority: priority, NoSharedCodec: e.NoSharedCodec,
 	}}
@@ -122,6 +123,7 @@ func (p *plane) startCall(now timers.Time, s event.Subject, e *event.MediaStarte
 	if c.floor != nil {
 		c.floor.SetDanger(now, p.inDanger(c), p.Out)
 		_ = c.floor.Start(now, c.params, p.Out) // The machine is new.
+		p.resumeTurns(now, c)
 		p.updateCall(now, c)
 	}
 }
@@ -129,6 +131,7 @@ func (p *plane) startCall(now timers.Time, s event.Subject, e *event.MediaStarte
 func (p *plane) stopCall(now timers.Time, c *call) {
 	switch {
 	case c.floor != nil:
+		p.keepTurns(now, c)
 		c.floor.Close(now, p.Out)
 	case c.talking:
 		p.Out.Emit(event.FloorRevoked{Header: p.Out.Header(now, c.subject), Reason: event.RevokeStopped})

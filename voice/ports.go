@@ -25,6 +25,7 @@ type group struct {
 	// inDanger is the emergency button, and call the group call whose media runs.
 	inDanger bool
 	call     *call
+	left     leftQueue
 	// foreign counts the uses of other ports by its broadcasts.
 	foreign map[netip.AddrPort]int
 }
@@ -123,7 +124,7 @@ func (p *plane) SetGroup(in media.Group) {
 	old := p.group(in.ID)
 	g := &group{
 		id: in.ID, codecs: in.Media.Codecs, listening: in.Listen, preconfigured: in.Preconfigured,
-		foreign: old.foreign, inDanger: old.inDanger, call: old.call,
+		foreign: old.foreign, inDanger: old.inDanger, call: old.call, left: old.left,
 		audio: endpoint(in.Media.Addr, in.Media.AudioPort), control: endpoint(in.Media.Addr, in.Media.FloorPort),
 	}
 	p.groups[g.id] = g
