@@ -96,11 +96,7 @@ func (f *talking) followTalkers(call [2]string, user string, e event.Event) {
 
 // count notes whether a call has too many talkers.
 func (f *talking) count(call [2]string) {
-	floors := map[[2]uint16]bool{}
-	for user := range f.talkers[call] {
-		floors[f.ports[user]] = true
-	}
-	if talkers := len(f.talkers[call]); talkers < 2 || call == fireCall && talkers == len(floors) {
+	if len(f.talkers[call]) < 2 || call == fireCall && !f.shareAFloor() {
 		delete(f.crowded, call)
 		return
 	}
@@ -108,6 +104,19 @@ func (f *talking) count(call [2]string) {
 	if c, was := f.crowded[call]; !was || c.excuse != excuse {
 		f.crowded[call] = crowd{f.now, excuse}
 	}
+}
+
+// shareAFloor reports whether two of the group's talkers are on the same ports, with floor control.
+func (f *talking) shareAFloor() bool {
+	taken := map[[2]uint16]bool{}
+	for user := range f.talkers[fireCall] {
+		ports := f.ports[user]
+		if taken[ports] {
+			return true
+		}
+		taken[ports] = ports[1] != 0
+	}
+	return false
 }
 
 // excuseFor returns why a call's talkers may all go on, or nil if some must stop.
