@@ -19,6 +19,8 @@ type traffic struct {
 	// accepter has sent an ACCEPT at rest. That is right only if she is joining, which is
 	// reported just after.
 	accepter string
+	// asker sent the last reminder of a roll call. Another caller's wait for hers, and take over when she leaves.
+	asker string
 }
 
 func newTraffic(r *run) *traffic {
@@ -53,7 +55,7 @@ func (t *traffic) event(user string, e event.Event) {
 		t.changed = t.now
 	case event.Ended:
 		t.excused(standardTraffic, t.standard(user) && t.rests())
-		if t.standard(user) || t.button[user] == mcptt.ButtonOn { // An emergency button starts a new call.
+		if t.standard(user) || user == t.asker && inFire(e) || t.button[user] == mcptt.ButtonOn { // An emergency button starts a new call.
 			t.changed = t.now
 		}
 	case event.Sent:
@@ -72,6 +74,9 @@ func (t *traffic) checkSent(user string, m monp.Message) {
 	rests, odd := t.rests(), t.standard(user) && t.strangers
 	switch m := m.(type) {
 	case *monp.GroupCallAnnouncement:
+		if m.ConfirmMode {
+			t.asker = user
+		}
 		// A roll call's reminder with a long refresh interval comes beside the periodic announcements.
 		if rests && t.excused(strangersRefresh, m.ConfirmMode && time.Duration(m.RefreshIntervalMS)*ms > usualRefresh) {
 			return
