@@ -57,6 +57,7 @@ func TestARescuerIsToldTheDistanceAndDialsByName(t *testing.T) {
 
 		alice.say("dial dave")
 		dave.await("established", "peer=alice")
+		dave.await("alert_acked", "user=alice") // Her call may overtake it, and only this shows her in the group.
 		dave.say("status")
 		dave.await("status", "nearby=[alice]")
 	})
