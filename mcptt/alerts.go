@@ -33,14 +33,6 @@ func (c *Core) locate(location []byte) error {
 
 func (g *group) alerting() bool { return g.alerts() != nil && g.alerts().State() == alert.E2 }
 
-// lists reports whether another user's alert runs in g.
-func (g *group) lists(user string) (listed bool) {
-	if g.alerts() != nil {
-		_, _, listed = g.alerts().Heard(user)
-	}
-	return listed
-}
-
 // inDanger reports whether the local user's alert runs in g, or her emergency button is on there.
 func (g *group) inDanger() bool { return g.alerting() || g.button.on() }
 

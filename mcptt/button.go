@@ -47,8 +47,7 @@ type button struct {
 	mayReplace bool
 	// due is the state's deadline, and asked when it last asked for the emergency.
 	due, asked timers.Instant
-	// secondUntil is until when another user's renewal may answer her second one.
-	secondUntil timers.Instant
+	rivals     rivals
 }
 
 func (b *button) on() bool { return b.state == buttonOn }

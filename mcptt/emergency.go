@@ -124,14 +124,8 @@ func (c *Core) noteForButton(e event.Event) {
 			b.due = soon // Whoever or whatever has lowered it.
 		}
 	case event.Renewed:
-		// Another user's may lapse soon, and take hers with it. Just after her own renewal it may be
-		// another button's answer, and the two would never rest. So hers waits, and comes only once.
-		switch rest := 2 * g.Timers.Refresh; {
-		case e.ChangedBy == c.user:
-		case c.now.Mono.Sub(b.asked) > rest:
-			b.due = soon
-		case !g.lists(e.ChangedBy) && c.now.Mono >= b.secondUntil:
-			b.due, b.secondUntil = min(b.due, b.asked.Add(rest)), b.asked.Add(2*rest)
+		if e.ChangedBy != c.user {
+			b.due = min(b.due, max(soon, b.rivals.hide(c.now, e.ChangedBy, g.Timers.EmergencyCancel, g.Timers.Refresh)))
 		}
 	case event.Ended:
 		b.due, b.mayReplace = soon, true

@@ -19,8 +19,6 @@ type buttons struct {
 	lowered map[string]time.Duration
 	// searches has the radios that got an alert outside an emergency call, and when.
 	searches map[string]search
-	// alerted has the users who have asked for an alert, by the button or otherwise.
-	alerted map[string]bool
 }
 
 type search struct {
@@ -31,14 +29,11 @@ type search struct {
 }
 
 func newButtons(r *run) *buttons {
-	return &buttons{run: r, since: map[string]time.Duration{}, lowered: map[string]time.Duration{}, searches: map[string]search{}, alerted: map[string]bool{}}
+	return &buttons{run: r, since: map[string]time.Duration{}, lowered: map[string]time.Duration{}, searches: map[string]search{}}
 }
 
 func (b *buttons) request(user string, r request, err error) {
 	b.down[user] = r == press || b.down[user] && r != unpress && r != restart
-	if r == emergency || r == alert {
-		b.alerted[user] = true
-	}
 	switch {
 	case b.standard(user):
 	case r == emergency:
@@ -134,14 +129,7 @@ func (b *buttons) checkSearches() {
 // checkLapse judges an emergency that was lowered by time or by an announcement.
 func (b *buttons) checkLapse(user string, e event.TypeChanged) {
 	her := b.standing()
-	if her == "" || b.mayLapse() {
-		return
-	}
-	hidden := e.Cause == event.ByTimeout && len(b.alerted) > 1 && e.ChangedBy != her && b.now <= b.mended+b.emergencyCancel
-	b.require(b.excused(hiddenEmergency, hidden), "%s saw %s's emergency lapse, by %s", user, her, e.Cause)
-	for her := range b.button { // One hidden emergency hides them all.
-		b.since[her] = b.now
-	}
+	b.require(her == "" || b.mayLapse(), "%s saw %s's emergency lapse, by %s", user, her, e.Cause)
 }
 
 // standing returns a user whose emergency every radio must have by now, or "".

@@ -43,8 +43,6 @@ var (
 
 	draftLayout = newExcuse("The draft layout",
 		"Its messages carry no change time, so a renewal does not show and each radio times an emergency out by itself")
-	hiddenEmergency = newExcuse("A hidden emergency",
-		"Where several users have alerted, an older emergency from beyond a split can pass for another button's renewal. It hides hers until her radio hears it lapse")
 	endedPeril = newExcuse("Somebody has ended an imminent peril",
 		"That radio announces a later basic type, which lowers the listeners until the user in danger raises them again")
 	raisersPeril = newExcuse("A raiser changes to an imminent peril",

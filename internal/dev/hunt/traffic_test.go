@@ -19,8 +19,9 @@ type traffic struct {
 	// accepter has sent an ACCEPT at rest. That is right only if she is joining, which is
 	// reported just after.
 	accepter string
-	// asker sent the last reminder of a roll call. Another caller's wait for hers, and take over when she leaves.
-	asker string
+	// asker sent the last reminder of a roll call, and askerLeft is whether her call has ended since.
+	asker     string
+	askerLeft bool
 }
 
 func newTraffic(r *run) *traffic {
@@ -55,7 +56,8 @@ func (t *traffic) event(user string, e event.Event) {
 		t.changed = t.now
 	case event.Ended:
 		t.excused(standardTraffic, t.standard(user) && t.rests())
-		if t.standard(user) || user == t.asker && inFire(e) || t.button[user] == mcptt.ButtonOn { // An emergency button starts a new call.
+		t.askerLeft = t.askerLeft || user == t.asker && inFire(e)
+		if t.standard(user) || t.button[user] == mcptt.ButtonOn { // An emergency button starts a new call.
 			t.changed = t.now
 		}
 	case event.Sent:
@@ -71,12 +73,15 @@ func (t *traffic) checkSent(user string, m monp.Message) {
 	if t.rests() && t.excused(standardTie, t.tied(user)) {
 		t.changed = t.now
 	}
+	if a, ok := m.(*monp.GroupCallAnnouncement); ok && a.ConfirmMode {
+		if t.askerLeft && user != t.asker { // Another caller's roll call has waited for hers, and begins now.
+			t.changed = t.now
+		}
+		t.asker, t.askerLeft = user, false
+	}
 	rests, odd := t.rests(), t.standard(user) && t.strangers
 	switch m := m.(type) {
 	case *monp.GroupCallAnnouncement:
-		if m.ConfirmMode {
-			t.asker = user
-		}
 		// A roll call's reminder with a long refresh interval comes beside the periodic announcements.
 		if rests && t.excused(strangersRefresh, m.ConfirmMode && time.Duration(m.RefreshIntervalMS)*ms > usualRefresh) {
 			return
