@@ -47,7 +47,9 @@ type button struct {
 	mayReplace bool
 	// due is the state's deadline, and asked when it last asked for the emergency.
 	due, asked timers.Instant
-	rivals     rivals
+	// answer is when it renews her emergency because another user's hides it.
+	answer timers.Instant
+	rivals rivals
 }
 
 func (b *button) on() bool { return b.state == buttonOn }
@@ -58,14 +60,14 @@ func (b *button) deadline() timers.Instant {
 	if b.state == buttonOff {
 		return timers.Never
 	}
-	return b.due
+	return min(b.due, b.answer)
 }
 
 // setButton enters a state afresh, and tells call control and the plane if that turns
 // the button on or off.
 func (c *Core) setButton(g *group, state buttonState) {
 	was, b := g.button, &g.button
-	if *b = (button{state: state, due: timers.Never}); state == buttonLowering {
+	if *b = (button{state: state, due: timers.Never, answer: timers.Never}); state == buttonLowering {
 		b.due = c.now.After(g.Timers.EmergencyCancel) // By then her emergency has timed out.
 	}
 	if b.cancelled() && !was.cancelled() {

@@ -97,7 +97,7 @@ func (c *Core) insist(g *group) (event.CallRef, error) {
 	b, m := &g.button, c.callOf(g)
 	// Half of TFG13 leaves many announcements in which to hear of the renewal.
 	renewal := max(g.Timers.EmergencyCancel/2, buttonSpacing)
-	b.asked, b.due = c.now.Mono, c.now.After(renewal)
+	b.asked, b.due, b.answer = c.now.Mono, c.now.After(renewal), timers.Never
 	if k := c.groupCall(g); k != nil && (k.mute || k.tooLong) && b.mayReplace {
 		if b.mayReplace, k.tooLong = false, false; m.Replace(c.now, monp.EmergencyGroupCall, &c.out) == nil {
 			return k.Call, nil
@@ -125,7 +125,7 @@ func (c *Core) noteForButton(e event.Event) {
 		}
 	case event.Renewed:
 		if e.ChangedBy != c.user {
-			b.due = min(b.due, max(soon, b.rivals.hide(c.now, e.ChangedBy, g.Timers.EmergencyCancel, g.Timers.Refresh)))
+			b.answer = c.hiddenBy(g, e.ChangedBy)
 		}
 	case event.Ended:
 		b.due, b.mayReplace = soon, true

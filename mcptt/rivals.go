@@ -1,49 +1,49 @@
 package mcptt
 
 import (
-	"time"
+	"math/rand/v2"
 
 	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/internal/lib/recent"
 	"github.com/talkaround/talkaround/timers"
 )
 
-// A call stores one emergency, the one with the latest change time. If another user's hides that of
-// the emergency button, it may be an old one from beyond a split, which is about to time out and take
-// hers with it. Its change time does not tell, since clocks differ. So she renews hers at once, unless
-// she knows that the other is new: otherwise two buttons would answer each other for ever.
+// A call stores one emergency, the one with the latest change time. If another user's hides that of the
+// emergency button, it may be an old one from beyond a split, which is about to time out and take hers
+// with it. Its change time does not tell, since clocks differ. So she renews hers, unless the other is
+// known to be another button's answer: otherwise two buttons would answer each other for ever.
 
-const (
-	// maxRivals are remembered for certain. One who is forgotten is answered again.
-	maxRivals = 64
-	// quickAnswers go at once. In a crowd of buttons the rest go once in a refresh interval.
-	quickAnswers = 4
-)
+// maxRivals are remembered for certain. One who is forgotten is answered again.
+const maxRivals = 64
 
-// rivals are the users whose emergencies have hidden that of a button.
+// rivals are the users whose emergencies have lately hidden that of a button.
 type rivals struct {
-	users   recent.Map[string, rival]
-	answers pacing.Limiter
+	users recent.Map[string, rival]
+	// last is when the latest did.
+	last timers.Instant
 }
 
 type rival struct {
-	// until is how long an emergency surely stands if it was raised after this user's last was heard.
+	// until is how long an emergency surely stands that he raises after the last that was heard.
 	until timers.Instant
-	// follows is whether her radio hears this user's emergencies as they are raised. A single one
-	// does not show that, since it may have come late, and the next may be nearly as old.
-	follows bool
+	// again is whether that was not his first. One alone may have come late, with the next nearly as old.
+	again bool
 }
 
-// hide notes that a user's emergency has hidden hers, and returns when hers must be renewed.
-func (r *rivals) hide(now timers.Time, user string, tfg13, refresh time.Duration) timers.Instant {
-	last, known := r.users.Peek(user)
-	known = known && now.Mono < last.until
-	r.users.Put(user, rival{until: now.After(tfg13 * 3 / 4), follows: known}, maxRivals)
+// hiddenBy notes that a user's emergency hides that of g's button, and returns when to renew hers.
+func (c *Core) hiddenBy(g *group, user string) timers.Instant {
+	r, now, refresh := &g.button.rivals, c.now, g.Timers.Refresh
+	mayAnswer := now.Mono.Sub(max(r.last, g.button.asked)) <= 2*refresh
+	before, known := r.users.Peek(user)
+	known = known && now.Mono < before.until
+	r.last = now.Mono
+	r.users.Put(user, rival{until: now.After(g.Timers.EmergencyCancel * 3 / 4), again: known}, maxRivals)
 	switch {
-	case known && last.follows:
-		return last.until
-	case r.answers.Allow(now.Mono, pacing.Rate{Burst: quickAnswers, Interval: refresh}):
+	case !mayAnswer:
 		return now.Mono
+	case known && before.again:
+		return before.until
 	}
-	return r.answers.Next()
+	// In a crowd of buttons one renews for all, since the others begin their wait anew.
+	return now.After(refresh + pacing.Within(refresh, rand.New(c.rand)))
 }
