@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -132,6 +133,19 @@ func (p *process) await(name string, fields ...string) object {
 			p.t.Fatalf("%v printed no %s %v, but %v", p.cmd.Args, name, fields, p.unclaimed)
 		}
 	}
+}
+
+// awaitSaved waits for the emergency in a state file that matches the pattern.
+// A radio saves in the background, and no event says when it has.
+func awaitSaved(t *testing.T, pattern string) {
+	t.Helper()
+	require.Eventually(t, func() bool {
+		names, _ := filepath.Glob(pattern)
+		return slices.ContainsFunc(names, func(name string) bool {
+			text, _ := os.ReadFile(name)
+			return strings.Contains(string(text), `on "fire"`)
+		})
+	}, patience, 10*time.Millisecond, "the emergency was not saved")
 }
 
 // stop sends the signal, or without one quit, and wants exit status 0.

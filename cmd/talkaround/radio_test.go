@@ -6,10 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -53,7 +51,7 @@ func TestGroupCall(t *testing.T) {
 		bob.say("upgrade fire emergency")
 		alice.await("type_changed", emergency, "user=bob")
 
-		carol := start(t, ns, radio+"carol")
+		carol := start(t, ns, radio+"carol --set TFG1=20s") // An answer ends her wait, however late it comes.
 		carol.say("call fire")
 		assert.Equal(t, id, carol.await("established", emergency, "originator=alice")["call_id"])
 		require.NoError(t, carol.in.Close()) // The end of input does not stop it.
@@ -216,23 +214,20 @@ func TestAnEmergencyOutlivesItsProcess(t *testing.T) {
 			netns.End{In: here, Name: "radio0", Addrs: []string{"10.0.0.1/24"}},
 			netns.End{In: there, Name: "radio0", Addrs: []string{"10.0.0.2/24"}})
 		state := filepath.Join(t.TempDir(), "alice.state")
-		const radio = "radio --set voice=true --set TFE1=1s --set TFE2=200ms" + onRadio0 + " --user "
+		const radio = "radio --set voice=true --set TFE1=2s --set TFE2=200ms" + onRadio0 + " --user "
 		alice, bob := start(t, here, radio+"alice --state", state), start(t, there, radio+"bob")
 
 		alice.say("emergency fire 0a1b2c")
 		bob.await("alert", "user=alice", "location_hex=0a1b2c")
 		bob.await("established", emergency, "originator=alice")
-		require.Eventually(t, func() bool {
-			text, _ := os.ReadFile(state)
-			return strings.Contains(string(text), `on "fire"`)
-		}, patience, 10*time.Millisecond)
+		awaitSaved(t, state)
 		require.NoError(t, alice.cmd.Process.Kill())
 		require.Error(t, alice.cmd.Wait())
 		bob.await("alert_ended", "user=alice", "reason=timeout")
 		bob.say("status")
 		bob.await("status", "lost=[alice]")
 
-		alice = start(t, here, radio+"alice --state", state)
+		alice = start(t, here, radio+"alice --set TFG1=20s --state", state) // She waits for bob's answer, and starts no rival call.
 		bob.await("alert", "user=alice", "location_hex=0a1b2c")
 		alice.await("established", emergency)
 		alice.say("press fire")

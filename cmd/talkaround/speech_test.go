@@ -68,15 +68,19 @@ func TestWithDefaultsAMaydayIsHeardBeforeAndAfterACrash(t *testing.T) {
 			alice.launch(here)
 			return alice
 		}
-		// saysAndIsHeard wants each frame in bob's recording, in order. A host that stalls may add pauses.
+		// saysAndIsHeard wants each frame in bob's recordings, in order. A host that stalls may add pauses.
+		// If bob answers her probe late, her own call merges with his, and that begins a second recording.
 		saysAndIsHeard := func(alice *process, from int) {
 			t.Helper()
 			speech, name := whole[header+from*frameSize:][:frames*frameSize], filepath.Join(t.TempDir(), "mayday.awb")
 			require.NoError(t, os.WriteFile(name, slices.Concat(whole[:header], speech), 0o600))
 			alice.say("say fire " + name)
-			rest, err := os.ReadFile(fmt.Sprint(bob.await("heard", "user=sip:alice@example.org")["file"]))
-			require.NoError(t, err)
+			var rest []byte
 			for frame := range slices.Chunk(speech, frameSize) {
+				if len(rest) == 0 {
+					rest, err = os.ReadFile(fmt.Sprint(bob.await("heard", "user=sip:alice@example.org")["file"]))
+					require.NoError(t, err)
+				}
 				var found bool
 				_, rest, found = bytes.Cut(rest, frame)
 				require.True(t, found, "the frame %x is missing", frame)
@@ -85,9 +89,15 @@ func TestWithDefaultsAMaydayIsHeardBeforeAndAfterACrash(t *testing.T) {
 
 		alice := switchOn()
 		alice.say("emergency fire")
+		// He misses what is said before he has joined the call's ports. The event comes
+		// just before that, and an answer only after it.
+		bob.await("media_started")
+		bob.say("status")
+		bob.await("status")
 		saysAndIsHeard(alice, 0)
 		bob.await("alert", "user=sip:alice@example.org")
 		bob.await("established", emergency)
+		awaitSaved(t, filepath.Join(home, "talkaround", "*.state"))
 		require.NoError(t, alice.cmd.Process.Kill())
 		require.Error(t, alice.cmd.Wait())
 		assert.Empty(t, alice.stderr.String())

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -107,6 +108,7 @@ func TestANamedPipe(t *testing.T) {
 		go write("call fire")
 		alice := radio(" <")
 		alice.await("established")
+		require.Eventually(t, func() bool { return strings.Contains(alice.stderr.String(), "input has ended") }, patience, 10*time.Millisecond)
 		alice.stop(syscall.SIGTERM)
 		assert.Equal(t, 1, strings.Count(alice.stderr.String(), "input has ended"), &alice.stderr)
 
