@@ -117,14 +117,18 @@ func (term *terminal) enter(line string) {
 	require.NoError(term.t, err)
 }
 
-func (term *terminal) await(pattern string) {
+// await reads on until each pattern has had a line. They may come in any order, as
+// datagrams to different ports do.
+func (term *terminal) await(patterns ...string) {
 	term.t.Helper()
-	for want := regexp.MustCompile(pattern); term.screen.Scan(); {
-		if term.seen += term.screen.Text() + "\n"; want.MatchString(term.screen.Text()) {
+	matches := func(pattern string) bool { return regexp.MustCompile(pattern).MatchString(term.screen.Text()) }
+	for term.screen.Scan() {
+		term.seen += term.screen.Text() + "\n"
+		if patterns = slices.DeleteFunc(patterns, matches); len(patterns) == 0 {
 			return
 		}
 	}
-	term.t.Fatalf("no line with %q in:\n%s", pattern, term.seen)
+	term.t.Fatalf("no line with %q in:\n%s", patterns, term.seen)
 }
 
 func (term *terminal) quit() {
@@ -181,9 +185,8 @@ func TestAMaydayIsHeardAndAnsweredInPrivate(t *testing.T) {
 		alice.enter("select medic")
 		alice.enter("sos geo:48.8583,2.2945;u=25")
 		alice.enter("talk")
-		bob.await(`medic +alert +alice.*IN EMERGENCY.*48\.858.*2\.294`)
 		alice.await("medic +floor_granted")
-		bob.await("medic +floor_taken")
+		bob.await(`medic +alert +alice.*IN EMERGENCY.*48\.858.*2\.294`, "medic +floor_taken")
 		bob.hears(alice.say(220))
 		alice.enter("over")
 		bob.await("medic +floor_idle")
@@ -239,15 +242,18 @@ func TestAnEmergencySurvivesARestartAndBrokenAudio(t *testing.T) {
 		alice.enter("sos geo:48.8583,2.2945")
 		alice.enter("sos geo:91,0") // This is no place, so the last one stays.
 		alice.await("medic +established")
+		require.Eventually(t, func() bool { // The handset saves in the background, and no event says when it has.
+			text, _ := os.ReadFile(state)
+			return bytes.Contains(text, []byte(`on "medic"`)) && bytes.Contains(text, []byte("\nlocation "))
+		}, time.Minute, 10*time.Millisecond)
 		require.NoError(t, alice.cmd.Process.Kill())
 		require.Error(t, alice.cmd.Wait())
 
 		bob := start(t, far, "bob", crew)
 		alice = start(t, ns, "alice", crew, "-state", state)
 		alice.enter("talk")
-		bob.await(`medic +alert +alice.*IN EMERGENCY.*48\.858`)
 		alice.await("medic +floor_granted")
-		bob.await("medic +floor_taken")
+		bob.await(`medic +alert +alice.*IN EMERGENCY.*48\.858`, "medic +floor_taken")
 		bob.hears(alice.say(110))
 		alice.quit()
 		bob.quit()
