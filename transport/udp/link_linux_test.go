@@ -152,6 +152,7 @@ func (w *world) flood(l *Link, dst netip.AddrPort) int {
 func TestASlowLinkKeepsTheOrderAndCloseFlushes(t *testing.T) {
 	inEachFamily(t, func(w *world) {
 		r, far := w.radio(), w.peer(8809, w.group)
+		require.NoError(w, far.conn.SetReadBuffer(1<<20)) // Or a reader that is held up loses the last packets.
 		w.throttle(1 << 20)
 		sent := w.flood(r.Link, w.group)
 		require.NoError(w, r.Send(transport.Packet{Data: []byte("emergency"), Dst: w.group, Priority: 1}))

@@ -55,9 +55,9 @@ func TestRadiosOnOneHostHearEachOtherButNotThemselves(t *testing.T) {
 		a, b, c := w.radio(w.group), w.radio(w.group), w.radio(w.group)
 		a.say("from a", w.group)
 		b.hears("from a")
+		c.hears("from a")
 		b.say("from b", w.group)
 		a.hears("from b")
-		c.hears("from a")
 		c.hears("from b")
 	})
 }

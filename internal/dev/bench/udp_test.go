@@ -16,26 +16,41 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/dev/netns"
 	"github.com/talkaround/talkaround/mcptt"
-	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/transport"
 	"github.com/talkaround/talkaround/transport/udp"
 )
 
 // onLink runs f with a Client on radio0, one end of a veth pair. The other, radio1,
-// is in the namespace far.
-func onLink(tb testing.TB, f func(radio *mcptt.Client, far *netns.Namespace)) {
+// is in the namespace far. Unless handled is nil, it is told of each datagram that the
+// Client has handled.
+func onLink(tb testing.TB, handled chan<- struct{}, f func(radio *mcptt.Client, far *netns.Namespace)) {
 	netns.Run(tb, func(ns *netns.Namespace) {
 		far := ns.New()
 		netns.Connect(netns.End{In: ns, Name: "radio0", Addrs: []string{"10.0.0.1/24"}}, netns.End{In: far, Name: "radio1", Addrs: []string{"10.0.0.2/24"}})
 		link, err := udp.Listen(udp.Config{Interface: "radio0"})
 		require.NoError(tb, err)
-		radio, err := mcptt.NewClient(config(1), link)
+		radio, err := mcptt.NewClient(config(1), tellingLink{link, handled})
 		require.NoError(tb, err)
 		defer radio.Close()
 		f(radio, far)
 	})
+}
+
+type tellingLink struct {
+	*udp.Link
+	handled chan<- struct{}
+}
+
+func (l tellingLink) Start(h transport.Handler) error {
+	if receive := h.Receive; l.handled != nil {
+		h.Receive = func(p transport.Packet) {
+			receive(p)
+			l.handled <- struct{}{}
+		}
+	}
+	return l.Link.Start(h)
 }
 
 // BenchmarkAccept times a new call's announcement until its ACCEPT is heard, and in
@@ -47,7 +62,7 @@ func BenchmarkAccept(b *testing.B) { benchmarkAccept(b, 0) }
 func BenchmarkAcceptAfterSleep(b *testing.B) { benchmarkAccept(b, time.Millisecond) }
 
 func benchmarkAccept(b *testing.B, pause time.Duration) {
-	onLink(b, func(radio *mcptt.Client, far *netns.Namespace) {
+	onLink(b, nil, func(radio *mcptt.Client, far *netns.Namespace) {
 		echo, err := listen("radio0", echoGroup)
 		require.NoError(b, err)
 		defer echo.Close()
@@ -97,7 +112,7 @@ func startCaller(b *testing.B, far *netns.Namespace) (orders io.Writer, timings 
 
 // allocationsPerRepeat sends repeats of a call's announcement over the link, and
 // counts the whole process's allocations.
-func allocationsPerRepeat(tb testing.TB, radio *mcptt.Client, far *netns.Namespace) float64 {
+func allocationsPerRepeat(tb testing.TB, radio *mcptt.Client, far *netns.Namespace, handled <-chan struct{}) float64 {
 	const repeats = 2000
 	p := packet(tb, 0)
 	var conn *net.UDPConn
@@ -106,46 +121,44 @@ func allocationsPerRepeat(tb testing.TB, radio *mcptt.Client, far *netns.Namespa
 		return err
 	}))
 	defer conn.Close()
-	alert, err := monp.Append(nil, &monp.GroupEmergencyAlert{Group: groupID(0), OriginatingUser: "last", Organization: "-"}, monp.Options{})
-	require.NoError(tb, err)
 	ctx, cancel := context.WithTimeout(context.Background(), 20*time.Second)
 	defer cancel()
-	send := func(data []byte) {
-		if _, err := conn.WriteToUDPAddrPort(data, p.Dst); err != nil {
+	// One at a time, since the socket's queue overflows if its reader is held up.
+	send := func() {
+		if _, err := conn.WriteToUDPAddrPort(p.Data, p.Dst); err != nil {
 			tb.Fatal(err)
 		}
+		select {
+		case <-handled:
+		case <-ctx.Done():
+			tb.Fatal("the radio heard nothing")
+		}
 	}
-	send(p.Data)
-	_, err = radio.Next(ctx)
+	send()
+	_, err := radio.Next(ctx)
 	require.NoError(tb, err)
 
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	for i := range repeats {
-		if send(p.Data); i%50 == 0 {
-			time.Sleep(time.Millisecond) // Or the socket's queue overflows.
-		}
-	}
-	send(alert) // Its event shows that all before it were handled.
-	for ev := range radio.Events(ctx) {
-		if _, is := ev.(event.Alert); is {
-			break
-		}
+	for range repeats {
+		send()
 	}
 	runtime.ReadMemStats(&after)
 	received := radio.Status().Groups[0].Counters.Received
-	require.Greater(tb, received, uint64(repeats/2))
+	require.Greater(tb, received, uint64(repeats))
 	return float64((after.Mallocs - before.Mallocs) / received)
 }
 
 func TestARepeatOverUDPAllocatesNothing(t *testing.T) {
-	onLink(t, func(radio *mcptt.Client, far *netns.Namespace) {
-		assert.Zero(t, allocationsPerRepeat(t, radio, far))
+	handled := make(chan struct{}, 1)
+	onLink(t, handled, func(radio *mcptt.Client, far *netns.Namespace) {
+		assert.Zero(t, allocationsPerRepeat(t, radio, far, handled))
 	})
 }
 
 func BenchmarkRepeatOverUDP(b *testing.B) {
-	onLink(b, func(radio *mcptt.Client, far *netns.Namespace) {
-		b.ReportMetric(allocationsPerRepeat(b, radio, far), "allocs/repeat")
+	handled := make(chan struct{}, 1)
+	onLink(b, handled, func(radio *mcptt.Client, far *netns.Namespace) {
+		b.ReportMetric(allocationsPerRepeat(b, radio, far, handled), "allocs/repeat")
 	})
 }
