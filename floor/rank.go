@@ -97,6 +97,9 @@ func (m *Machine) preempts(in input) bool {
 	switch {
 	case m.call.Subject.Kind == event.Broadcast:
 		return false
+	case m.cfg.Standard && m.class() == classEmergency:
+		// One source has nobody pre-empt within an emergency call (TS 24.380 clause 7.2.1.2). That is the harder peer to meet.
+		return false
 	case m.spent():
 		return !m.fromSpent(in.Message)
 	}

@@ -29,7 +29,7 @@ var (
 	standardTalkers = newExcuse("Standard radios talk together",
 		"The standard has no rule for two talkers, so one of them must be ours")
 	standardUnyielding = newExcuse("A standard talker does not yield",
-		"Its priority is 255, or above its cap on other users', so no Request can pre-empt it. A user in danger talks beside it")
+		"Within an emergency call no Request pre-empts it. A user in danger talks beside it")
 	standardFar = newExcuse("A standard talker on a slow link",
 		"It only denies. A radio of ours with `round-trip=300ms` doubts its Denies for longer, so both may talk for 2 s")
 	standardTopPriority = newExcuse("A standard radio at priority 255",

@@ -88,6 +88,7 @@ func (f *talking) followTalkers(call [2]string, user string, e event.Event) {
 		f.talkers[call][user] = true
 	case event.FloorReleased, event.FloorRevoked:
 		delete(f.talkers[call], user)
+	case event.TypeChanged: // It decides whether a standard talker yields.
 	default:
 		return
 	}
@@ -124,8 +125,10 @@ func (f *talking) excuseFor(call [2]string) *excuse {
 	var ours []string
 	unyielding := false
 	for user := range f.talkers[call] {
-		if unyielding = unyielding || f.unyielding(user); !f.standard(user) {
+		if !f.standard(user) {
 			ours = append(ours, user)
+		} else if f.views[user].Type == emergencyType {
+			unyielding = true
 		}
 	}
 	switch {

@@ -108,13 +108,6 @@ func (s *story) passesForUrgent(user string) bool {
 	return s.standard(user) && s.ue[user].priority == topPriority
 }
 
-// unyielding reports whether no Request can pre-empt a standard radio: its floor priority
-// is the highest, or above its cap on other users'.
-func (s *story) unyielding(user string) bool {
-	u := s.ue[user]
-	return u.standard && (u.priority == topPriority || u.priority > 0 && u.caps)
-}
-
 // usualPatience is how long radios may take to agree on a healed network. Each step
 // of it, such as a merge or a refuted emergency, may wait for an announcement.
 func (s *story) usualPatience() time.Duration { return 6*s.refresh + 5*second }
