@@ -123,6 +123,7 @@ func TestTolerated(t *testing.T) {
 		{shortAlert + "0000", published, "[unknown element 0x00 at offset 10]"},
 		{shortAlert + "0000 90", draft, "[empty element (user location) at offset 10 unknown element 0x90 at offset 12]"},
 		{shortAlert + "780000 780001aa 780001bb", published, "[empty element 0x78 (user location) at offset 10 repeated element 0x78 (user location) at offset 17]"},
+		{shortAlert + "4e 03 aabbcc", published, "[unknown element 0x4e at offset 10]"},
 		{"11 000167 000161 0000", published, "[empty element (organization name) at offset 7]"},
 	} {
 		_, err := d.Decode(unhex(t, c.hex), c.o)
@@ -133,6 +134,26 @@ func TestTolerated(t *testing.T) {
 	_, err := d.Decode(append(unhex(t, shortAlert), bytes.Repeat([]byte{0x90}, 60000)...), published)
 	require.NoError(t, err)
 	assert.Len(t, d.Tolerated(), 16)
+}
+
+func TestADecimalIdentifierThatCannotBeReadIsAnUnknownElement(t *testing.T) {
+	for with, without := range map[string]string{
+		shortAlert + "4e 03 aabbcc":             shortAlert,
+		shortAlert + "4e 00":                    shortAlert,
+		shortAlert + "4e 03 aabbcc 78 0001 dd":  shortAlert + "78 0001 dd",
+		shortAlert + "4e 00 01 00 4e 03 aabbcc": shortAlert, // It begins like a location.
+		shortAnnouncement + "50 03 aabbcc":      shortAnnouncement,
+		shortAnnouncement + "51 03 aabbcc":      shortAnnouncement,
+		shortAnnouncement + "80 51 03 aabbcc":   shortAnnouncement + "80",
+	} {
+		want, err := monp.Decode(unhex(t, without), published)
+		require.NoError(t, err)
+		got, err := monp.Decode(unhex(t, with), published)
+		require.NoError(t, err, with)
+		assert.Equal(t, want, got, with)
+	}
+	_, err := monp.Decode(unhex(t, shortAlert+"4e 03 aa"), published)
+	require.ErrorIs(t, err, monp.ErrTruncated)
 }
 
 func TestMessagesOutliveTheDatagram(t *testing.T) {

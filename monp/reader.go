@@ -10,6 +10,8 @@ type reader struct {
 	b     []byte
 	at    int
 	draft bool
+	// sawDecimal is whether a decimal identifier was read, and hexOnly whether those count as unknown.
+	sawDecimal, hexOnly bool
 }
 
 // has reports whether n more octets are there, and fails if not.
@@ -146,9 +148,37 @@ type optional struct {
 	location                   *[]byte
 }
 
-// optional reads the non-imperative part, to the end of the datagram. The size
-// of an unknown element follows from its identifier, as in TS 24.007.
+// optional reads the non-imperative part, to the end of the datagram. A decimal identifier
+// is to other makers an unknown element of another size, so if one reading fails we try the other.
 func (r *reader) optional(o optional) {
+	if !r.more() {
+		return
+	}
+	start, tolerated := r.at, len(r.d.tolerated)
+	if r.elements(o); r.cause == nil || !r.sawDecimal {
+		return
+	}
+	first := r.fault
+	r.fault, r.at, r.hexOnly, r.d.tolerated = fault{}, start, true, r.d.tolerated[:tolerated]
+	o.clear()
+	if r.elements(o); r.cause != nil {
+		r.fault = first
+	}
+}
+
+func (o optional) clear() {
+	for _, flag := range [...]*bool{o.confirmMode, o.probeResponse} {
+		if flag != nil {
+			*flag = false
+		}
+	}
+	if o.location != nil {
+		*o.location = nil
+	}
+}
+
+// elements reads optional elements. The size of an unknown one follows from its identifier, as in TS 24.007.
+func (r *reader) elements(o optional) {
 	for r.more() {
 		start, iei := r.at, r.b[r.at]
 		r.at++
@@ -172,10 +202,12 @@ func (r *reader) optional(o optional) {
 
 // is reports whether iei, just read, names the element in either form.
 func (r *reader) is(iei, hex, decimal uint8, ie element) bool {
-	if iei == decimal {
-		r.d.tolerate(DecimalIdentifier, iei, ie, r.at-1)
+	if iei != decimal || r.hexOnly {
+		return iei == hex
 	}
-	return iei == hex || iei == decimal
+	r.sawDecimal = true
+	r.d.tolerate(DecimalIdentifier, iei, ie, r.at-1)
+	return true
 }
 
 func (r *reader) flag(field *bool, iei uint8, ie element) {
