@@ -15,9 +15,12 @@ type session struct {
 
 // newSDP describes a call of ours (clause 10.2.1.1.2).
 func (m *Machine) newSDP() string {
-	origin := sdpgen.Origin{Addr: m.cfg.Origin, SessionID: uint64(m.rand.Uint32()), Version: 1}
-	sdp, _ := sdpgen.Build(origin, m.cfg.Media) // It fails only for media that Config.Validate refuses.
+	sdp, _ := m.describe(m.cfg.Media) // It fails only for media that Config.Validate refuses.
 	return sdp
+}
+
+func (m *Machine) describe(media sdpgen.Media) (string, error) {
+	return sdpgen.Build(sdpgen.Origin{Addr: m.cfg.Origin, SessionID: uint64(m.rand.Uint32()), Version: 1}, media)
 }
 
 // startMedia establishes the stored call's media session and starts floor control.

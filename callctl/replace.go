@@ -22,9 +22,32 @@ func (m *Machine) Replace(now timers.Time, asked monp.CallType, out *event.Outpu
 	return nil
 }
 
+// Move is like Replace, for a call whose ports another group uses. The new call has the
+// ports of Config.Media, and keeps the old one's type, and if it can its codecs, so that nobody is left out.
+func (m *Machine) Move(now timers.Time, out *event.Output) error {
+	if m.state != S3 || m.session == nil || m.stream().NoSharedCodec {
+		return m.wrongState("the radio is not part of a call that it can use")
+	}
+	media, ours := m.call.media, &m.cfg.Media
+	if media.AudioPort, media.RTCPPort = ours.AudioPort, ours.RTCPPort; media.FloorPort != 0 {
+		media.FloorPort = ours.FloorPort
+	}
+	c := m.callBefore(now, &m.call)
+	// Only an SDP as short as our own is known to fit a link with an MTU.
+	if sdp, err := m.describe(media); err == nil && (m.cfg.Path.MTU == 0 || len(sdp) <= len(c.sdp)) {
+		c.media, c.sdp = media, sdp
+	}
+	m.replaceBy(now, c, monp.BasicGroupCall, out)
+	return nil
+}
+
 func (m *Machine) replace(now timers.Time, asked monp.CallType, out *event.Output) {
+	m.replaceBy(now, m.callBefore(now, &m.call), asked, out)
+}
+
+func (m *Machine) replaceBy(now timers.Time, c call, asked monp.CallType, out *event.Output) {
 	m.leaveAcks()
-	m.call = m.callBefore(now, &m.call)
+	m.call = c
 	m.stopMediaUnlike(now, &m.call.media, out)
 	m.callType.Replaced(now, m.typed(), asked, out)
 	m.merged(now, "replace", out)

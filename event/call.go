@@ -53,7 +53,8 @@ type Missed struct {
 }
 
 // AddressShared reports, once, that the group Other uses this group's address and
-// media ports. RTP does not name its group, so the two groups' speech mixes.
+// media ports. RTP does not name its group, so a radio with a media plane moves its
+// calls to other ports, unless the group is pre-configured, has a key, or has no repair.
 type AddressShared struct {
 	Header
 	Other string

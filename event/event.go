@@ -105,7 +105,8 @@ type SendFailed struct {
 }
 
 // JoinFailed reports that the radio cannot receive on an address that a call's
-// media needs. If the link refused, the radio tries again every second.
+// media needs. If the link refused, the radio tries again every second. With no
+// Subject, it could not reserve one of its media ports, which a call will try again.
 type JoinFailed struct {
 	Header
 	Addr netip.AddrPort

@@ -140,7 +140,7 @@ type Group struct {
 	ID string
 	// Addr is its multicast address, IPv4 or IPv6. Groups may share an address
 	// if they have the same Layout and different media ports. RTP does not name its
-	// group, so on the same ports their speech mixes: see [event.AddressShared].
+	// group, so a call moves off the ports of another: see [event.AddressShared].
 	Addr netip.Addr
 	// Port is the signalling port. Default 8809.
 	Port uint16

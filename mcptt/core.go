@@ -8,6 +8,7 @@ import (
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/mcptt/internal/directory"
@@ -20,7 +21,7 @@ import (
 
 // Link takes a Core's datagrams, joins and leaves. Its methods are those of
 // [transport.Transport]: they run inside the Core's, so they must not call the
-// Core, and should not wait. It may also implement [transport.WiFi].
+// Core, and should not wait. It may also implement [transport.WiFi] and [transport.Reserver].
 type Link interface {
 	Join(addr netip.AddrPort) error
 	Leave(addr netip.AddrPort) error
@@ -133,6 +134,10 @@ func newCore(cfg Config, link Link) (*Core, error) {
 
 // start joins the addresses. If one fails it leaves the others.
 func (c *Core) start(now timers.Time, cfg Config) error {
+	c.now = now
+	for i := range cfg.Groups { // The first join opens sockets of our own, on ports that the system picks.
+		c.reserve(ipaddr.Plain(cfg.Groups[i].Addr), cfg.Groups[i].Media.WithDefaults())
+	}
 	err := c.SetAddrs(now, cfg.Addrs)
 	for i := 0; i < len(cfg.Groups) && err == nil; i++ {
 		err = c.add(c.normalised(cfg.Groups[i]))
@@ -185,6 +190,7 @@ func (c *Core) Expire(now timers.Time) {
 			c.groups.expect(g)
 			g.expire(now, &c.out)
 			c.expireButton(g)
+			c.expireSharing(g)
 			c.schedule(g)
 		case c.planeDeadline() == at:
 			c.media.plane.Expire(now)
@@ -225,4 +231,5 @@ func (c *Core) Close(now timers.Time) {
 func (c *Core) stop() {
 	c.closed, c.due, c.private, c.pacer = true, deadlines.Queue[*group]{}, nil, nil
 	c.media.plane, c.media.faults.deadline = nil, timers.Never
+	c.releaseReserved()
 }

@@ -58,7 +58,7 @@ func (c *Core) emergencyCall(g *group) (event.CallRef, error) {
 // callConfigOf returns the settings of g's call as the button wants them.
 func (c *Core) callConfigOf(g *group) callctl.Config {
 	cfg := c.callConfig(&g.Group)
-	if g.button.on() {
+	if cfg.Media = g.media(); g.button.on() {
 		cfg.Repair = true
 		// The profile's ban gives way to a running alert (clause 10.2.3.4.2).
 		cfg.Bans.EmergencyCall = cfg.Bans.EmergencyCall && (g.Bans.has(BanEmergencyCall) || !g.alerting())

@@ -25,8 +25,8 @@ type group struct {
 	held bool
 	// locationDropped is whether LocationDropped was reported for the present alert and location.
 	locationDropped bool
-	// sharers are the other groups that were reported to share its address.
-	sharers []string
+	// sharing is nil until another group is heard on its address and ports.
+	sharing *sharing
 	heard   directory.Group
 	Group
 }
@@ -104,8 +104,10 @@ func (c *Core) UpdateGroup(now timers.Time, settings Group) error {
 			m.Close(now, &c.out) // What it ignores stays behind at the old address.
 		}
 	}
-	old := g.addrPort()
-	c.groups.update(g, settings)
+	old, newMedia := g.addrPort(), !g.Media.Equal(settings.Media)
+	if c.groups.update(g, settings); g.sharing != nil && (newMedia || !c.mayMove(g)) {
+		g.sharing = &sharing{reported: g.sharing.reported, due: timers.Never}
+	}
 	c.leave(old)
 	c.planeSetGroup(g)
 	if c.reconfigure(g); fallsSilent {
@@ -139,6 +141,7 @@ func (c *Core) closeGroup(g *group) {
 		}
 	}
 	clear(g.machines[:])
+	g.sharing = nil
 	c.setButton(g, buttonOff)
 	c.schedule(g)
 	if c.media.plane != nil {

@@ -43,7 +43,7 @@ func (g *group) expire(now timers.Time, out *event.Output) {
 // needed, and queues the group by its next deadline.
 func (c *Core) schedule(g *group) {
 	c.followRollCall(g)
-	next := g.button.deadline()
+	next := min(g.button.deadline(), g.sharing.deadline())
 	for i, m := range &g.machines {
 		if m == nil {
 			continue
@@ -67,7 +67,7 @@ func (c *Core) reconfigure(g *group) {
 		m.Expire(c.now, &c.out) // This applies a new Idle.
 	}
 	if m := g.broadcasts(); m != nil {
-		_ = m.Reconfigure(c.broadcastConfig(&g.Group))
+		_ = m.Reconfigure(c.broadcastConfigOf(g))
 	}
 	c.finish(g)
 }
@@ -95,9 +95,15 @@ func (g *group) broadcasts() *broadcast.Machine {
 
 func (c *Core) broadcastsOf(g *group) *broadcast.Machine {
 	if g.broadcasts() == nil {
-		g.machines[broadcastSlot], _ = broadcast.New(c.broadcastConfig(&g.Group))
+		g.machines[broadcastSlot], _ = broadcast.New(c.broadcastConfigOf(g))
 	}
 	return g.broadcasts()
+}
+
+func (c *Core) broadcastConfigOf(g *group) broadcast.Config {
+	cfg := c.broadcastConfig(&g.Group)
+	cfg.Media = g.media()
+	return cfg
 }
 
 func (g *group) alerts() *alert.Machine {

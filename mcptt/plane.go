@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"net/netip"
 	"time"
 
@@ -35,6 +36,8 @@ type mediaState struct {
 	activity []event.Subject
 	// starts counts the times that media has started.
 	starts uint64
+	// reserved has the ports that the link was asked to keep free. One that it did not is nil.
+	reserved map[netip.AddrPort]io.Closer
 }
 
 type mediaAddress struct {
@@ -97,8 +100,9 @@ func (c *Core) noteTalker(s event.Subject, t event.Talker) {
 
 func (c *Core) planeSetGroup(g *group) {
 	if c.media.plane != nil {
+		c.reserve(g.Addr, g.media())
 		early := g.Preconfigured && !g.waitsForUser()
-		c.media.plane.SetGroup(media.Group{ID: g.ID, Media: g.Media.Clone(), Listen: early || g.Idle > 0 || g.held, Preconfigured: early})
+		c.media.plane.SetGroup(media.Group{ID: g.ID, Media: g.media().Clone(), Listen: early || g.Idle > 0 || g.held, Preconfigured: early})
 	}
 }
 

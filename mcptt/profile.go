@@ -40,6 +40,7 @@ func (c *Core) SetProfile(now timers.Time, p Profile) error {
 		return err
 	}
 	c.setProfile(p)
+	c.reservePrivate(c.addrs)
 	c.reconfigureAll()
 	return nil
 }
@@ -59,6 +60,7 @@ func (c *Core) SetAddrs(now timers.Time, addrs []netip.Addr) error {
 	for i, a := range addrs {
 		local[i] = ipaddr.Plain(a)
 	}
+	c.reservePrivate(local)
 	if err := c.listen(local, c.privatePort()); err != nil {
 		return err
 	}

@@ -73,7 +73,7 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 		c.discard(g, event.DiscardUnsupported, "")
 	case named == nil:
 		c.discard(g, event.DiscardUnknownGroup, s.Group)
-		c.checkSharing(msg, s.Group, p.Dst)
+		c.checkSharing(msg, s.Group)
 	case g.addrPort() != p.Dst:
 		c.discard(g, event.GuardWrongAddress, "it came to an address that is not its group's")
 	default:

@@ -1,25 +1,80 @@
 package mcptt
 
 import (
-	"net/netip"
+	"fmt"
+	"hash/fnv"
+	"math/rand/v2"
 	"slices"
 	"time"
 
+	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
 )
 
-// maxSharers is how many other groups are reported for one group.
-const maxSharers = 16
+// RTP does not name its group, so two groups on one address and ports hear and cut off each other.
+// Validation sees that only on a radio that has both. Otherwise the other group's SDP shows it,
+// and ours then moves to other ports.
 
-// sharingRate bounds how often other groups' SDP is read, so that a flood is not.
-var sharingRate = pacing.Rate{Burst: 8, Interval: time.Second / 10}
+const (
+	// maxSharers is how many other groups are reported for one group.
+	maxSharers = 16
+	// A group's ports move up by one to maxSteps times portStep.
+	maxSteps, portStep = 15, 4
+)
 
-// checkSharing looks at a message of the unknown group other that came to dst, and
-// reports each of our groups whose address and media ports its call uses too.
-// Validation sees that only on a radio that has both groups.
-func (c *Core) checkSharing(msg monp.Message, other string, dst netip.AddrPort) {
+var (
+	// sharingRate bounds how often other groups' SDP is read, so that a flood is not.
+	sharingRate = pacing.Rate{Burst: 8, Interval: time.Second / 10}
+	// moveRate bounds how often a call is moved, since each time the talker must ask again.
+	moveRate = pacing.Rate{Burst: 3, Interval: time.Minute}
+)
+
+// sharing is what a group knows of others on its address.
+type sharing struct {
+	reported []string
+	// steps is how far the ports of its own calls have moved.
+	steps uint16
+	// due is when to move the running call, if that is still on the ports of theirs.
+	due    timers.Instant
+	theirs sdpgen.Media
+	moves  pacing.Limiter
+}
+
+func (s *sharing) deadline() timers.Instant {
+	if s == nil {
+		return timers.Never
+	}
+	return s.due
+}
+
+// media returns what g's own calls use.
+func (g *group) media() sdpgen.Media {
+	if g.sharing == nil {
+		return g.Media
+	}
+	return moved(g.Media, g.sharing.steps)
+}
+
+func moved(m sdpgen.Media, steps uint16) sdpgen.Media {
+	for _, port := range [...]*uint16{&m.AudioPort, &m.RTCPPort, &m.FloorPort} {
+		if *port != 0 {
+			*port += steps * portStep
+		}
+	}
+	return m
+}
+
+func mixes(a, b sdpgen.Media) bool {
+	return a.Addr == b.Addr && (usesPort(a, b.AudioPort) || b.FloorPort != 0 && usesPort(a, b.FloorPort))
+}
+
+// checkSharing looks at a message of the unknown group other.
+func (c *Core) checkSharing(msg monp.Message, other string) {
 	var sdp string
 	switch msg := msg.(type) {
 	case *monp.GroupCallAnnouncement:
@@ -29,22 +84,83 @@ func (c *Core) checkSharing(msg monp.Message, other string, dst netip.AddrPort) 
 	default:
 		return
 	}
-	if only, _, _ := c.groups.on(dst); only != nil && !only.mayReport(other) || !c.sharingPace.Allow(c.now.Mono, sharingRate) {
+	if !c.sharingPace.Allow(c.now.Mono, sharingRate) {
 		return
 	}
-	media, err := c.parser.Parse(sdp)
+	theirs, err := c.parser.Parse(sdp)
 	if err != nil {
 		return
 	}
 	for g := range c.groups.all {
-		mixes := usesPort(media, g.Media.AudioPort) || usesPort(media, g.Media.FloorPort)
-		if g.Addr == media.Addr && mixes && g.mayReport(other) {
-			g.sharers = append(g.sharers, other)
-			c.out.Emit(event.AddressShared{Header: c.out.Header(c.now, g.subject()), Other: other})
+		if g.Addr == theirs.Addr && (mixes(g.media(), theirs) || g.callMixes(theirs)) {
+			c.avoid(g, other, theirs)
 		}
 	}
 }
 
-func (g *group) mayReport(other string) bool {
-	return len(g.sharers) < maxSharers && !slices.Contains(g.sharers, other)
+func (g *group) callMixes(theirs sdpgen.Media) bool {
+	if g.call() == nil || g.call().State() != callctl.S3 {
+		return false
+	}
+	s := g.call().Status().Stream
+	return s != nil && mixes(s.Media, theirs)
+}
+
+// avoid reports a group whose speech mixes with g's, and moves g's calls away from its ports.
+func (c *Core) avoid(g *group, other string, theirs sdpgen.Media) {
+	if g.sharing == nil {
+		g.sharing = &sharing{due: timers.Never}
+	}
+	s := g.sharing
+	if len(s.reported) < maxSharers && !slices.Contains(s.reported, other) {
+		s.reported = append(s.reported, other)
+		c.out.Emit(event.AddressShared{Header: c.out.Header(c.now, g.subject()), Other: other})
+	}
+	if !c.mayMove(g) || mixes(g.media(), theirs) && !c.stepAside(g, theirs) {
+		return
+	}
+	if s.due == timers.Never && g.callMixes(theirs) {
+		// The originator goes first, and most likely alone.
+		if s.due, s.theirs = c.now.Mono, theirs; g.call().Status().Originator != c.user {
+			wait := waits.On(c.path).Crossing() + time.Second/2
+			s.due = c.now.After(wait + pacing.Late(2*wait, rand.New(c.rand)))
+		}
+	}
+	c.schedule(g)
+}
+
+// mayMove reports whether g's ports may differ from its settings. The members of a pre-configured group
+// count on them, and a key keeps the other group's speech out without trusting an announcement.
+func (c *Core) mayMove(g *group) bool {
+	return c.plane != nil && !g.Preconfigured && !g.NoRepair && !c.protection.Covers(g.subject())
+}
+
+// stepAside chooses other ports for g's own calls, and reports whether there are any. They
+// follow from the group and the ports to avoid, so that its radios agree and two groups seldom do.
+func (c *Core) stepAside(g *group, theirs sdpgen.Media) bool {
+	h := fnv.New32a()
+	h.Write(fmt.Append(nil, theirs.AudioPort, g.ID))
+	for i := range uint32(maxSteps) {
+		steps, next := uint16((h.Sum32()%maxSteps+i)%maxSteps+1), g.Group
+		next.Media = moved(g.Media, steps)
+		wraps := next.Media.AudioPort < g.Media.AudioPort || next.Media.FloorPort < g.Media.FloorPort || next.Media.RTCPPort < g.Media.RTCPPort
+		if !wraps && !mixes(next.Media, theirs) && c.checkBeside("", &next, &c.groups, g, (*group).path) == nil {
+			g.sharing.steps = steps
+			c.planeSetGroup(g)
+			c.reconfigure(g)
+			return true
+		}
+	}
+	return false
+}
+
+// expireSharing moves g's call if that is due, and no other radio has moved it.
+func (c *Core) expireSharing(g *group) {
+	s := g.sharing
+	if s.deadline() > c.now.Mono {
+		return
+	}
+	if s.due = timers.Never; !g.ListenOnly && g.callMixes(s.theirs) && s.moves.Allow(c.now.Mono, moveRate) {
+		_ = g.call().Move(c.now, &c.out) // Another radio may be able to.
+	}
 }

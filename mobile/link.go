@@ -3,6 +3,7 @@ package mobile
 import (
 	"errors"
 	"fmt"
+	"io"
 	"net/netip"
 	"strings"
 	"sync"
@@ -85,6 +86,9 @@ func openUDP(index int, addrs []netip.Addr) (transport.Transport, []netip.Addr, 
 	return link, link.Addrs(), nil
 }
 
+// A reserver keeps a port free, whichever network the phone is on.
+type reserver func(netip.AddrPort) (io.Closer, error)
+
 var errNoNetwork = errors.New("the phone has no network")
 
 // movableLink is a transport whose inner one can be replaced, or be missing, while the
@@ -92,6 +96,7 @@ var errNoNetwork = errors.New("the phone has no network")
 type movableLink struct {
 	// survive is deferred round each call of the radio.
 	survive func()
+	reserve reserver
 	// reporting keeps the calls of LinkChanged in order. It is taken before the radio's lock.
 	reporting sync.Mutex
 
@@ -165,6 +170,8 @@ func (l *movableLink) handlerFor(inner transport.Transport) transport.Handler {
 
 // WiFi answers for package udp, which a phone with no network has yet to open.
 func (*movableLink) WiFi() bool { return true }
+
+func (l *movableLink) Reserve(addr netip.AddrPort) (io.Closer, error) { return l.reserve(addr) }
 
 func (l *movableLink) Start(h transport.Handler) error {
 	l.mu.Lock()

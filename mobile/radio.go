@@ -21,6 +21,7 @@ import (
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/settings"
 	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport/udp"
 )
 
 // Radio is one user's handset. Its methods may be called from any thread, and from
@@ -51,17 +52,17 @@ type Radio struct {
 // that was on is pressed again. index and addrs are as for SetInterface.
 func NewRadio(settings string, state []byte, index int32, addrs string) (r *Radio, err error) {
 	defer catch(&err)
-	return newRadio(handset.NewClock(), nil, openUDP, settings, state, index, addrs)
+	return newRadio(handset.NewClock(), nil, openUDP, udp.Reserve, settings, state, index, addrs)
 }
 
 // newRadio lets a test give the clock, the seed and the link.
-func newRadio(clock timers.Clock, random rand.Source, open opener, text string, state []byte, index int32, addrs string) (*Radio, error) {
+func newRadio(clock timers.Clock, random rand.Source, open opener, reserve reserver, text string, state []byte, index int32, addrs string) (*Radio, error) {
 	s, err := read(text)
 	if err != nil {
 		return nil, err
 	}
 	r := &Radio{user: s.User, open: open, fixed: s.Addrs}
-	r.clock, r.link = guardedClock{clock, r}, &movableLink{survive: r.survive}
+	r.clock, r.link = guardedClock{clock, r}, &movableLink{survive: r.survive, reserve: reserve}
 	r.handset, err = handset.New(handset.Config{Settings: s, Link: r.link, Clock: r.clock, Edit: func(c *mcptt.Config) { c.Rand = random }})
 	if err != nil {
 		return nil, err

@@ -170,6 +170,7 @@ func TestApplySettings(t *testing.T) {
 func TestAnEmergencyOutlastsChangesOfTheNetwork(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		alice, bob := w.resume("alice", fire, nil, 0), w.phone("bob", fire)
+		assert.Equal(t, []uint16{40000, 40002}, alice.reserved, "her media ports are kept before she has a network")
 		assert.Equal(t, errNoNetwork.Error(), alice.had("link_down")["error"])
 		require.NoError(t, alice.Emergency())
 		w.run(time.Second)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"io"
 	"iter"
 	"math/rand/v2"
 	"net/netip"
@@ -73,7 +74,8 @@ type phone struct {
 	*Radio
 	w *world
 	// link is the one that was opened last.
-	link *loopback.Link
+	link     *loopback.Link
+	reserved []uint16
 
 	guard  sync.Mutex
 	events []object
@@ -92,9 +94,13 @@ func (w *world) resume(user, text string, state []byte, index int32) *phone {
 		p.link = w.network.Attach(addrs...)
 		return p.link, addrs, nil
 	}
+	reserve := func(addr netip.AddrPort) (io.Closer, error) {
+		p.reserved = append(p.reserved, addr.Port())
+		return io.NopCloser(nil), nil
+	}
 	w.hosts++
 	var err error
-	p.Radio, err = newRadio(w.clock, rand.NewPCG(1, uint64(w.hosts)), open, file(user, text), state, index, netip.AddrFrom4([4]byte{10, 0, 0, w.hosts}).String())
+	p.Radio, err = newRadio(w.clock, rand.NewPCG(1, uint64(w.hosts)), open, reserve, file(user, text), state, index, netip.AddrFrom4([4]byte{10, 0, 0, w.hosts}).String())
 	require.NoError(w.t, err)
 	require.NoError(w.t, p.Listen(p))
 	w.t.Cleanup(func() { _ = p.Close() })

@@ -84,7 +84,7 @@ type Handler struct {
 }
 
 // Transport carries one radio's datagrams, and never hands it its own. It may also
-// implement [WiFi].
+// implement [WiFi] and [Reserver].
 //
 // A radio calls Start, Join, Leave and Send while it holds its lock, so they
 // must not wait for the link or for a running [Handler] function, and must not

@@ -1,11 +1,13 @@
 package main
 
 import (
+	"net"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"github.com/vishvananda/netlink"
 
@@ -41,5 +43,24 @@ func TestRadioAndWatchWarnOfADeafLinkAndRunOn(t *testing.T) {
 		for _, p := range []*process{before, alice, watch} {
 			p.stop(syscall.SIGTERM)
 		}
+	})
+}
+
+func TestAMediaPortIsNotLeftToAnotherProgram(t *testing.T) {
+	netns.Run(t, func(ns *netns.Namespace) {
+		ns.Veth("radio0", "10.0.0.1/24")
+		earlier, err := net.ListenPacket("udp4", ":40002")
+		require.NoError(t, err)
+		alice := start(t, ns, "radio --user alice --set voice=true"+onRadio0)
+		assert.Contains(t, alice.await("join_failed", "addr=0.0.0.0:40002")["error"], "address already in use")
+		_, err = net.ListenPacket("udp4", ":40000")
+		require.ErrorIs(t, err, syscall.EADDRINUSE)
+
+		// Another radio on the host is no such program.
+		require.NoError(t, earlier.Close())
+		bob := start(t, ns, "radio --user bob --set voice=true"+onRadio0)
+		alice.say("press fire")
+		bob.await("floor_taken")
+		assert.Empty(t, bob.stderr.String())
 	})
 }

@@ -2,6 +2,7 @@ package loopback
 
 import (
 	"errors"
+	"io"
 	"math/rand/v2"
 	"net/netip"
 	"sync"
@@ -59,6 +60,11 @@ func (im *Impaired) SetFaults(f Faults) {
 
 // WiFi implements [transport.WiFi] for the inner transport, so that faults change no timer.
 func (im *Impaired) WiFi() bool { return transport.IsWiFi(im.inner) }
+
+// Reserve implements [transport.Reserver] for the inner transport.
+func (im *Impaired) Reserve(addr netip.AddrPort) (io.Closer, error) {
+	return transport.Reserve(im.inner, addr)
+}
 
 // Start implements [transport.Transport].
 func (im *Impaired) Start(h transport.Handler) error {

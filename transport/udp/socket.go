@@ -62,6 +62,13 @@ func wildcard(is4 bool) netip.Addr {
 	return netip.IPv6Unspecified()
 }
 
+func network(is4 bool) string {
+	if is4 {
+		return "udp4"
+	}
+	return "udp6"
+}
+
 // bindAddr gives a link-local IPv6 address the zone that the system asks for.
 func bindAddr(addr netip.AddrPort, index int) netip.AddrPort {
 	if addr.Addr().IsLinkLocalUnicast() {
@@ -71,10 +78,7 @@ func bindAddr(addr netip.AddrPort, index int) netip.AddrPort {
 }
 
 func (l *Link) open(local netip.AddrPort) (*socket, error) {
-	network, is4 := "udp6", local.Addr().Is4()
-	if is4 {
-		network = "udp4"
-	}
+	is4 := local.Addr().Is4()
 	lc := net.ListenConfig{Control: func(_, _ string, c syscall.RawConn) error {
 		var err error
 		cerr := c.Control(func(fd uintptr) {
@@ -85,7 +89,7 @@ func (l *Link) open(local netip.AddrPort) (*socket, error) {
 		})
 		return errors.Join(cerr, err)
 	}}
-	conn, err := lc.ListenPacket(context.Background(), network, bindAddr(local, l.state.index).String())
+	conn, err := lc.ListenPacket(context.Background(), network(is4), bindAddr(local, l.state.index).String())
 	if err != nil {
 		return nil, err
 	}

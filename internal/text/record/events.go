@@ -139,7 +139,7 @@ func troubleEvents() []row {
 			r.Number("limit", uint64(ev.Limit))
 		}),
 		on("address_shared", Warning, "other", func(r *Record, ev event.AddressShared) {
-			r.Words = "the group " + ev.Other + " has the same address and media ports, so their speech mixes"
+			r.Words = "the group " + ev.Other + " uses the same address and media ports"
 			r.String("other", ev.Other)
 		}),
 		on("list_full", Warning, "list", func(r *Record, ev event.ListFull) { r.say("list", string(ev.List)) }),

@@ -32,7 +32,7 @@ var sections = []section{
 		row("key", mediaKeys, "Keys", "Encrypts the group's speech and floor control: a list of `GMK:GMK-ID:RAND`, of which the first sends. `--set` refuses it. See [Keys](keys.md)").with(secret),
 	}},
 	{"media", []key{
-		row("audio-port", port, "Group.Media.AudioPort", "The port of RTP. Groups that share an address each need their own media ports, or their speech mixes").shared(),
+		row("audio-port", port, "Group.Media.AudioPort", "The port of RTP. Groups that share an address each need their own media ports").shared(),
 		row("floor-port", port, "Group.Media.FloorPort", "The port of floor control").shared(),
 		row("codec", codecs, "Group.Media.Codecs", "A list of `NAME/RATE[/CHANNELS]`, in order of preference").shared(),
 		row("fmtp", orNone(parameters), "Fmtp", "The parameters of the first codec, such as `octet-align=1`: see [Agreeing on the format](speech.md#agreeing-on-the-format). In Go it is `Codec.Fmtp`").shared(),
