@@ -23,6 +23,8 @@ type parser struct {
 	splitLine []int
 	// These count towards the limits.
 	radioCount, memberships, applied, named, uses, checks total
+	// declared expands the ranges of ue lines, and listed those that name radios afterwards.
+	declared, listed words.Ranges
 	// patterns lets expectations that look for the same records share a tally.
 	patterns map[string]*pattern
 }
@@ -120,7 +122,7 @@ func (p *parser) allRadios(l *line) error {
 // readRadios reads a ue line and counts its cost, so that a file beyond a limit is
 // refused before any of that is spent.
 func (p *parser) readRadios(l *line) error {
-	users, err := words.Names(l.Next())
+	users, err := p.declared.Names(l.Next())
 	if err != nil {
 		return err
 	}
@@ -224,7 +226,7 @@ func (p *parser) list(word string) (_ []int32, err error) {
 }
 
 func (p *parser) newList(word string) ([]int32, error) {
-	users, err := words.Names(word)
+	users, err := p.listed.Names(word)
 	switch {
 	case err != nil:
 		return nil, err

@@ -21,6 +21,8 @@ const (
 	maxOpen        = 10_000_000  // of these, windows that are open at once
 	maxCuts        = 1_000_000   // links in one line
 	maxCutsInForce = 25_000_000  // links in all lines between two heals
+	maxDeclaredMiB = 64          // the names in the ranges of ue lines
+	maxListedMiB   = 128         // the names in the ranges of all the different lists
 )
 
 // total is a sum that has a limit. It is wide enough on 32-bit machines too.

@@ -99,6 +99,8 @@ func Parse(name string, r io.Reader) (*Script, error) {
 		Script:   &Script{Dir: filepath.Dir(name), ByUser: map[string]int32{}, Keys: map[int][]Key{}},
 		keys:     settings.NewParser(true),
 		byGroup:  map[string]int{},
+		declared: words.Ranges{MiB: maxDeclaredMiB},
+		listed:   words.Ranges{MiB: maxListedMiB},
 		patterns: map[string]*pattern{},
 		lists:    map[string][]int32{},
 	}

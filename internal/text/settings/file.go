@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -23,10 +23,6 @@ const (
 	// maxDepth bounds the parts of a key, with those of its tables. Three are used.
 	maxDepth = 8
 )
-
-// bareBool is a value of true or false in any letter case, which TOML takes only
-// in lower case.
-var bareBool = regexp.MustCompile(`(?mi)=[ \t]*(true|false)[ \t\r]*(#|$)`)
 
 // File is a settings file: the keys, and what the command's flags can also say.
 type File struct {
@@ -50,11 +46,10 @@ func (p *Parser) ReadFile(name string, r io.Reader) (File, error) {
 	if !bytes.Contains(data, []byte("\n")) { // old Mac line ends
 		data = bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
 	}
-	data = bareBool.ReplaceAllFunc(data, bytes.ToLower)
 	// The library's decoder would not give the lines, and its search for repeated keys
 	// takes quadratic time, so this reads what its parser yields.
-	f := fileReader{parser: p, name: name, byID: map[string]int{}, seen: map[[maxDepth]string]int{}}
-	f.toml.Reset(data)
+	f := fileReader{parser: p, name: name, typed: data, byID: map[string]int{}, seen: map[[maxDepth]string]int{}}
+	f.toml.Reset(strictTOML(data))
 	for f.toml.NextExpression() {
 		if err := f.expression(f.toml.Expression()); err != nil {
 			return File{}, err
@@ -84,28 +79,32 @@ func (f *fileReader) expression(node *unstable.Node) error {
 }
 
 func (f *fileReader) syntaxError(err error) error {
-	data, place, problem := f.toml.Data(), Place{File: f.name}, textfile.Printable(err.Error())
+	place, problem := Place{File: f.name}, err.Error()
 	if wrong, ok := errors.AsType[*unstable.ParserError](err); ok && wrong.Highlight != nil {
-		place.Line = f.toml.Shape(f.toml.Range(wrong.Highlight)).Start.Line
+		at := f.toml.Shape(f.toml.Range(wrong.Highlight)).Start
+		place.Line = at.Line
+		// The library takes a character's first octet for the character.
+		if r, size := utf8.DecodeRune(f.typed[at.Offset:]); size > 1 {
+			problem = strings.Replace(problem, fmt.Sprintf("%#U", f.typed[at.Offset]), fmt.Sprintf("%#U", r), 1)
+		}
 	}
-	if lines := bytes.Split(data, []byte("\n")); place.Line > 0 && place.Line <= len(lines) {
-		line := strings.TrimSpace(string(lines[place.Line-1]))
-		if !mayHoldKey.MatchString(line) {
+	problem = textfile.Printable(problem)
+	if lines := bytes.Split(f.typed, []byte("\n")); place.Line > 0 && place.Line <= len(lines) {
+		if line := strings.TrimSpace(string(lines[place.Line-1])); !mayHoldKey.MatchString(line) {
 			problem += ", in " + words.Quote(line)
 		}
-		if strings.Contains(line, "=") && !strings.Contains(line, `"`) {
-			problem += `; in TOML, text and times stand in quotes: TFG1 = "150ms"`
-		}
 	}
-	return place.Wrap(errors.New(problem))
+	return place.Wrap(errors.New(problem + `; in TOML, names, text and times stand in quotes: TFG1 = "150ms"`))
 }
 
 type fileReader struct {
 	File
 	parser *Parser
 	name   string
-	toml   unstable.Parser
-	byID   map[string]int
+	// typed is the text as it was written. toml reads a strict copy, with the same offsets.
+	typed []byte
+	toml  unstable.Parser
+	byID  map[string]int
 	// table is the path of the present table, and seen the line of each path so far.
 	table []string
 	seen  map[[maxDepth]string]int
@@ -150,8 +149,9 @@ func (f *fileReader) keyValue(table []string, node *unstable.Node) error {
 		}
 		return nil
 	}
-	value, err := valueOf(node.Value())
-	if err != nil && f.parser.isSecret(path[len(path)-1]) {
+	k := keyNamed(path[len(path)-1])
+	value, err := f.valueOf(node.Value(), k != nil && k.syntax.isNumber())
+	if k != nil && k.is(secret) && (err != nil || node.Value().Kind == unstable.Integer) {
 		err = errors.New("a key is text, and stands in quotes")
 	} else if err == nil {
 		err = f.store(path, value, place)
@@ -159,24 +159,21 @@ func (f *fileReader) keyValue(table []string, node *unstable.Node) error {
 	return place.Wrap(err)
 }
 
-// valueOf returns a value as --set would have it.
-func valueOf(node *unstable.Node) (string, error) {
+// valueOf returns a value as --set would have it. Unless a number is wanted, what TOML
+// takes for one is a name, such as +15550100, and stays as it was typed.
+func (f *fileReader) valueOf(node *unstable.Node, wantNumber bool) (string, error) {
 	switch node.Kind {
 	case unstable.InlineTable:
 		return "", errors.New("a list holds text, not tables")
-	case unstable.Integer:
-		var number struct{ N int64 }
-		if toml.Unmarshal(append([]byte("N="), node.Data...), &number) != nil {
-			return "", fmt.Errorf("%s is no number in TOML", words.Quote(string(node.Data)))
-		}
-		return strconv.FormatInt(number.N, 10), nil
+	case unstable.String:
+		return strings.TrimSpace(string(node.Data)), nil
 	case unstable.Array:
 		var list []string
 		for items := node.Children(); items.Next(); {
 			if items.Node().Kind == unstable.Array {
 				return "", errors.New("a list holds text, not lists")
 			}
-			item, err := valueOf(items.Node())
+			item, err := f.valueOf(items.Node(), wantNumber)
 			if err != nil {
 				return "", err
 			}
@@ -184,7 +181,12 @@ func valueOf(node *unstable.Node) (string, error) {
 		}
 		return strings.Join(list, ","), nil
 	}
-	return strings.TrimSpace(string(node.Data)), nil
+	var number struct{ N int64 }
+	if wantNumber && node.Kind == unstable.Integer && toml.Unmarshal(append([]byte("N="), node.Data...), &number) == nil {
+		return strconv.FormatInt(number.N, 10), nil
+	}
+	at := f.toml.Range(node.Data)
+	return string(f.typed[at.Offset:][:at.Length]), nil
 }
 
 func isGroups(word string) bool {

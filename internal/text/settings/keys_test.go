@@ -112,7 +112,7 @@ func (k key) wordFor(v *values) string {
 		plain = fmt.Sprint(d.Seconds(), "s") // As the standard writes it: 600s, not 10m0s.
 	}
 	for _, word := range []string{"none", "true", "false", "hex", "proceed", plain} {
-		if got, _, err := k.syntax.read(word); err == nil && k.opposite == "" && fmt.Sprint(got) == fmt.Sprint(want) {
+		if got, _, err := k.syntax.read(word, &NewParser(true).ranges); err == nil && k.opposite == "" && fmt.Sprint(got) == fmt.Sprint(want) {
 			return word
 		}
 	}

@@ -10,9 +10,12 @@ import (
 	"github.com/talkaround/talkaround/internal/text/words"
 )
 
-// maxListed bounds the user IDs in all the different lists that one parser reads,
-// since a range makes many of them from a few octets.
-const maxListed = 2_000_000
+// These bound the user IDs in all the different lists that one parser reads, and their
+// size, since a range makes many of them from a few octets.
+const (
+	maxListed    = 2_000_000
+	maxListedMiB = 64
+)
 
 // Setting is one key with a value that has the right form.
 type Setting struct {
@@ -29,12 +32,13 @@ type Parser struct {
 	// lists has the lists of users read so far, so that equal ones are one in memory.
 	lists  map[[2]string]reflect.Value
 	listed int
+	ranges words.Ranges
 }
 
 // NewParser returns a parser, which takes the keys that only a scenario may use
 // if scenario is set.
 func NewParser(scenario bool) *Parser {
-	return &Parser{scenario: scenario, lists: map[[2]string]reflect.Value{}}
+	return &Parser{scenario: scenario, lists: map[[2]string]reflect.Value{}, ranges: words.Ranges{MiB: maxListedMiB}}
 }
 
 // keysByName has each key under its name in lower case.
@@ -45,6 +49,11 @@ var keysByName = sync.OnceValue(func() map[string]*key {
 	}
 	return byName
 })
+
+// keyNamed returns the key that a user means by name, or nil.
+func keyNamed(name string) *key {
+	return keysByName()[strings.ToLower(strings.ReplaceAll(strings.TrimSpace(name), "_", "-"))]
+}
 
 // Names returns the keys that p takes.
 func (p *Parser) Names() []string {
@@ -90,7 +99,7 @@ func (p *Parser) read(k *key, word string) (reflect.Value, error) {
 	if v, known := p.lists[[2]string{k.name, word}]; known {
 		return v, nil
 	}
-	v, listed, err := k.syntax.read(word)
+	v, listed, err := k.syntax.read(word, &p.ranges)
 	if err != nil || listed == 0 {
 		return v, err
 	}
@@ -103,7 +112,7 @@ func (p *Parser) read(k *key, word string) (reflect.Value, error) {
 
 func (p *Parser) find(name string) (*key, error) {
 	name = strings.TrimSpace(name)
-	k := keysByName()[strings.ToLower(strings.ReplaceAll(name, "_", "-"))]
+	k := keyNamed(name)
 	switch {
 	case strings.EqualFold(name, "TFG2"):
 		return nil, errors.New("TFG2 is drawn at random around the refresh interval: set refresh")

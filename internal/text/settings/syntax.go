@@ -21,11 +21,16 @@ import (
 type syntax struct {
 	goType reflect.Type
 	// read returns the value, and how many user IDs it holds.
-	read func(word string) (reflect.Value, int, error)
+	read func(word string, ranges *words.Ranges) (reflect.Value, int, error)
+}
+
+func (s syntax) isNumber() bool {
+	zero := reflect.Zero(s.goType)
+	return zero.CanInt() || zero.CanUint()
 }
 
 func syntaxOf[T any](read func(string) (T, error)) syntax {
-	return syntax{reflect.TypeFor[T](), func(word string) (reflect.Value, int, error) {
+	return syntax{reflect.TypeFor[T](), func(word string, _ *words.Ranges) (reflect.Value, int, error) {
 		value, err := read(word)
 		return reflect.ValueOf(value), 0, err
 	}}
@@ -105,11 +110,11 @@ func positiveTime(word string) (time.Duration, error) {
 
 // orNone also reads "none" as zero, so that a radio can lift a limit of its group.
 func orNone(s syntax) syntax {
-	return syntax{s.goType, func(word string) (reflect.Value, int, error) {
+	return syntax{s.goType, func(word string, ranges *words.Ranges) (reflect.Value, int, error) {
 		if strings.EqualFold(word, "none") {
 			return reflect.Zero(s.goType), 0, nil
 		}
-		v, n, err := s.read(word)
+		v, n, err := s.read(word, ranges)
 		if err != nil {
 			err = fmt.Errorf("%w (none turns it off)", err)
 		}
@@ -119,8 +124,8 @@ func orNone(s syntax) syntax {
 
 // userList reads a list of users, which keep turns into the field's type.
 func userList[T any](keep func([]string) T) syntax {
-	return syntax{reflect.TypeFor[T](), func(word string) (reflect.Value, int, error) {
-		list, err := words.Names(word)
+	return syntax{reflect.TypeFor[T](), func(word string, ranges *words.Ranges) (reflect.Value, int, error) {
+		list, err := ranges.Names(word)
 		return reflect.ValueOf(keep(list)), len(list), err
 	}}
 }

@@ -9,23 +9,31 @@ import (
 // MaxNames is the most names that one list may stand for.
 const MaxNames = 100_000
 
+// Ranges expands the lists of one file or command line. It bounds the octets of all the
+// names that their ranges stand for, since a few octets of text can ask for gigabytes.
+type Ranges struct {
+	// MiB is the bound.
+	MiB    int64
+	octets int64
+}
+
 // Names expands a list with commas, in which u{1..3} stands for u1,u2,u3 and
 // u{08..10} for u08,u09,u10.
-func Names(word string) ([]string, error) {
+func (r *Ranges) Names(word string) ([]string, error) {
 	if err := RefuseKey(word); err != nil {
 		return nil, err
 	}
 	var names []string
 	for _, item := range List(word) {
 		var err error
-		if names, err = appendRange(names, item); err != nil {
+		if names, err = r.appendRange(names, item); err != nil {
 			return nil, err
 		}
 	}
 	return names, nil
 }
 
-func appendRange(names []string, item string) ([]string, error) {
+func (r *Ranges) appendRange(names []string, item string) ([]string, error) {
 	const longest = 1024 // a radio's limit on an ID
 	if len(item) > longest+len("{000000..000000}") {
 		return nil, fmt.Errorf("the name %s is beyond the limit of %d octets", Quote(item), longest)
@@ -49,6 +57,10 @@ func appendRange(names []string, item string) ([]string, error) {
 	width := 0
 	if from[0] == '0' {
 		width = len(from)
+	}
+	each := len(prefix) + max(width, len(strconv.FormatUint(last, 10))) + len(suffix)
+	if r.octets += int64(last-first+1) * int64(each); r.octets > r.MiB<<20 {
+		return nil, fmt.Errorf("%s is beyond the limit of %d MiB for the names in all ranges", Quote(item), r.MiB)
 	}
 	for n := first; n <= last; n++ {
 		names = append(names, fmt.Sprintf("%s%0*d%s", prefix, width, n, suffix))

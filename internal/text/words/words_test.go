@@ -52,14 +52,15 @@ func TestPair(t *testing.T) {
 }
 
 func TestNames(t *testing.T) {
-	names, err := Names("al,sip:u{08..10}@x,u{0..1},")
+	ranges := Ranges{MiB: 1}
+	names, err := ranges.Names("al,sip:u{08..10}@x,u{0..1},")
 	require.NoError(t, err)
 	assert.Equal(t, []string{"al", "sip:u08@x", "sip:u09@x", "sip:u10@x", "u0", "u1"}, names)
-	names, err = Names("u{1..100000}")
+	names, err = ranges.Names("u{1..100000}")
 	require.NoError(t, err)
 	assert.Len(t, names, MaxNames)
 	for _, wrong := range []string{"u{0..100000}", "a,u{1..100000}", "u{1..2}{1..2}", "u{1..}", "u}", "u{0..9223372036854775807}"} {
-		_, err := Names(wrong)
+		_, err := ranges.Names(wrong)
 		assert.Error(t, err, wrong)
 	}
 }
