@@ -14,7 +14,8 @@ import (
 )
 
 // folder names a radio's recordings by its user and a count. No part of a name
-// comes from the network, and no file is ever overwritten.
+// comes from the network, and no file is ever overwritten. Only the owner may read
+// them, since they hold speech in the clear.
 type folder struct {
 	Recording
 	stem  string
@@ -31,7 +32,7 @@ func (d *folder) make() error {
 	if d.DryRun {
 		return nil
 	}
-	return os.MkdirAll(d.Dir, 0o777)
+	return os.MkdirAll(d.Dir, 0o700)
 }
 
 // create returns the next free name and its file, which in a dry run is nil.
@@ -44,7 +45,7 @@ func (d *folder) create(extension string) (name string, f *os.File, err error) {
 		if name = filepath.Join(d.Dir, fmt.Sprintf("%s-%04d%s", d.stem, d.count, extension)); d.DryRun {
 			return name, nil, nil
 		}
-		if f, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); !errors.Is(err, fs.ErrExist) {
+		if f, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); !errors.Is(err, fs.ErrExist) {
 			return name, f, err
 		}
 	}
@@ -89,9 +90,6 @@ func (b *burstFile) open(extension string) (err error) {
 }
 
 func (b *burstFile) close() (name string, err error) {
-	if wav, ok := b.frames.(*wavWriter); ok {
-		b.err = cmp.Or(b.err, wav.finish())
-	}
 	if b.file != nil {
 		b.err = cmp.Or(b.err, b.file.Close())
 	}

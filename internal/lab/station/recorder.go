@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -16,8 +17,10 @@ import (
 )
 
 const (
-	// chunkSize is how much of a burst is gathered for one write: 1 s of G.711.
-	chunkSize = 8000
+	// A burst's frames are gathered for one write for gatherTime, which bounds what a kill loses.
+	// While the disk is behind they are gathered up to chunkSize, which is 1 s of G.711.
+	gatherTime = 250 * time.Millisecond
+	chunkSize  = 8000
 	// maxJobs is how many writes may wait for the disk. The queue has as much room
 	// again for closing the files that are open.
 	maxJobs = 512
@@ -53,11 +56,15 @@ type recorder struct {
 	mu     sync.Mutex
 	closed bool
 	bursts *playout.Recorder
-	takes  map[*playout.Burst]*take
+	// takes are in the order of their start, so that a simulation numbers its files alike each time.
+	takes []*take
+	// due is when the frames that wait are written, or [timers.Never].
+	due timers.Instant
 }
 
 // take is one burst's recording.
 type take struct {
+	burst *playout.Burst
 	// file is for the jobs alone, of which some were queued if begun is set.
 	file    burstFile
 	begun   bool
@@ -67,7 +74,7 @@ type take struct {
 }
 
 func newRecorder(cfg *Config) *recorder {
-	r := &recorder{cfg: cfg, folder: newFolder(cfg.Record, cfg.User), takes: map[*playout.Burst]*take{}}
+	r := &recorder{cfg: cfg, folder: newFolder(cfg.Record, cfg.User), due: timers.Never}
 	r.bursts = playout.NewRecorder(r.write, r.done)
 	r.alarm = cfg.Clock.NewAlarm(func() { r.do(r.bursts.Expire) })
 	if cfg.Record.Background {
@@ -88,10 +95,23 @@ func newRecorder(cfg *Config) *recorder {
 func (r *recorder) do(f func(timers.Time)) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if !r.closed {
-		f(r.cfg.Clock.Now())
-		r.alarm.Set(r.bursts.Deadline())
+	if r.closed {
+		return
 	}
+	now := r.cfg.Clock.Now()
+	f(now)
+	if now.Mono >= r.due {
+		r.due = timers.Never
+		for _, t := range r.takes {
+			if len(r.jobs) < maxJobs/2 {
+				r.pass(t)
+			}
+		}
+	}
+	if r.due == timers.Never && slices.ContainsFunc(r.takes, func(t *take) bool { return len(t.waiting) > 0 }) {
+		r.due = now.After(gatherTime)
+	}
+	r.alarm.Set(min(r.bursts.Deadline(), r.due))
 }
 
 func (r *recorder) push(f voice.Frame) {
@@ -107,7 +127,7 @@ func (r *recorder) close() {
 		if r.bursts.Flush(); r.jobs != nil {
 			close(r.jobs)
 		}
-		r.closed = true
+		r.closed, r.due = true, timers.Never
 	})
 	if r.jobs != nil {
 		select {
@@ -126,12 +146,18 @@ func (r *recorder) run(job func()) {
 	}
 }
 
-func (r *recorder) write(b *playout.Burst, frame payload.Frame) {
-	t := r.takes[b]
-	if t == nil {
-		t = &take{file: burstFile{folder: &r.folder, format: b.Format}}
-		r.takes[b] = t
+// takeOf returns a burst's recording, which it begins if need be.
+func (r *recorder) takeOf(b *playout.Burst) *take {
+	if i := slices.IndexFunc(r.takes, func(t *take) bool { return t.burst == b }); i >= 0 {
+		return r.takes[i]
 	}
+	t := &take{burst: b, file: burstFile{folder: &r.folder, format: b.Format}}
+	r.takes = append(r.takes, t)
+	return t
+}
+
+func (r *recorder) write(b *playout.Burst, frame payload.Frame) {
+	t := r.takeOf(b)
 	if t.waiting = append(t.waiting, frame.Data...); len(t.waiting) >= chunkSize {
 		r.pass(t)
 	}
@@ -148,8 +174,8 @@ func (r *recorder) pass(t *take) {
 }
 
 func (r *recorder) done(burst *playout.Burst) {
-	t, b := r.takes[burst], *burst
-	delete(r.takes, burst)
+	t, b := r.takeOf(burst), *burst
+	r.takes = slices.DeleteFunc(r.takes, func(other *take) bool { return other == t })
 	if r.pass(t); !t.begun {
 		r.heard(b, "", errSlowDisk)
 		return

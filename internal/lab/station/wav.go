@@ -2,6 +2,7 @@ package station
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -58,7 +59,8 @@ func parseWAV(chunks []byte) (format wavFormat, samples []byte, err error) {
 	}
 }
 
-// wavWriter writes a WAV file of G.711. Until finish, its header says that the size is not known.
+// wavWriter writes a WAV file of G.711. Its header is right after each write, since the
+// radio may be killed at any time.
 type wavWriter struct {
 	file *os.File
 	tag  uint16
@@ -73,10 +75,8 @@ func newWAVWriter(file *os.File, tag uint16) (*wavWriter, error) {
 func (w *wavWriter) Write(samples []byte) (int, error) {
 	n, err := w.file.Write(samples)
 	w.size += uint32(n)
-	return n, err
+	return n, cmp.Or(err, w.writeHeader(io.NewOffsetWriter(w.file, 0)))
 }
-
-func (w *wavWriter) finish() error { return w.writeHeader(io.NewOffsetWriter(w.file, 0)) }
 
 func (w *wavWriter) writeHeader(to io.Writer) error {
 	id := func(s string) [4]byte { return [4]byte([]byte(s)) }
