@@ -7,8 +7,9 @@ package event
 // Call is 0 if none plays.
 type Speaker struct{ Header }
 
-// StateFailed reports that the state could not be stored, so an emergency would not
-// survive a restart. The handset tries again every second, and reports only the first failure.
+// StateFailed reports that the state could not be stored. Err says what a restart would do:
+// lose an emergency, or raise one that has ended. The handset tries again every second, and
+// reports another failure only if that changes.
 type StateFailed struct {
 	Header
 	Err error

@@ -58,6 +58,7 @@ func (h *Handset) resume(k *keeper, state []byte, unread error) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	err := cmp.Or(unread, h.client.Resume(state))
+	k.stored.Store(k.unsaved.Load())
 	if unread != nil || errors.Is(err, mcptt.ErrUnknownGroup) {
 		k.spared.Store(k.unsaved.Swap(nil))
 	}
@@ -79,6 +80,8 @@ type keeper struct {
 	alarm timers.Alarm
 	// unsaved is the newest state that is not stored yet, or nil.
 	unsaved atomic.Pointer[[]byte]
+	// stored is what a restart would resume.
+	stored atomic.Pointer[[]byte]
 	// spared is the radio's state at the start, while the store may hold an emergency that
 	// could not be resumed. That is left for the next start, until a button or an alert changes.
 	spared atomic.Pointer[[]byte]
@@ -87,8 +90,9 @@ type keeper struct {
 	due atomic.Bool
 
 	// free is the lock on the store and on failing. It is a channel so that a test's bubble sees who waits for it.
-	free    chan struct{}
-	failing bool
+	free chan struct{}
+	// failing is what the user was last told of a restart, or empty while the store works.
+	failing string
 }
 
 func (k *keeper) unlock() { k.free <- struct{}{} }
@@ -122,17 +126,22 @@ func (k *keeper) save() {
 	}
 	err := k.store.Save(*state)
 	if err == nil {
+		k.stored.Store(state)
 		k.unsaved.CompareAndSwap(state, nil)
-	} else if k.unsaved.Load() == state {
+		k.failing = ""
+		return
+	}
+	if k.unsaved.Load() == state {
 		k.alarm.Set(k.h.clock.Now().After(saveRetry))
 	}
-	if err != nil && !k.failing {
-		k.report(err)
+	if outlook := atRestart(k.stored.Load(), state); outlook != k.failing {
+		k.failing = outlook
+		k.report(outlook, err)
 	}
-	k.failing = err != nil
 }
 
-func (k *keeper) report(err error) {
+func (k *keeper) report(outlook string, cause error) {
+	err := fmt.Errorf("%s: %w", outlook, cause)
 	k.h.announce(func(head event.Header) event.Event { return event.StateFailed{Header: head, Err: err} })
 }
 
@@ -151,6 +160,6 @@ func (k *keeper) close() {
 	select {
 	case <-done:
 	case <-time.After(savePatience):
-		k.report(errors.New("the store does not answer"))
+		k.report(atRestart(k.stored.Load(), k.unsaved.Load()), errors.New("the store does not answer"))
 	}
 }

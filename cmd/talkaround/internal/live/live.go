@@ -159,7 +159,7 @@ func (p *printer) observe(ev event.Event) {
 	case event.LinkUp:
 		p.warn("the link works again")
 	case event.StateFailed:
-		p.warn("--state: " + willNotSurvive + ev.Err.Error())
+		p.warn("--state: " + ev.Err.Error())
 	}
 	if _, isStep := ev.(event.Step); !isStep {
 		p.out.Put(p.lineOf(ev), backlog.SizeOf(ev))

@@ -42,8 +42,7 @@ func (r *radio) keepState(name, user string) (release func()) {
 	return release
 }
 
-// ownFile is a file whose name the command chose. So it makes the folder, and an old copy
-// that was set aside can go.
+// ownFile is a file whose name the command chose. So it makes the folder.
 type ownFile struct{ handset.File }
 
 func (f ownFile) Save(state []byte) error {
@@ -51,11 +50,6 @@ func (f ownFile) Save(state []byte) error {
 		return err
 	}
 	return f.File.Save(state)
-}
-
-func (f ownFile) SetAside() (string, error) {
-	_ = os.Remove(string(f.File) + ".bad")
-	return f.File.SetAside()
 }
 
 // othersFile is held by another radio. This one still resumes from it, since it may be the

@@ -49,10 +49,20 @@ func TestAMissingStateFileIsAFirstStart(t *testing.T) {
 
 func TestADamagedStateFileIsKeptAndReplaced(t *testing.T) {
 	name := filepath.Join(t.TempDir(), "state")
-	require.NoError(t, os.WriteFile(name, []byte("interface = 'wlan0'"), 0o600))
-	assert.Contains(t, emergencyWith(t, name, func() {}), "line 1: it does not begin with talkaround-state")
+	require.NoError(t, os.WriteFile(name, []byte("talkaround-state 1\nus"), 0o600))
+	assert.Contains(t, emergencyWith(t, name, func() {}), `line 2: cannot read "us"`)
 	assert.Equal(t, stateInEmergency, contents(t, name))
-	assert.Equal(t, "interface = 'wlan0'", contents(t, name+".bad"))
+	assert.Equal(t, "talkaround-state 1\nus", contents(t, name+".bad"))
+}
+
+func TestAFileThatIsNoStateIsLeftAlone(t *testing.T) {
+	name := filepath.Join(t.TempDir(), "radio.toml")
+	require.NoError(t, os.WriteFile(name, []byte("interface = 'wlan0'"), 0o600))
+	require.NoError(t, os.WriteFile(name+".bad", []byte("older"), 0o600))
+	assert.Contains(t, emergencyWith(t, name, func() {}), "the state is kept in "+name+".talkaround")
+	assert.Equal(t, "interface = 'wlan0'", contents(t, name))
+	assert.Equal(t, "older", contents(t, name+".bad"))
+	assert.Equal(t, stateInEmergency, contents(t, name+".talkaround"))
 }
 
 func TestAnUnwritableStateFileWarnsOnceAndIsTriedAgain(t *testing.T) {
