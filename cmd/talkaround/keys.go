@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"runtime"
 
 	"github.com/spf13/cobra"
@@ -48,7 +49,12 @@ func warnIfReadable(path string, keys secure.Config) {
 	if len(keys.Groups)+len(keys.Private) == 0 || path == "-" || runtime.GOOS == "windows" {
 		return
 	}
-	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Mode().Perm()&0o044 != 0 {
+	others := os.FileMode(0o044)
+	// systemd gives a service its credentials by an ACL, whose mask shows as the group's bits.
+	if sameFile(filepath.Dir(path), os.Getenv("CREDENTIALS_DIRECTORY")) {
+		others = 0o004
+	}
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Mode()&others != 0 {
 		warn(path + " has a key, and others can read it; run chmod 600 on it")
 	}
 }

@@ -147,32 +147,6 @@ func open(args []string) (name string, r io.ReadCloser, err error) {
 	return args[0], f, nil
 }
 
-type discard struct{ io.Writer }
-
-func (discard) Close() error { return nil }
-
-// create makes a flag's file, unless that would overwrite one of the others. Without a
-// name it discards what is written. printed says what standard output has.
-func create(flag, name, printed string, others ...string) (io.WriteCloser, error) {
-	switch name {
-	case "":
-		return discard{io.Discard}, nil
-	case "-":
-		return nil, fmt.Errorf("%s needs a file, since standard output has the %s", flag, printed)
-	}
-	for _, other := range others {
-		in, errIn := os.Stat(other)
-		if out, errOut := os.Stat(name); errIn == nil && errOut == nil && os.SameFile(in, out) {
-			return nil, fmt.Errorf("%s would overwrite %s", flag, other)
-		}
-	}
-	file, err := os.Create(name)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", flag, err)
-	}
-	return file, nil
-}
-
 // untilSignal returns a context that ends with SIGINT, SIGTERM, SIGHUP or one of more.
 func untilSignal(ctx context.Context, more ...os.Signal) (context.Context, context.CancelFunc) {
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup

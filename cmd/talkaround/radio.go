@@ -97,7 +97,7 @@ func (f *liveFlags) register(cmd *cobra.Command) {
 	flags.StringArrayVar(&f.Set, "set", nil, "a setting, as `KEY=VALUE`; may be repeated")
 	flags.StringVar(&f.config, "config", "", "read settings from a TOML `FILE`; flags override it")
 	flags.BoolVar(&f.json, "json", false, "print one JSON object a line")
-	flags.StringVar(&f.pcap, "pcap", "", "write each datagram to a capture `FILE`")
+	flags.StringVar(&f.pcap, "pcap", "", "write each datagram to a capture `FILE`; if that exists, the new one gets a number")
 	complete(cmd, "interface", 0, func() (names []string) {
 		all, _ := net.Interfaces() // With none there is nothing to offer.
 		for _, device := range all {
@@ -129,7 +129,7 @@ func (f *liveFlags) run(cmd *cobra.Command, loop func(context.Context, live.Conf
 	defer link.Close()
 	cfg.Link, cfg.LinkAddrs = link, link.Addrs
 	if f.pcap != "" {
-		file, err := create("--pcap", f.pcap, "events", f.config)
+		file, err := create(nextCapture, "--pcap", f.pcap, "events", f.config)
 		if err != nil {
 			return err
 		}

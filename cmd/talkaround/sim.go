@@ -115,7 +115,7 @@ func (f *simFlags) run(ctx context.Context, name string, r io.Reader) error {
 		return err
 	}
 	warn(scenario.Warnings()...)
-	capture, err := create("--pcap", f.pcap, "events", name)
+	capture, err := create(replaceCapture, "--pcap", f.pcap, "events", name)
 	if err != nil {
 		return err
 	}

@@ -94,11 +94,11 @@ func (f *testFlags) run(cmd *cobra.Command, args []string) error {
 		return fmt.Errorf("--interface: %w", err)
 	}
 	defer link.Close()
-	junit, err := create("--junit", f.junit, "verdicts", args...)
+	junit, err := create(os.Create, "--junit", f.junit, "verdicts", args...)
 	if err != nil {
 		return err
 	}
-	capture, err := create("--pcap", f.pcap, "verdicts", append(args, f.junit)...)
+	capture, err := create(replaceCapture, "--pcap", f.pcap, "verdicts", append(args, f.junit)...)
 	if err != nil {
 		return errors.Join(err, junit.Close())
 	}

@@ -140,6 +140,7 @@ type junitSuite struct {
 	Name     string      `xml:"name,attr"`
 	Tests    int         `xml:"tests,attr"`
 	Failures int         `xml:"failures,attr"`
+	Errors   int         `xml:"errors,attr"`
 	Time     float64     `xml:"time,attr"`
 	Cases    []junitCase `xml:"testcase"`
 }
@@ -149,6 +150,7 @@ type junitCase struct {
 	Class   string        `xml:"classname,attr"`
 	Time    float64       `xml:"time,attr"`
 	Failure *junitFailure `xml:"failure"`
+	Error   *junitFailure `xml:"error"`
 	Out     string        `xml:"system-out"`
 }
 
@@ -157,9 +159,10 @@ type junitFailure struct {
 	Text    string `xml:",chardata"`
 }
 
-// WriteJUnit writes a report with a testcase for each file.
+// WriteJUnit writes a report with a testcase for each file. One that could not be
+// judged is an error, and one whose expectations did not hold a failure.
 func (rs Results) WriteJUnit(w io.Writer) error {
-	suite := junitSuite{Name: "talkaround", Tests: len(rs), Failures: rs.Failed()}
+	suite := junitSuite{Name: "talkaround", Tests: len(rs)}
 	var took time.Duration
 	for _, r := range rs {
 		c := junitCase{Name: r.Name, Class: suite.Name, Time: seconds(r.Took), Out: r.counts() + "\n" + r.remarks()}
@@ -167,7 +170,14 @@ func (rs Results) WriteJUnit(w io.Writer) error {
 			// A report's first two lines say what was expected and what was seen.
 			text := r.failures()
 			lines := strings.SplitN(text, "\n", 3)
-			c.Failure = &junitFailure{strings.TrimSpace(lines[0] + " " + strings.TrimSpace(lines[1])), text}
+			cause := &junitFailure{strings.TrimSpace(lines[0] + " " + strings.TrimSpace(lines[1])), text}
+			if r.Error != "" {
+				c.Error = cause
+				suite.Errors++
+			} else {
+				c.Failure = cause
+				suite.Failures++
+			}
 		}
 		suite.Cases, took = append(suite.Cases, c), took+r.Took
 	}

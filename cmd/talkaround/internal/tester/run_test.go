@@ -118,6 +118,18 @@ func TestWhatCannotRunOnARealLinkNamesItsLine(t *testing.T) {
 	assert.ErrorContains(t, err, "s.txt:1: there is no device")
 }
 
+func TestJUnitCountsErrorsApartFromFailures(t *testing.T) {
+	passed, failed := Result{Judged: 1}, Result{Failures: []Finding{{Detail: "expected\nseen\n"}}}
+	var text strings.Builder
+	require.NoError(t, Results{passed}.WriteJUnit(&text))
+	assert.Contains(t, text.String(), `tests="1" failures="0" errors="0"`)
+	text.Reset()
+	require.NoError(t, Results{passed, failed, {Error: "the adapter ended"}}.WriteJUnit(&text))
+	assert.Contains(t, text.String(), `tests="3" failures="1" errors="1"`)
+	assert.Contains(t, text.String(), `<error message="the adapter ended">`)
+	assert.Equal(t, 1, strings.Count(text.String(), "<failure "))
+}
+
 func TestJUnitSaysWhatWasExpectedAndSeen(t *testing.T) {
 	b := rig{set: `org="<b>&\n"`}
 	results := Results{b.run(t, "7.1.9"), b.run(t, "7.1.12")}
