@@ -33,12 +33,12 @@ func folder(t *testing.T) map[string]string {
 	return files
 }
 
-// runOn starts a radio on a file, presses the buttons and closes it. It returns whether
+// runOn starts a radio on the file "f", presses the buttons and closes it. It returns whether
 // an emergency was resumed, and the warning.
-func runOn(t *testing.T, file handset.File, buttons ...func(*handset.Handset) error) (resumed bool, warning error) {
+func runOn(t *testing.T, buttons ...func(*handset.Handset) error) (resumed bool, warning error) {
 	c := newCrew(t)
 	alice := c.radio("alice", fire)
-	warning = alice.KeepState(file)
+	warning = alice.KeepState(handset.File("f"))
 	resumed = alice.Client().Status().Groups[0].Button != mcptt.ButtonOff
 	for _, press := range buttons {
 		c.ok(press(alice.Handset.Handset))
@@ -56,18 +56,18 @@ const (
 
 func TestAnEmergencyIsKeptBesideAFileThatIsNoState(t *testing.T) {
 	inFolder(t, map[string]string{"f": "notes", "f.bad": "older"})
-	_, warning := runOn(t, "f")
+	_, warning := runOn(t)
 	require.ErrorContains(t, warning, "it is no state")
 	assert.Equal(t, map[string]string{"f": "notes", "f.bad": "older"}, folder(t))
 
-	_, _ = runOn(t, "f", emergency)
-	resumed, warning := runOn(t, "f")
+	_, _ = runOn(t, emergency)
+	resumed, warning := runOn(t)
 	assert.True(t, resumed)
 	require.NoError(t, warning)
 	assert.Equal(t, map[string]string{"f": "notes", "f.bad": "older", "f.talkaround": inDanger}, folder(t))
 
 	require.NoError(t, os.Remove("f"))
-	resumed, warning = runOn(t, "f", safe)
+	resumed, warning = runOn(t, safe)
 	assert.True(t, resumed)
 	require.NoError(t, warning)
 	assert.Equal(t, map[string]string{"f": atRest, "f.bad": "older"}, folder(t))
@@ -75,9 +75,9 @@ func TestAnEmergencyIsKeptBesideAFileThatIsNoState(t *testing.T) {
 
 func TestAStateWhoseFirstLineIsDamagedResumesUntilSheIsSafe(t *testing.T) {
 	inFolder(t, map[string]string{"f": "?" + inDanger})
-	resumed, _ := runOn(t, "f", safe)
+	resumed, _ := runOn(t, safe)
 	assert.True(t, resumed)
-	resumed, _ = runOn(t, "f")
+	resumed, _ = runOn(t)
 	assert.False(t, resumed)
 }
 
@@ -87,12 +87,12 @@ func TestAFileThatCannotBeReadIsNotReplaced(t *testing.T) {
 	if _, err := os.ReadFile("f"); err == nil {
 		t.Skip("this user can read any file")
 	}
-	_, warning := runOn(t, "f", emergency, safe)
+	_, warning := runOn(t, emergency, safe)
 	require.ErrorIs(t, warning, os.ErrPermission)
 	require.NoError(t, os.Chmod("f", 0o600))
 	assert.Equal(t, map[string]string{"f": inDanger, "f.talkaround": atRest}, folder(t))
 
-	resumed, _ := runOn(t, "f")
+	resumed, _ := runOn(t)
 	assert.False(t, resumed, "the newer state counts")
 }
 
@@ -100,7 +100,7 @@ func TestEachDamagedStateIsKeptOnce(t *testing.T) {
 	inFolder(t, map[string]string{"f.bad": "older"})
 	for _, damaged := range []string{"talkaround-st", "\x00\x00\x00", "talkaround-st"} {
 		require.NoError(t, os.WriteFile("f", []byte(damaged), 0o600))
-		_, warning := runOn(t, "f", emergency)
+		_, warning := runOn(t, emergency)
 		require.ErrorContains(t, warning, "the file is kept as f.bad.")
 	}
 	assert.Equal(t, map[string]string{"f": inDanger, "f.bad": "older", "f.bad.2": "talkaround-st", "f.bad.3": "\x00\x00\x00"}, folder(t))
@@ -115,18 +115,18 @@ func TestTheTargetOfALinkIsMade(t *testing.T) {
 	for link, target := range map[string]string{"f": "short/link", "short": "flash/radio", "flash/radio/link": "../state"} {
 		require.NoError(t, os.Symlink(target, link))
 	}
-	_, warning := runOn(t, "f", emergency)
+	_, warning := runOn(t, emergency)
 	require.NoError(t, warning)
 	text, err := os.ReadFile("flash/state")
 	require.NoError(t, err)
 	assert.Equal(t, inDanger, string(text))
-	resumed, _ := runOn(t, "f")
+	resumed, _ := runOn(t)
 	assert.True(t, resumed)
 }
 
 func TestAStartClearsAwayWhatAKillLeft(t *testing.T) {
 	inFolder(t, map[string]string{"f": inDanger, ".tmp-f123456789": "talk", ".tmp-f.talkaround42": "", ".tmp-fire1": "another's", ".tmp-f": "notes"})
-	_, warning := runOn(t, "f")
+	_, warning := runOn(t)
 	require.NoError(t, warning)
 	assert.Equal(t, map[string]string{"f": inDanger, ".tmp-fire1": "another's", ".tmp-f": "notes"}, folder(t))
 }
