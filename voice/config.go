@@ -50,7 +50,7 @@ type Frame struct {
 	SequenceNumber uint16
 	// Timestamp is in units of the codec's clock rate.
 	Timestamp uint32
-	// Marker is set on the first frame of a burst, and after a pause.
+	// Marker is set on the first frame of a talkspurt: the first speech of a burst, or after silence.
 	Marker      bool
 	PayloadType uint8
 	// Codec is what the call's SDP says of PayloadType. It has no Name if that is nothing.

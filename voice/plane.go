@@ -147,7 +147,7 @@ func (p *plane) updateCall(now timers.Time, c *call) {
 		}
 		// The first packet is the only acknowledgement of a grant.
 		if !c.talking || now.Mono >= c.stream.keepAliveAt {
-			p.sendRTP(now, c, nil)
+			p.sendRTP(now, c, nil, false)
 		}
 		at = min(at, c.stream.keepAliveAt)
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
+	"github.com/talkaround/talkaround/voice/payload"
 )
 
 const (
@@ -32,10 +33,15 @@ type stream struct {
 	rate        uint64 // 0 if the radio has none of the call's codecs, or the peer takes no speech
 	ssrc        uint32
 
-	// sequence, timestamp and marker are those of the next frame.
+	// format tells speech from silence. For a codec that package payload lacks it is
+	// zero, and takes every frame for speech.
+	format payload.Format
+	// silent is whether the next speech opens a talkspurt.
+	silent bool
+
+	// sequence and timestamp are those of the next frame.
 	sequence  uint16
 	timestamp uint32
-	marker    bool
 	// fraction is the part of a sample left over, in billionths.
 	fraction uint64
 	// nextAt is when the next frame follows on, once one was written.
@@ -55,6 +61,7 @@ func newStream(s *event.Stream, src rand.Source) stream {
 		dst: endpoint(s.Media.Addr, s.Media.AudioPort), payloadType: s.Codec.PayloadType, rate: uint64(max(s.Codec.Rate, 0)),
 		ssrc: uint32(src.Uint64()), sequence: uint16(random), timestamp: uint32(random >> 32), newBurst: true,
 	}
+	st.format, _ = payload.For(s.Codec)
 	if s.NoSharedCodec || s.ListenOnly {
 		st.rate = 0
 	}
@@ -82,7 +89,7 @@ func (s *stream) catchUp(now timers.Instant, d time.Duration) {
 	if s.begun && late > 0 {
 		s.advance(late / d * d)
 	}
-	s.nextAt, s.begun, s.marker = now, true, true
+	s.nextAt, s.begun, s.silent = now, true, true
 }
 
 var (
@@ -108,33 +115,34 @@ func (p *plane) write(now timers.Time, c *call, frame []byte, d time.Duration) e
 	}
 	s := &c.stream
 	s.catchUp(now.Mono, d)
-	if len(frame) > 0 {
-		p.sendRTP(now, c, frame)
+	opensSilent, endsSilent := s.format.Silent(frame)
+	if len(frame) > 0 { // The marker is for a talkspurt's first frame (RFC 3551 and RFC 4867, section 4.1 of each).
+		p.sendRTP(now, c, frame, s.silent && !opensSilent)
 	}
 	s.advance(d)
-	s.last, s.marker, s.newBurst = d, len(frame) == 0, false
+	s.last, s.silent, s.newBurst = d, endsSilent, false
 	return nil
 }
 
-// sendRTP sends a frame, or with no payload a packet that only shows that the
+// sendRTP sends a frame, or with none a packet that only shows that the
 // floor is in use.
-func (p *plane) sendRTP(now timers.Time, c *call, payload []byte) {
+func (p *plane) sendRTP(now timers.Time, c *call, frame []byte, marker bool) {
 	s := &c.stream
 	header := rtp.Header{
-		Version: 2, Marker: s.marker && len(payload) > 0, PayloadType: s.payloadType,
+		Version: 2, Marker: marker, PayloadType: s.payloadType,
 		SequenceNumber: s.sequence, Timestamp: s.timestamp, SSRC: s.ssrc,
 	}
-	if len(payload) == 0 && s.begun { // The clock runs on through a pause.
+	if len(frame) == 0 && s.begun { // The clock runs on through a pause.
 		paused := *s
 		paused.catchUp(now.Mono, s.last)
 		header.Timestamp = paused.timestamp
 	}
-	if len(payload) == 0 {
-		payload = s.idle
+	if len(frame) == 0 {
+		frame = s.idle
 	}
-	p.buffer = slices.Grow(p.buffer[:0], rtpHeaderLen+len(payload))[:rtpHeaderLen]
+	p.buffer = slices.Grow(p.buffer[:0], rtpHeaderLen+len(frame))[:rtpHeaderLen]
 	_, _ = header.MarshalTo(p.buffer) // it fails only for want of room
-	p.buffer = append(p.buffer, payload...)
+	p.buffer = append(p.buffer, frame...)
 	s.sequence++
 	if c.floor == nil {
 		p.echoes.add(s.ssrc)

@@ -151,28 +151,36 @@ func (f Format) packAMR(dst, frames []byte) []byte {
 	return dst
 }
 
-// unpackAMR refuses a whole payload for one wrong frame type or a wrong length
-// (RFC 4867 sections 4.3.2 and 4.5.1).
-func (f Format) unpackAMR(dst, payload []byte) ([]byte, error) {
-	table, step := f.width(cmrBits), f.width(entryBits)
-	speech, size := table, 0
+// checkAMR returns the bit at which a payload's table of contents ends. It refuses a whole
+// payload for one wrong frame type or a wrong length (RFC 4867 sections 4.3.2 and 4.5.1).
+func (f Format) checkAMR(payload []byte) (speech int, err error) {
+	speech, step, size := f.width(cmrBits), f.width(entryBits), 0
 	for follows, count := true, 1; follows; count++ {
 		if octets(speech+step) > len(payload) {
-			return dst, errLength
+			return 0, errLength
 		}
 		if count > int(maxPayloadTime/FrameTime) {
-			return dst, errTooLong
+			return 0, errTooLong
 		}
 		entry := octetAt(payload, speech)
 		_, bits, err := f.describe(entry)
 		if err != nil {
-			return dst, err
+			return 0, err
 		}
 		speech, size, follows = speech+step, size+f.width(bits), entry&followsBit != 0
 	}
 	if octets(speech+size) != len(payload) {
-		return dst, errLength
+		return 0, errLength
 	}
+	return speech, nil
+}
+
+func (f Format) unpackAMR(dst, payload []byte) ([]byte, error) {
+	speech, err := f.checkAMR(payload)
+	if err != nil {
+		return dst, err
+	}
+	table, step := f.width(cmrBits), f.width(entryBits)
 	for at := speech; table < speech; table += step {
 		header := octetAt(payload, table) & headerBits
 		_, bits, _ := f.describe(header)

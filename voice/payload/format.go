@@ -120,6 +120,9 @@ const (
 	Lost
 )
 
+// silent reports whether such a frame lies between two talkspurts.
+func (k Kind) silent() bool { return k == NoData || k == SID }
+
 // Frame is one frame of a codec.
 type Frame struct {
 	Kind Kind
@@ -185,6 +188,27 @@ func (f Format) Unpack(dst, payload []byte) ([]byte, error) {
 		return f.unpackAMR(dst, payload)
 	}
 	return f.Pack(dst, payload) // The payload is the frames, once checked.
+}
+
+// Silent reports whether an RTP payload's first frame and its last are silence, that is
+// [SID] or [NoData]. Package voice finds the talkspurts by it. An empty payload is
+// silence, and one that the format cannot read is not.
+func (f Format) Silent(payload []byte) (first, last bool) {
+	switch {
+	case len(payload) == 0:
+		return true, true
+	case f.codec == opus:
+		frame, err := opusFrame(payload)
+		first = err == nil && frame.Kind.silent()
+		return first, first
+	case f.isAMR():
+		if end, err := f.checkAMR(payload); err == nil {
+			opening, _, _ := f.describe(octetAt(payload, f.width(cmrBits)))
+			closing, _, _ := f.describe(octetAt(payload, end-f.width(entryBits)))
+			return opening.silent(), closing.silent()
+		}
+	}
+	return false, false
 }
 
 // Filler returns a frame of the kind [NoData] or [Lost], with its Data built in

@@ -11,6 +11,9 @@ const maxPtime = time.Second
 
 // Packer gathers an encoder's frames into RTP payloads of a call's ptime. It sends
 // each as soon as it is full, so the app sets the pace. It is for one goroutine.
+//
+// A talkspurt starts a new payload, since only one that opens with its first frame
+// can have the RTP marker (RFC 4867 section 4.1).
 type Packer struct {
 	format Format
 	ptime  time.Duration
@@ -20,6 +23,7 @@ type Packer struct {
 	frames   []byte
 	duration time.Duration
 	sound    bool // whether any of them is more than NoData
+	paused   bool // whether the last of them is silence
 	payload  []byte
 }
 
@@ -54,13 +58,18 @@ func (p *Packer) Write(frames []byte) (n int, err error) {
 		if frame, _, err = p.format.cutToSend(frames[n:]); err != nil {
 			break
 		}
+		if p.paused && frame.Kind == Speech {
+			if err = p.Flush(); err != nil {
+				break
+			}
+		}
 		if room := p.ptime - p.duration; p.format.codec != opus && frame.Duration > room {
 			frame.Data, frame.Duration = frame.Data[:room/g711Sample], room // Only G.711 can overshoot.
 		}
 		n += len(frame.Data)
 		p.frames = append(p.frames, frame.Data...)
 		p.duration += frame.Duration
-		p.sound = p.sound || frame.Kind != NoData
+		p.sound, p.paused = p.sound || frame.Kind != NoData, frame.Kind.silent()
 		if p.duration >= p.ptime {
 			err = p.Flush()
 		}

@@ -204,7 +204,7 @@ func TestThePackerFillsThePtime(t *testing.T) {
 		{wide("octet-align=1"), 50 * ms, []string{sid, none + none + none + none + sid + sid}, "8/40ms 0/40ms 8/40ms 7/20ms "},
 		{muLaw, 30 * ms, []string{strings.Repeat("01", 100), strings.Repeat("01", 400)}, "240/30ms 240/30ms 20/2.5ms "},
 		{muLaw, time.Hour, []string{strings.Repeat("01", 8008)}, "8000/1s 8/1ms "},
-		{opusCodec, 40 * ms, []string{"080102", "08", "5801"}, "3/20ms 0/20ms 2/60ms "},
+		{opusCodec, 40 * ms, []string{"080102", "08", "0800", "580102"}, "3/20ms 0/20ms 0/20ms 3/60ms "},
 	} {
 		got := ""
 		p, err := NewPacker(test.codec, test.ptime, func(payload []byte, d time.Duration) error {
@@ -260,6 +260,9 @@ func FuzzUnpack(f *testing.F) {
 		for _, c := range allCodecs {
 			f := format(t, c)
 			frames, err := f.Unpack(nil, payload)
+			first, _, _ := f.Cut(frames)
+			silent, _ := f.Silent(payload)
+			require.Equal(t, len(payload) == 0 || err == nil && first.Kind.silent(), silent)
 			if err != nil {
 				require.ErrorIs(t, err, ErrBroken)
 				require.Empty(t, frames)

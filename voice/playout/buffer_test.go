@@ -180,7 +180,7 @@ func TestOtherCodecsAndPacketTimes(t *testing.T) {
 		{sdpgen.Codec{Name: "PCMA", Rate: 8000}, bytes.Repeat([]byte{1}, 80), 10 * ms},
 		{sdpgen.Codec{Name: "PCMU", Rate: 8000}, bytes.Repeat([]byte{1}, 240), 30 * ms},
 		{sdpgen.Codec{Name: "PCMU", Rate: 8000}, bytes.Repeat([]byte{1}, 5600), 700 * ms},
-		{sdpgen.Codec{Name: "opus", Rate: 48000, Channels: 2}, []byte{0x58, 1}, 60 * ms},
+		{sdpgen.Codec{Name: "opus", Rate: 48000, Channels: 2}, []byte{0x58, 1, 2}, 60 * ms},
 		{aligned, slices.Concat([]byte{0xf0, 0x84, 0x84, 0x04}, make([]byte, 51)), 60 * ms},
 	} {
 		var b Buffer
