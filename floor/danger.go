@@ -139,10 +139,12 @@ func (s step) setClaim(ssrc uint32, repeats int) {
 	}
 }
 
-// inDanger reports whether another user's claim counts.
-func (s step) inDanger(ssrc uint32) bool {
-	return slices.ContainsFunc(s.danger.claims[:], func(c claim) bool { return c.ssrc == ssrc && c.valid.holds(s.now) })
+// InDanger reports whether another user has lately claimed the floor as one in danger.
+func (m *Machine) InDanger(now timers.Time, ssrc uint32) bool {
+	return slices.ContainsFunc(m.danger.claims[:], func(c claim) bool { return c.ssrc == ssrc && c.valid.holds(now) })
 }
+
+func (s step) inDanger(ssrc uint32) bool { return s.InDanger(s.now, ssrc) }
 
 // followsDanger reports whether the floor is with another user in danger, who was
 // heard lately.

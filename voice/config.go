@@ -44,7 +44,9 @@ type Frame struct {
 	CallType monp.CallType
 	// Talker is empty while the talker's name is not known.
 	Talker string
-	SSRC   uint32
+	// InDanger is set if the talker holds a group call's floor with her emergency button on.
+	InDanger bool
+	SSRC     uint32
 	// SequenceNumber also counts the empty packets that keep the floor alive,
 	// which are no frames. Tell loss by Timestamp.
 	SequenceNumber uint16

@@ -36,8 +36,10 @@ type Buffer struct {
 	talkers []*talker
 	call    event.CallRef
 	current *talker
-	pulled  timers.Instant
-	out     []byte
+	// pulled is the time of the last Pull, and switched that of the last before Play chose another call.
+	pulled, switched timers.Instant
+	batches          batches
+	out              []byte
 }
 
 // Push copies a packet that the radio heard. The error is for a codec that the
@@ -56,8 +58,28 @@ func (b *Buffer) Push(now timers.Time, f voice.Frame) error {
 	p, err := t.push(now.Mono, &f, t.drop)
 	if p.length > 0 {
 		t.measure(p)
+		b.cutIn(t, func(o *talker) bool { return o.Call == t.Call || b.chosen(t) && b.wanted(o) })
 	}
 	return err
+}
+
+// cutIn drops what the talkers ahead of t have waiting, as far as it is less urgent than
+// her speech. So a mayday waits behind no backlog but that of another mayday.
+func (b *Buffer) cutIn(t *talker, ahead func(*talker) bool) {
+	if t == b.current || len(t.waiting) == 0 {
+		return
+	}
+	for _, o := range b.talkers {
+		if o == t || o.newest.urgency == inDanger || !ahead(o) {
+			continue
+		}
+		for len(o.waiting) > 0 && o.waiting[0].packet.urgency < t.newest.urgency {
+			o.drop()
+		}
+		if o == b.current && len(o.waiting) == 0 && o.newest.urgency < t.newest.urgency {
+			o.flowing, b.current = false, nil
+		}
+	}
 }
 
 // vacancy returns a place for one more talker. At the limit it is that of the talker
@@ -82,31 +104,60 @@ func (b *Buffer) vacancy() int {
 }
 
 // Play says which call to play from now on, such as the one that package scan
-// chose. With 0, as at first, it is whichever has speech.
-func (b *Buffer) Play(call event.CallRef) { b.call = call }
+// chose. With 0, as at first, it is whichever has speech. A burst that has ended
+// in the call before is played out first, unless the new call's speech is more urgent.
+func (b *Buffer) Play(call event.CallRef) {
+	if call == b.call {
+		return
+	}
+	left := b.call
+	if left == 0 && b.current != nil {
+		left = b.current.Call
+	}
+	b.call, b.switched = call, b.pulled
+	for _, t := range b.talkers {
+		if t.Call == left {
+			t.leaving, t.leftAt = true, t.newest.start+t.newest.length
+		}
+	}
+	for _, t := range b.talkers {
+		if b.chosen(t) {
+			b.cutIn(t, func(o *talker) bool { return !b.chosen(o) })
+		}
+	}
+}
 
-func (b *Buffer) wanted(t *talker) bool { return b.call == 0 || t.Call == b.call }
+func (b *Buffer) chosen(t *talker) bool { return b.call == 0 || t.Call == b.call }
+
+func (b *Buffer) wanted(t *talker) bool { return b.chosen(t) || t.hasTail() }
 
 // Pull returns the next frame. Call it again when the frame's Duration has been
 // played: that is always 20 ms, unless a talker sends Opus or G.711 in other
-// lengths. Data is valid until the next Pull.
+// lengths. An audio device that takes more at a time may pull several frames in a
+// row. Data is valid until the next Pull.
 func (b *Buffer) Pull(now timers.Time) Frame {
+	due := now.Mono.Add(-b.batches.rest(now.Mono.Sub(b.pulled)))
 	b.choose(now.Mono)
-	t := b.current
-	if t == nil {
-		return Frame{Frame: payload.Frame{Duration: payload.FrameTime}}
+	frame := Frame{Frame: payload.Frame{Duration: payload.FrameTime}}
+	if t := b.current; t != nil {
+		frame = Frame{t.pull(due, b.out), t.Source}
+		b.out = append(b.out[:0], frame.Data...) // A Push may reuse the frame's own memory.
+		frame.Data = b.out
 	}
-	frame := t.pull(now.Mono, b.out)
-	b.out = append(b.out[:0], frame.Data...) // A Push may reuse the frame's own memory.
-	frame.Data = b.out
-	return Frame{frame, t.Source}
+	b.batches.add(frame.Duration)
+	return frame
 }
 
 // choose finds the talker to play, and drops the others' old frames. A talker is
 // played to the end before the next one starts.
 func (b *Buffer) choose(now timers.Instant) {
-	c := b.current
-	stalled := now.Sub(b.pulled) > staleAfter // What came meanwhile is no longer live.
+	// A frame ages only until a Pull passes it over, however seldom the loudspeaker pulls.
+	c, passed := b.current, b.pulled
+	stalled := now.Sub(b.pulled) > staleAfter
+	if stalled { // What came meanwhile is no longer live.
+		passed = now
+	}
+	finishing := c != nil && !stalled && !b.chosen(c)
 	if c != nil && (stalled || !b.wanted(c) || len(c.waiting) == 0 && c.filled >= comfortTime) {
 		c.flowing, c = false, nil
 	}
@@ -115,15 +166,19 @@ func (b *Buffer) choose(now timers.Instant) {
 		if t == c {
 			continue
 		}
+		asOf := passed
+		if finishing && b.wanted(t) { // The chosen call loses nothing by waiting for a tail.
+			asOf = b.switched
+		}
 		for len(t.waiting) > 0 {
 			// One who began when the current talker stopped only waits for that tail.
 			p := &t.waiting[0].packet
-			if follows := c != nil && b.wanted(t) && c.newest.arrived.Sub(p.arrived) < handOver; follows || now.Sub(p.arrived) <= keepUnplayed+p.length {
+			if follows := c != nil && b.wanted(t) && c.newest.arrived.Sub(p.arrived) < handOver; follows || asOf.Sub(p.arrived) <= keepUnplayed+p.length {
 				break
 			}
 			t.drop()
 		}
-		if len(t.waiting) > 0 && b.wanted(t) && (next == nil || t.waiting[0].packet.arrived < next.waiting[0].packet.arrived) {
+		if len(t.waiting) > 0 && b.wanted(t) && (next == nil || b.goesBefore(t, next)) {
 			next = t
 		}
 	}
@@ -133,4 +188,12 @@ func (b *Buffer) choose(now timers.Instant) {
 		c.flowing, c = false, next
 	}
 	b.current, b.pulled = c, now
+}
+
+// goesBefore puts the tails of a call that was left first, and then whoever has waited longest.
+func (b *Buffer) goesBefore(t, other *talker) bool {
+	if b.chosen(t) != b.chosen(other) {
+		return b.chosen(other)
+	}
+	return t.waiting[0].packet.arrived < other.waiting[0].packet.arrived
 }

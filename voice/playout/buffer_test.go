@@ -162,9 +162,11 @@ func TestATalkerWhoWaitsForAnotherTailLosesNothing(t *testing.T) {
 }
 
 func TestPlayChoosesTheCallAndClipsNothing(t *testing.T) {
-	mayday := changed(burst(2, time.Second, 1000, 1008), func(a *arrival) { a.Call = 2 })
+	mayday := changed(burst(2, time.Second, 1000, 1008), func(a *arrival) { a.Call, a.InDanger = 2, true })
 	heard := listener{before: func(s *Speaker, now time.Duration) {
-		if s.Play(1); now >= 1100*ms { // The app hears of the floor 100 ms late.
+		if now < 1100*ms { // The app hears of the floor 100 ms late.
+			s.Play(1)
+		} else {
 			s.Play(2)
 		}
 	}}.hear(append(burst(1, 0, 0, 100), mayday...))

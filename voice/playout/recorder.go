@@ -80,7 +80,7 @@ func (r *Recorder) Push(now timers.Time, f voice.Frame) error {
 // one of the burst before. A SID can have the marker in the middle of a burst.
 func (t *track) opensBurst(p packet) bool {
 	first, _, _ := t.Format.Cut(t.unpacked)
-	return p.marker && first.Kind != payload.SID || p.arrived.Sub(t.endedAt) >= maxDelay
+	return p.marker && first.Kind != payload.SID || p.arrived.Sub(t.endedAt) >= maxJitter
 }
 
 func (r *Recorder) track(f *voice.Frame) (*track, error) {
@@ -137,11 +137,11 @@ func (r *Recorder) Deadline() timers.Instant {
 func (t *track) deadline() timers.Instant {
 	switch {
 	case len(t.waiting) > 0:
-		return t.waiting[0].packet.arrived.Add(maxDelay)
+		return t.waiting[0].packet.arrived.Add(maxJitter)
 	case t.burst == nil:
 		return timers.Never
 	case t.ending:
-		return t.endedAt.Add(maxDelay)
+		return t.endedAt.Add(maxJitter)
 	}
 	return t.heard.Add(burstTimeout)
 }

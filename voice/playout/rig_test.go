@@ -74,6 +74,10 @@ func inOrder(all []arrival) []arrival {
 type listener struct {
 	phase time.Duration
 	batch int
+	// period, if set, is how much the audio device takes at a time, in place of batch.
+	period time.Duration
+	// then is how long it listens on beyond 3 s after the last packet.
+	then time.Duration
 	// ppm is how much faster the audio device's clock runs than the system's.
 	ppm time.Duration
 	// before runs before each pull.
@@ -92,13 +96,18 @@ func (l listener) hear(all []arrival) (heard []played) {
 	speaker := NewSpeaker(clock)
 	advanceTo := func(d time.Duration) { clock.Advance(d - time.Duration(clock.Now().Mono)) }
 	step := (period - period*l.ppm/1e6) * time.Duration(l.batch)
-	for now, end := l.phase, all[len(all)-1].at+3*time.Second; now < end; now += step {
+	step, filled := cmp.Or(l.period, step), l.phase
+	for now, end := l.phase, all[len(all)-1].at+3*time.Second+l.then; now < end; now += step {
 		for ; len(all) > 0 && all[0].at <= now; all = all[1:] {
 			advanceTo(all[0].at)
 			_ = speaker.Push(all[0].Frame) // Some tests break payloads.
 		}
 		if advanceTo(now); l.before != nil {
 			l.before(speaker, now)
+		}
+		if l.period > 0 {
+			l.batch = int((now + l.period - filled + period - 1) / period)
+			filled += time.Duration(l.batch) * period
 		}
 		for range l.batch {
 			switch f := speaker.Pull(); f.Kind {

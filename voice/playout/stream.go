@@ -18,6 +18,8 @@ const (
 	// maxLead is how far a timestamp may run ahead of the clock before it counts
 	// as a jump, and not as a pause.
 	maxLead = time.Second
+	// maxJitter is how far a packet may be off its time before we look for another cause.
+	maxJitter = 200 * time.Millisecond
 )
 
 var errMissing = fmt.Errorf("%w: a codec that the radio lacks", payload.ErrUnsupported)
@@ -35,6 +37,7 @@ type Source struct {
 type packet struct {
 	seq     int64
 	marker  bool
+	urgency urgency
 	arrived timers.Instant
 	// start is its place on the stream's time line, which neither wraps nor jumps.
 	start, length time.Duration
@@ -98,7 +101,7 @@ func (s *stream) push(now timers.Instant, f *voice.Frame, makeRoom func()) (pack
 	if s.heard = now; f.Talker != "" {
 		s.Talker = f.Talker
 	}
-	p, sound := packet{seq: seq, marker: f.Marker, arrived: now}, false
+	p, sound := packet{seq: seq, marker: f.Marker, urgency: urgencyOf(f), arrived: now}, false
 	for frame := range s.frames {
 		p.length += frame.Duration
 		sound = sound || frame.Kind != payload.NoData
@@ -142,7 +145,7 @@ func (s *stream) place(p *packet, timestamp uint32) {
 			d = steps * p.length
 		case steps > 0 && (d < 0 || d > n.length+elapsed+maxLead):
 			d = max(n.length, min(steps*n.length, elapsed+maxLead).Truncate(n.length))
-			if elapsed > d+maxDelay {
+			if elapsed > d+maxJitter {
 				d = elapsed.Truncate(payload.FrameTime)
 			}
 		}

@@ -11,9 +11,10 @@ const (
 	// startDelay is the least that speech waits after silence. A frame is lost only
 	// once the next has played, so this bears 40 ms of jitter with no warning.
 	startDelay = 20 * time.Millisecond
-	// minDelay and maxDelay bound the delay that a talker's buffer aims for.
+	// minDelay and maxDelay bound the delay that a talker's buffer aims for. An access
+	// point that holds multicast for four beacons needs 410 ms.
 	minDelay = 10 * time.Millisecond
-	maxDelay = 200 * time.Millisecond
+	maxDelay = 500 * time.Millisecond
 	// A frame is skipped when the delay has been a frame and slack too long for
 	// skipAfter. So catching up never takes more than one frame in ten.
 	slack     = 10 * time.Millisecond
@@ -32,6 +33,27 @@ func (a span) join(b span) span {
 	return span{min(a.least, b.least), max(a.most, b.most), max(a.longest, b.longest)}
 }
 
+// surplus is the least that frames have waited in the buffer, in the present window and in
+// the one before. To skip more than that would leave the buffer dry.
+type surplus struct{ recent, older, age time.Duration }
+
+// add takes a frame of length d that plays after a wait.
+func (s *surplus) add(wait, d time.Duration) {
+	s.recent = min(s.recent, wait)
+	if s.age += d; s.age >= window {
+		*s = surplus{recent: wait, older: s.recent}
+	}
+}
+
+// spend takes a frame of length d from the surplus, and reports whether that had one to spare.
+func (s *surplus) spend(d time.Duration) bool {
+	if min(s.recent, s.older) < d+slack {
+		return false
+	}
+	s.recent, s.older = s.recent-d, s.older-d
+	return true
+}
+
 // talker decides when each frame of a stream plays.
 type talker struct {
 	stream
@@ -47,6 +69,12 @@ type talker struct {
 	// filled is the time played since that frame, and behind is for how long the
 	// delay has been too long.
 	filled, behind time.Duration
+	surplus        surplus
+
+	// leaving is whether another call was chosen while this talker played. What had come by
+	// then is still played, and ends at leftAt on the stream's time line.
+	leaving bool
+	leftAt  time.Duration
 }
 
 // measure takes in a packet's transit time.
@@ -54,11 +82,15 @@ func (t *talker) measure(p packet) {
 	transit := time.Duration(p.arrived) - p.start
 	one := span{transit, transit, p.length}
 	all := t.recent.join(t.older)
+	spread := all.most - all.least
+	if spread > maxDelay+all.longest {
+		spread = 0 // That was a stall, which says nothing of what follows.
+	}
 	// Some senders stop their timestamps in a pause, which is no jitter.
-	shifted := p.marker && (transit-all.least).Abs() > maxDelay+all.longest
+	shifted := p.marker && (transit-all.least).Abs() > max(maxJitter, spread)+all.longest
 	switch age := p.arrived.Sub(t.windowAt); {
 	case age >= 2*window || all.longest == 0 || shifted:
-		t.jitter = min(all.most-all.least, maxDelay)
+		t.jitter = min(spread, maxDelay)
 		t.older, t.recent, t.windowAt = one, one, p.arrived
 	case age >= window:
 		t.older, t.recent, t.windowAt, t.jitter = t.recent, one, p.arrived, 0
@@ -120,18 +152,24 @@ func (t *talker) allowance(left time.Duration) time.Duration {
 	case t.behind > 0:
 		return slack
 	}
-	return maxDelay
+	return maxJitter
 }
 
-// play takes the first frame, or skips it for the second if the delay is too long.
+// play takes the first frame, or skips it for the second if the delay is too long. In an
+// emergency no word is worth that, so there the delay falls only in pauses and losses.
 func (t *talker) play(now timers.Instant) payload.Frame {
 	first := t.waiting[0]
 	t.behind += first.Duration
 	if t.overdue(now, minDelay) < first.Duration+slack {
 		t.behind = 0
 	}
+	if !t.flowing {
+		t.surplus = surplus{}
+	}
+	t.surplus.add(now.Sub(first.packet.arrived), first.Duration)
 	frame := t.take()
-	if t.behind >= max(skipAfter, 9*first.Duration) && len(t.waiting) > 0 && t.waiting[0].at == t.end() {
+	maySkip := t.newest.urgency == ordinary && len(t.waiting) > 0 && t.waiting[0].at == t.end()
+	if maySkip && t.behind >= max(skipAfter, 9*first.Duration) && t.surplus.spend(t.waiting[0].Duration) {
 		frame, t.behind = t.take(), 0
 	}
 	t.flowing, t.filled = true, 0
@@ -142,4 +180,10 @@ func (t *talker) play(now timers.Instant) payload.Frame {
 func (t *talker) drop() {
 	t.take()
 	t.flowing = false
+}
+
+// hasTail reports whether a talker whose call was left has an ended burst to finish.
+// One who talks on has none: his words are cut off wherever the switch falls.
+func (t *talker) hasTail() bool {
+	return t.leaving && len(t.waiting) > 0 && t.waiting[0].at < t.leftAt && t.newest.start < t.leftAt+handOver
 }
