@@ -20,6 +20,7 @@ type Burst struct {
 	mu sync.Mutex
 	// packer is made at the first frame.
 	packer *payload.Packer
+	sent   time.Duration
 }
 
 // Write sends one output buffer of the encoder: whole frames end to end, or one Opus packet.
@@ -46,8 +47,19 @@ func (b *Burst) Flush() {
 	}
 }
 
+// Sent returns how much of what was written has gone to the link. A program that plays a
+// stored message goes on from there in its next burst, since the rest went with the floor.
+func (b *Burst) Sent() time.Duration {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.sent
+}
+
 func (b *Burst) send(packet []byte, d time.Duration) error {
 	err := b.h.client.WriteFrame(b.Call, packet, d)
+	if err == nil {
+		b.sent += d
+	}
 	if errors.Is(err, mcptt.ErrNoFloor) || errors.Is(err, mcptt.ErrUnknownCall) {
 		return nil // The floor has just gone, and an event says so.
 	}

@@ -18,7 +18,8 @@ func (h *Handset) ReadFrame() (frame playout.Frame) {
 }
 
 // Playing returns the call that the loudspeaker plays or holds for an answer. Its Call is 0
-// if there is none. [event.Speaker] reports each change.
+// if there is none. [event.Speaker] reports each change. ReadFrame may still give the end
+// of the last call's burst.
 func (h *Handset) Playing() event.Subject {
 	if h.scanner == nil {
 		return event.Subject{}

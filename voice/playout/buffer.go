@@ -30,8 +30,9 @@ type Frame struct {
 	Source
 }
 
-// Buffer has a jitter buffer for each talker, and plays one talker at a time. The
-// zero value is ready to use.
+// Buffer has a jitter buffer for each talker, and plays one talker at a time. More
+// urgent speech, by a frame's CallType and InDanger, cuts in at once. The zero value is
+// ready to use, and finds the delay that the link and the loudspeaker need.
 type Buffer struct {
 	talkers []*talker
 	call    event.CallRef

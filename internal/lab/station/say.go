@@ -34,10 +34,13 @@ type saying struct {
 	recheck timers.Instant
 
 	// The rest is for the alarm alone. The frames are in the codec of burst.
-	burst  *handset.Burst
-	format payload.Format
-	frames []byte
-	sent   int // octets of frames
+	burst   *handset.Burst
+	format  payload.Format
+	frames  []byte
+	written int // octets of frames
+	// from is where in frames the burst began, and before is what it had sent by then.
+	from   int
+	before time.Duration
 }
 
 func (m *microphone) sayingOf(s event.Subject) *saying {
@@ -178,16 +181,31 @@ func (y *saying) nextFrame(b *handset.Burst) (data []byte, err error) {
 		if y.format, y.frames, err = y.clip.framesFor(b.Codec); err != nil {
 			return nil, err
 		}
-		if y.burst = b; y.format.Name() != was {
-			y.sent = 0
+		if y.written = 0; y.format.Name() == was {
+			y.written = y.reached()
 		}
+		y.burst, y.from, y.before = b, y.written, b.Sent()
 	}
-	if y.sent == len(y.frames) {
+	if y.written == len(y.frames) {
 		return nil, nil
 	}
-	frame, _, err := y.format.Cut(y.frames[y.sent:])
-	y.sent += len(frame.Data)
+	frame, _, err := y.format.Cut(y.frames[y.written:])
+	y.written += len(frame.Data)
 	return frame.Data, err
+}
+
+// reached returns where in frames the burst stopped sending. It may have been given more: the
+// floor can go just before a write, or while frames wait for their packet.
+func (y *saying) reached() int {
+	at := y.from
+	for left := y.burst.Sent() - y.before; at < len(y.frames); {
+		frame, _, _ := y.format.Cut(y.frames[at:]) // framesFor has checked them.
+		if left -= frame.Duration; left < 0 {
+			break
+		}
+		at += len(frame.Data)
+	}
+	return at
 }
 
 func (m *microphone) finish(y *saying) {
