@@ -69,9 +69,8 @@ func (p *plane) play(now timers.Time, c *call, user string) {
 	if p.config.OnFrame != nil {
 		p.config.OnFrame(Frame{
 			Subject: c.subject, CallType: c.params.Type, Talker: user, InDanger: c.floor != nil && c.floor.InDanger(now, r.SSRC),
-			SSRC: r.SSRC, SequenceNumber: r.SequenceNumber,
-			Timestamp: r.Timestamp, Marker: r.Marker, PayloadType: r.PayloadType, Codec: f.Codec, CodecMissing: f.missing,
-			Payload: r.Payload,
+			SSRC: r.SSRC, SequenceNumber: r.SequenceNumber, Timestamp: r.Timestamp, Marker: r.Marker,
+			PayloadType: r.PayloadType, Codec: f.Codec, CodecMissing: f.missing, Payload: r.Payload,
 		})
 	}
 }

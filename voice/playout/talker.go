@@ -182,8 +182,11 @@ func (t *talker) drop() {
 	t.flowing = false
 }
 
-// hasTail reports whether a talker whose call was left has an ended burst to finish.
-// One who talks on has none: his words are cut off wherever the switch falls.
+// hasTail reports whether a talker whose call was left has speech to finish. One who talks
+// on has none, unless she is in danger: some words are cut off wherever the switch falls.
 func (t *talker) hasTail() bool {
-	return t.leaving && len(t.waiting) > 0 && t.waiting[0].at < t.leftAt && t.newest.start < t.leftAt+handOver
+	if !t.leaving || len(t.waiting) == 0 || t.waiting[0].at >= t.leftAt {
+		return false
+	}
+	return t.newest.start < t.leftAt+handOver || t.waiting[0].packet.urgency == inDanger
 }

@@ -97,3 +97,10 @@ func TestOneWhoTalksOnDoesNotHoldUpAnotherCall(t *testing.T) {
 	heard := listener{before: func(s *Speaker, now time.Duration) { s.Play(event.CallRef(1 + min(now/(3500*ms), 1))) }}.hear(all)
 	checkTurns(t, heard, ordinary, emergency, 0, 3620*ms)
 }
+
+func TestAMaydaysBacklogOutlastsHerNextPress(t *testing.T) {
+	hers := append(stalled(burst(1, 0, 0, 150), 3*time.Second), burst(1, 3500*ms, 150, 200)...)
+	all := append(in(1, inDanger, hers), in(2, emergency, burst(2, 3100*ms, 1000, 1090))...)
+	heard := listener{then: time.Second, before: func(s *Speaker, now time.Duration) { s.Play(event.CallRef(1 + min(now/(3100*ms), 1))) }}.hear(all)
+	checkTurns(t, heard, inDanger, emergency, 150, 0)
+}
