@@ -8,8 +8,9 @@ import (
 
 // Frame is what the loudspeaker plays next.
 type Frame struct {
-	// Data is one input buffer for the decoder. A loss or a pause is a frame too, which
-	// the decoder conceals. Data is null while nobody talks: play silence.
+	// Data is one input buffer for the decoder. A loss or a pause is a frame too. Some
+	// decoders conceal it, but Android's for AMR-WB plays silence. Data is null while
+	// nobody talks: play silence.
 	Data []byte
 	// Codec is "AMR-WB", "AMR", "PCMU", "PCMA" or "opus", or empty while nobody talks.
 	Codec string
@@ -43,6 +44,18 @@ func (r *Radio) TalkCodec() string {
 		return b.Codec.Name // WriteFrames says what is wrong with it.
 	}
 	return format.Name()
+}
+
+// TalkBitRate returns the bits a second to set the encoder to. A call may allow only some
+// modes of AMR-WB or AMR, and WriteFrames refuses the others. It is 0 while TalkCodec
+// is empty.
+func (r *Radio) TalkBitRate() int32 {
+	defer catch(nil)
+	b := r.handset.Burst()
+	if b == nil {
+		return 0
+	}
+	return int32(b.Codec.BitRate())
 }
 
 // WriteFrames sends one output buffer of the encoder: whole frames end to end, or one

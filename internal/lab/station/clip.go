@@ -126,23 +126,12 @@ func (c *clip) framesFor(codec sdpgen.Codec) (format payload.Format, frames []by
 }
 
 func (c *clip) conversion(codec sdpgen.Codec, format payload.Format) string {
-	// rate returns the bit rate of the highest mode that the call allows.
-	rate := func(rates ...int) int {
-		mode := len(rates) - 1
-		for ; mode > 0; mode-- {
-			only := codec
-			if only.Fmtp += fmt.Sprint(";mode-set=", mode); sdpgen.Shared([]sdpgen.Codec{only}, []sdpgen.Codec{codec}) != nil {
-				break
-			}
-		}
-		return rates[mode]
-	}
 	var options string
 	switch format.Name() {
 	case "AMR-WB":
-		options = fmt.Sprintf("-ar 16000 -ac 1 -c:a libvo_amrwbenc -b:a %d -f amr converted.awb", rate(6600, 8850, 12650, 14250, 15850, 18250, 19850, 23050, 23850))
+		options = fmt.Sprintf("-ar 16000 -ac 1 -c:a libvo_amrwbenc -b:a %d -f amr converted.awb", codec.BitRate())
 	case "AMR":
-		options = fmt.Sprintf("-ar 8000 -ac 1 -c:a libopencore_amrnb -b:a %d converted.amr", rate(4750, 5150, 5900, 6700, 7400, 7950, 10200, 12200))
+		options = fmt.Sprintf("-ar 8000 -ac 1 -c:a libopencore_amrnb -b:a %d converted.amr", codec.BitRate())
 	case "PCMU", "PCMA":
 		options = "-ar 8000 -ac 1 -c:a pcm_s16le converted.wav"
 	default:
