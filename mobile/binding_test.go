@@ -25,7 +25,7 @@ const (
 func gobind(t *testing.T) string {
 	program := os.Getenv(envGobind)
 	if program == "" {
-		t.Skip("it needs gobind, gcc and a JDK: run make binding")
+		t.Skip("it needs gobind, gcc, a JDK and kotlinc: run make binding")
 	}
 	return program
 }

@@ -126,9 +126,7 @@ func TestBindingHoldsAnEncryptedEmergencyCallOnTheJVM(t *testing.T) {
 		for bob.await("alert_ended")["reason"] != "cancelled" { // A long stall may have timed it out once.
 			continue
 		}
-		require.NoError(t, alice.in.Close())
-		defer time.AfterFunc(patience, func() { _ = alice.cmd.Process.Kill() }).Stop()
-		require.NoError(t, alice.cmd.Wait())
+		alice.finish()
 	})
 }
 
@@ -173,6 +171,13 @@ func (w *workshop) start(ns *netns.Namespace, program string, args ...string) *p
 func (p *process) say(line string) {
 	_, err := fmt.Fprintln(p.in, line)
 	require.NoError(p.t, err)
+}
+
+// finish closes the input, and expects a clean exit.
+func (p *process) finish() {
+	require.NoError(p.t, p.in.Close())
+	defer time.AfterFunc(patience, func() { _ = p.cmd.Process.Kill() }).Stop()
+	require.NoError(p.t, p.cmd.Wait())
 }
 
 // next takes the oldest event of this name, or returns nil if none comes in time.

@@ -1,4 +1,10 @@
 package android.content;
 
-/** Stands in for Android's class, which the binding's Seq.java names and does not use. */
-public class Context {}
+import java.io.File;
+
+/** Stands in for Android's class. It is in Java because the binding's Seq.java names it. */
+public abstract class Context {
+    public abstract File getFilesDir();
+
+    public abstract <T> T getSystemService(Class<T> type);
+}
