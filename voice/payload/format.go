@@ -116,7 +116,8 @@ const (
 	Speech
 	// SID is a silence descriptor, from which the decoder makes comfort noise.
 	SID
-	// Lost stands for speech that did not arrive, which the decoder conceals.
+	// Lost stands for speech that did not arrive. Some decoders conceal it, but
+	// Android's for AMR-WB plays silence.
 	Lost
 )
 
