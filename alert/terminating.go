@@ -5,6 +5,7 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -36,13 +37,14 @@ func (m *Machine) receiveAlert(now timers.Time, msg *monp.GroupEmergencyAlert, o
 func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *event.Output) {
 	u := m.recall(now, msg.OriginatingUser)
 	u.organization, u.source, u.lastHeard, u.listedAt = msg.Organization, out.Source, now, now.Mono
-	m.locate(now, u, msg.Location)
+	location := ranges.WithFix(msg.Location)
+	m.locate(now, u, location)
 	m.acknowledge(now, u, out)
 	m.users.Put(u.id, u, now.After(m.cfg.Timers.TFE1))
 	m.stay(now, "12.2.3.3", out)
 	out.Emit(event.Alert{
 		Header: out.Header(now, m.subject()), User: u.id, Organization: u.organization,
-		Location: append([]byte(nil), msg.Location...),
+		Location: append([]byte(nil), location...),
 	})
 }
 
@@ -51,7 +53,7 @@ func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *even
 func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAlert, out *event.Output) {
 	owed := m.owesAck(now, u)
 	u.organization, u.source, u.lastHeard = msg.Organization, out.Source, now
-	moved := m.locate(now, u, msg.Location)
+	moved := m.locate(now, u, ranges.WithFix(msg.Location))
 	m.users.Put(u.id, u, now.After(m.cfg.Timers.TFE1))
 	m.stay(now, "12.2.3.4", out)
 	if owed {

@@ -83,8 +83,8 @@ type LocationDropped struct {
 }
 
 // StateChanged has what the radio must keep across a restart: its emergency buttons,
-// its alerts and its location. Store State, and pass it to Resume at the next start. It comes
-// only once Resume has been called.
+// its alerts and their location. Store State, and pass it to Resume at the next start. It comes
+// only once Resume has been called, and for a new location alone at most once a minute.
 type StateChanged struct {
 	Header
 	State []byte

@@ -16,7 +16,6 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	table "github.com/talkaround/talkaround/internal/text/settings"
-	"github.com/talkaround/talkaround/location"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/settings"
 	"github.com/talkaround/talkaround/timers"
@@ -64,7 +63,9 @@ type Handset struct {
 	giveBack timers.Alarm
 
 	keeper   atomic.Pointer[keeper]
-	position atomic.Pointer[location.Fix]
+	position atomic.Pointer[position]
+	// format is the location.Format of the settings, for use under the client's lock.
+	format atomic.Uint32
 
 	// mu is taken before the client's lock, and never under it.
 	mu       sync.Mutex
@@ -103,6 +104,7 @@ func New(cfg Config) (h *Handset, err error) {
 	if h.settings, h.peers = table.RadioOf(cfg.Settings), cfg.Settings.Peers; !cfg.Direct || h.settings.Scan {
 		h.scanner = scan.NewLive(scan.Config{User: cfg.Settings.User}, h.clock, h.play)
 	}
+	h.format.Store(uint32(h.settings.LocationFormat))
 	if h.client, err = mcptt.NewClient(h.radioConfig(cfg, setup.Config), cfg.Link); err != nil {
 		return nil, err
 	}
@@ -155,43 +157,13 @@ func (h *Handset) Apply(next *settings.Settings) error {
 	if err := h.setup.Apply(h.client, next); err != nil {
 		return err
 	}
-	was := h.settings
 	h.settings, h.peers = table.RadioOf(next), next.Peers
-	if fix := h.Position(); fix != nil && was.LocationFormat != h.settings.LocationFormat {
-		_ = h.setPosition(fix) // If it cannot be said in the new format, the old one is better than none.
-	}
+	h.format.Store(uint32(h.settings.LocationFormat))
 	if _, err := h.client.Group(h.selected); err != nil {
 		h.selectDefault()
 	}
 	return nil
 }
-
-// SetPosition sets the position that alerts and emergency private calls carry, or with
-// nil none. If it fails, the last position stays.
-func (h *Handset) SetPosition(fix *location.Fix) error {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if fix != nil {
-		fix = new(*fix)
-	}
-	return h.setPosition(fix)
-}
-
-func (h *Handset) setPosition(fix *location.Fix) (err error) {
-	var octets []byte
-	if fix != nil {
-		if octets, err = fix.Encode(h.settings.LocationFormat); err != nil {
-			return fmt.Errorf("the position: %w", err)
-		}
-	}
-	if err = h.client.SetLocation(octets); err == nil {
-		h.position.Store(fix)
-	}
-	return err
-}
-
-// Position returns the position that was set or resumed, or nil. Do not change it.
-func (h *Handset) Position() *location.Fix { return h.position.Load() }
 
 // Close leaves every call, closes the link and stores the last state. It does not cancel
 // an emergency. Listeners get the events that remain. It may be called again.

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/location"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -31,7 +30,7 @@ type Store interface {
 	Save(state []byte) error
 }
 
-// KeepState resumes the emergency buttons, the alerts and the position from a store, and
+// KeepState resumes the emergency buttons, the alerts and their position from a store, and
 // from now on saves each change there. Call it once, straight after New.
 //
 // The error, as for a damaged state, is only a warning: all that could be read is resumed.
@@ -57,14 +56,15 @@ func (h *Handset) KeepState(store Store) error {
 func (h *Handset) resume(k *keeper, state []byte, unread error) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	located := len(h.client.Status().Location) > 0 // That one is newer, and stays.
 	err := cmp.Or(unread, h.client.Resume(state))
 	k.stored.Store(k.unsaved.Load())
 	if unread != nil || errors.Is(err, mcptt.ErrUnknownGroup) {
 		k.spared.Store(k.unsaved.Swap(nil))
 	}
 	status := h.client.Status()
-	if fix, err := location.Decode(status.Location); err == nil {
-		h.position.CompareAndSwap(nil, &fix)
+	if !located {
+		h.resumePosition(status.Location)
 	}
 	if group := h.groupInDanger(status); group != "" {
 		h.choose(group)

@@ -14,9 +14,10 @@ func (f Fix) String() string { return f.Describe(time.Time{}, nil) }
 //
 //	48.85830, 2.29450 ±25 m, altitude 35 m, 12 s old, 711 m away, bearing 315° (NW)
 //
-// With a zero now it gives the time of the fix. The wording may change, so
-// programs should read the fields.
+// If from is older than [OldAfter], the line says so. With a zero now it gives the time
+// of the fix. The wording may change, so programs should read the fields.
 func (f Fix) Describe(now time.Time, from *Fix) string {
+	f = f.possible()
 	line := decimal(f.Lat, 5) + ", " + decimal(f.Lon, 5)
 	if f.Accuracy != nil {
 		line += " ±" + decimal(math.Ceil(*f.Accuracy), 0) + " m"
@@ -28,9 +29,21 @@ func (f Fix) Describe(now time.Time, from *Fix) string {
 	}
 	line += ", " + describeAge(f.Time, now)
 	if from != nil {
-		line += ", " + describeWay(*from, f)
+		line += ", " + describeWay(*from, f) + describeOrigin(from.Time, now)
 	}
 	return line
+}
+
+// describeOrigin warns of a distance from a fix that may no longer be where the reader is.
+func describeOrigin(made, now time.Time) string {
+	switch age := now.Sub(made); {
+	case made.IsZero() || now.IsZero() || age.Abs() <= OldAfter:
+		return ""
+	case age < 0:
+		return ", from own position of unknown age"
+	default:
+		return ", from own position " + describeSeconds(now.Unix()-made.Unix()) + " old"
+	}
 }
 
 // clockSlack is the seconds by which a fix may lie in the future and pass as new.
@@ -67,7 +80,7 @@ func describeSeconds(n int64) string {
 
 func describeWay(from, to Fix) string {
 	metres := from.DistanceTo(to)
-	if math.IsNaN(metres) {
+	if _, err := from.checked(); err != nil || math.IsNaN(metres) {
 		return "distance unknown"
 	}
 	if metres < 0.5 {

@@ -61,3 +61,16 @@ func TestDescribeWay(t *testing.T) {
 		assert.Equal(t, "0.00000, 0.00000, accuracy unknown, age unknown, "+want, location.Fix{}.Describe(newYear, &from))
 	}
 }
+
+func TestADistanceFromAnOldFixSaysSo(t *testing.T) {
+	for age, want := range map[time.Duration]string{
+		10 * time.Minute: "",
+		11 * time.Minute: ", from own position 11 min old",
+		72 * time.Hour:   ", from own position 3 days old",
+		-time.Hour:       ", from own position of unknown age",
+	} {
+		from := location.Fix{Lat: denver.Lat, Lon: denver.Lon, Time: newYear.Add(-age)}
+		assert.Equal(t, denver.Describe(newYear, nil)+", 0 m away"+want, denver.Describe(newYear, &from))
+	}
+	assert.Contains(t, denver.Describe(newYear, &location.Fix{}), "distance unknown")
+}

@@ -43,12 +43,12 @@ func (f *Format) UnmarshalText(text []byte) error {
 	return fmt.Errorf("location: format %.40q is neither xml nor gad", text)
 }
 
-// Encode returns the value of a User location element. It refuses NaN, infinities
-// and numbers out of range, and the zero Fix, so that a user with no fix is not
-// placed at 0, 0. With an error the octets are nil, which the radio takes as
-// no location given.
+// Encode returns the value of a User location element. It refuses degrees that are
+// out of range or NaN, and 0, 0 with [ErrNoFix]. With an error the octets are nil,
+// which the radio takes as no location given.
 func (f Fix) Encode(format Format) ([]byte, error) {
-	if err := f.check(); err != nil {
+	f, err := f.checked()
+	if err != nil {
 		return nil, fmt.Errorf("location: %w", err)
 	}
 	switch format {
@@ -70,7 +70,8 @@ const (
 
 // Decode reads the value of a User location element in either format, and keeps
 // none of its memory. Anything else is an error that says why, and is never
-// guessed at: a wrong place for a person in danger is worse than none.
+// guessed at: a wrong place for a person in danger is worse than none. For 0, 0
+// the error is [ErrNoFix].
 func Decode(octets []byte) (f Fix, err error) {
 	// No shape begins with "<", white space or a byte order mark.
 	text := bytes.TrimLeft(bytes.TrimPrefix(octets, []byte(byteOrderMark)), whiteSpace)
@@ -81,6 +82,9 @@ func Decode(octets []byte) (f Fix, err error) {
 		f, err = decodeXML(text)
 	default:
 		f, err = decodeShape(octets)
+	}
+	if err == nil {
+		f, err = f.checked()
 	}
 	if err != nil {
 		return Fix{}, fmt.Errorf("location: not understood: %w", err)

@@ -29,14 +29,11 @@ func unhex(t testing.TB, text string) []byte {
 
 func TestEncodeRefusesWhatIsNoPlace(t *testing.T) {
 	for cause, fix := range map[string]location.Fix{
-		"the fix is empty":                      {},
+		"has no fix":                            {Accuracy: new(5.0), Time: newYear},
 		"latitude 90.001 is not from -90 to 90": {Lat: 90.001},
 		"latitude NaN":                          {Lat: math.NaN()},
 		"longitude -180.5":                      {Lon: -180.5},
 		"longitude +Inf":                        {Lon: math.Inf(1)},
-		"altitude NaN":                          {Lat: 1, Alt: new(math.NaN())},
-		"altitude 1e+300":                       {Lat: 1, Alt: new(1e300)},
-		"accuracy -1":                           {Lat: 1, Accuracy: new(-1.0)},
 	} {
 		for _, format := range formats {
 			octets, err := fix.Encode(format)
@@ -48,11 +45,27 @@ func TestEncodeRefusesWhatIsNoPlace(t *testing.T) {
 	assert.EqualError(t, err, "location: Format(2) is neither xml nor gad")
 }
 
+func TestWhatIsImpossibleIsUnknown(t *testing.T) {
+	bare := location.Fix{Lat: 46.55, Lon: 8.56}
+	for _, v := range []float64{9999999, -9999, 1e300, math.NaN(), math.Inf(-1)} {
+		fix := location.Fix{Lat: bare.Lat, Lon: bare.Lon, Alt: &v, Accuracy: &v}
+		assert.Equal(t, bare.URI(), fix.URI())
+		assert.Equal(t, bare.String(), fix.String())
+		for _, format := range formats {
+			want, _ := bare.Encode(format)
+			octets, err := fix.Encode(format)
+			require.NoError(t, err)
+			assert.Equal(t, want, octets, "%v in %v", v, format)
+		}
+	}
+}
+
 func TestOpaqueOctetsAreNotGuessedAt(t *testing.T) {
 	for name, octets := range map[string][]byte{
 		"nothing":               nil,
 		"three octets":          unhex(t, "0a1b2c"),
 		"two octets":            unhex(t, "0102"),
+		"a circle at 0, 0":      unhex(t, "10 000000 000000 05"),
 		"one zero":              {0},
 		"bare coordinates":      unhex(t, "457cc3 01a1b3"),
 		"three doubles":         unhex(t, "0000000000002440 0000000000003440 000000000000f83f"),
@@ -103,6 +116,9 @@ func checkRead(t *testing.T, fix location.Fix, err error) {
 	_, err = fix.Time.MarshalJSON()
 	require.NoError(t, err)
 	require.NotContains(t, fix.Describe(newYear, &denver), "distance unknown")
+	if fix.DistanceTo(location.Fix{}) < 3 {
+		return // A shape may round it to 0, 0.
+	}
 	fix.Time = newYear
 	for _, format := range formats {
 		octets, err := fix.Encode(format)

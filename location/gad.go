@@ -39,7 +39,7 @@ func encodeShape(f Fix) []byte {
 	if f.Alt != nil {
 		b[0] = pointWithAltitude
 		metres := math.Round(*f.Alt)
-		alt := uint16(min(math.Abs(metres), depth-1))
+		alt := uint16(math.Abs(metres))
 		if metres < 0 {
 			alt |= depth
 		}

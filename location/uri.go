@@ -16,10 +16,14 @@ const (
 
 // ParseURI reads a geo URI (RFC 5870) such as "geo:48.8583,2.2945,35;u=25":
 // latitude, longitude, and if known the altitude and the accuracy. Letter case and
-// spaces round the parts do not matter, and other parameters are ignored. A URI
-// has no time, so the caller sets [Fix.Time].
+// spaces round the parts do not matter, and other parameters are ignored. So is a map
+// app's query, except that "geo:0,0?q=LAT,LON" has the degrees there. For 0, 0
+// the error is [ErrNoFix]. A URI has no time, so the caller sets [Fix.Time].
 func ParseURI(uri string) (Fix, error) {
 	f, err := parseURI(uri)
+	if err == nil {
+		f, err = f.checked()
+	}
 	if err != nil {
 		return Fix{}, fmt.Errorf("location: geo URI: %w", err)
 	}
@@ -28,6 +32,7 @@ func ParseURI(uri string) (Fix, error) {
 
 // URI returns the fix as a geo URI, which a map app can open. It has no time.
 func (f Fix) URI() string {
+	f = f.possible()
 	exact := func(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
 	uri := "geo:" + exact(f.Lat) + "," + exact(f.Lon)
 	if f.Alt != nil {
@@ -47,18 +52,43 @@ func parseURI(uri string) (f Fix, err error) {
 	if !found || strings.TrimSpace(scheme) != "geo" {
 		return f, errors.New(`it does not begin with "geo:"`)
 	}
-	if strings.Contains(path, "?") {
-		// Map apps write geo:0,0?q=PLACE, where the coordinates mean nothing.
-		return f, errors.New(`a query ("?") is not allowed`)
-	}
+	path, query, _ := strings.Cut(path, "?")
 	parts := strings.Split(path, ";")
 	// The parameters come first, since the crs says what the coordinates mean.
-	if f.Accuracy, err = parseParameters(parts[1:]); err != nil {
+	u, err := parseParameters(parts[1:])
+	if err != nil {
 		return f, err
 	}
-	coordinates := strings.Split(parts[0], ",")
+	if f, err = parseCoordinates(parts[0]); err == nil && f.Lat == 0 && f.Lon == 0 {
+		f, err = parseQuery(query)
+	}
+	f.Accuracy = u
+	return f, err
+}
+
+// parseQuery reads the "q=LAT,LON(LABEL)" that map apps put after geo:0,0.
+func parseQuery(query string) (Fix, error) {
+	for field := range strings.SplitSeq(query, "&") {
+		if place, found := strings.CutPrefix(strings.TrimSpace(field), "q="); found {
+			degrees, _, _ := strings.Cut(unescaper.Replace(place), "(")
+			f, err := parseCoordinates(degrees)
+			if err != nil {
+				err = fmt.Errorf("the query %.40q is not LAT,LON, and an address cannot be looked up", place)
+			}
+			return f, err
+		}
+	}
+	return Fix{}, ErrNoFix
+}
+
+// unescaper undoes the escapes that stand round degrees. Unlike url.QueryUnescape, it
+// does not lose them to a stray "%" in the label.
+var unescaper = strings.NewReplacer("+", " ", "%20", " ", "%2c", ",", "%28", "(", "%2d", "-", "%2e", ".")
+
+func parseCoordinates(text string) (f Fix, err error) {
+	coordinates := strings.Split(text, ",")
 	if n := len(coordinates); n < 2 || n > 3 {
-		return f, fmt.Errorf("%.40q is neither LAT,LON nor LAT,LON,ALT", parts[0])
+		return f, fmt.Errorf("%.40q is neither LAT,LON nor LAT,LON,ALT", text)
 	}
 	if f.Lat, err = latitude.fromURI(coordinates[0]); err != nil {
 		return f, err
@@ -95,11 +125,12 @@ func parseParameters(parameters []string) (u *float64, err error) {
 	return u, nil
 }
 
-// fromURI reads digits with an optional minus sign and an optional fraction.
+// fromURI reads digits with an optional minus sign and an optional fraction, or the NaN
+// that a gateway prints for what it does not know.
 func (q quantity) fromURI(text string) (float64, error) {
 	text = strings.TrimSpace(text)
 	whole, fraction, hasFraction := strings.Cut(strings.TrimPrefix(text, "-"), ".")
-	if !consistsOf(whole, digits) || hasFraction && !consistsOf(fraction, digits) {
+	if text != "nan" && (!consistsOf(whole, digits) || hasFraction && !consistsOf(fraction, digits)) {
 		return 0, fmt.Errorf("%s %.40q is not a number written like 12 or -12.5", q.name, text)
 	}
 	return q.parse(text)

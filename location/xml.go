@@ -29,9 +29,6 @@ func encodeXML(f Fix) []byte {
 	return append(b, "</LocationInfo>"...)
 }
 
-// isKnown reports whether t is set and has a year that RFC 3339 can write.
-func isKnown(t time.Time) bool { return t.After(time.Time{}) && t.Year() <= 9999 }
-
 // decodeXML reads LocationInfo. An optional child that is bad is dropped alone.
 func decodeXML(text []byte) (f Fix, err error) {
 	texts, err := firstTexts(text)

@@ -20,13 +20,13 @@ const (
 func info(children string) string { return "<LocationInfo>" + children + "</LocationInfo>" }
 
 func TestEncodeXML(t *testing.T) {
-	const zeros = "<latitude>0.000000</latitude><longitude>0.000000</longitude>"
+	const equator = "<latitude>0.000000</latitude><longitude>1.000000</longitude>"
 	for want, fix := range map[string]location.Fix{
 		denverXML: denver,
 		info("<latitude>-90.000000</latitude><longitude>180.000000</longitude>"): {Lat: -90, Lon: 180},
-		info(zeros + "<altitude>0</altitude><accuracy>3</accuracy>"):             {Lat: -1e-9, Alt: new(-0.4), Accuracy: new(2.01)},
-		info(zeros + "<timestamp>2026-01-01T00:00:00Z</timestamp>"):              {Time: newYear.Add(time.Second - 1).In(time.FixedZone("", 3600))},
-		info(zeros): {Time: newYear.AddDate(9000, 0, 0)},
+		info(equator + "<altitude>0</altitude><accuracy>3</accuracy>"):           {Lat: -1e-9, Lon: 1, Alt: new(-0.4), Accuracy: new(2.01)},
+		info(equator + "<timestamp>2026-01-01T00:00:00Z</timestamp>"):            {Lon: 1, Time: newYear.Add(time.Second - 1).In(time.FixedZone("", 3600))},
+		info(equator): {Lon: 1, Time: newYear.AddDate(9000, 0, 0)},
 	} {
 		octets, err := fix.Encode(location.XML)
 		require.NoError(t, err)
@@ -41,13 +41,15 @@ var goodXML = map[string]location.Fix{
 	`<p:Info xmlns:p="urn:x"><p:LONGITUDE> +2.0E0 </p:LONGITUDE><speed>3</speed><Latitude>
 		<![CDATA[1]]><!-- c -->.&#53;</Latitude></p:Info>`: {Lat: 1.5, Lon: 2},
 
-	info(oneTwo + "<latitude>3</latitude><longitude>4</longitude>"):            {Lat: 1, Lon: 2},
-	info(oneTwo + "<altitude>high</altitude><accuracy>0</accuracy>"):           {Lat: 1, Lon: 2, Accuracy: new(0.0)},
-	info(oneTwo + "<altitude>-3.5</altitude><accuracy>-1</accuracy>"):          {Lat: 1, Lon: 2, Alt: new(-3.5)},
-	info(oneTwo + "<timestamp>2026-01-01t02:00:00+02:00</timestamp>"):          {Lat: 1, Lon: 2, Time: newYear},
-	info(oneTwo + "<timestamp>2026-01-01T00:00:00</timestamp>"):                {Lat: 1, Lon: 2},
-	info(oneTwo + "<timestamp>9999-12-31T23:59:59-01:00</timestamp>"):          {Lat: 1, Lon: 2},
-	info(oneTwo + "<altitude>1e999</altitude><accuracy>NaN</accuracy><x></x>"): {Lat: 1, Lon: 2},
+	info(oneTwo + "<latitude>3</latitude><longitude>4</longitude>"):             {Lat: 1, Lon: 2},
+	info(oneTwo + "<altitude>high</altitude><accuracy>0</accuracy>"):            {Lat: 1, Lon: 2, Accuracy: new(0.0)},
+	info(oneTwo + "<altitude>-3.5</altitude><accuracy>-1</accuracy>"):           {Lat: 1, Lon: 2, Alt: new(-3.5)},
+	info(oneTwo + "<timestamp>2026-01-01t02:00:00+02:00</timestamp>"):           {Lat: 1, Lon: 2, Time: newYear},
+	info(oneTwo + "<timestamp>2026-01-01T00:00:00</timestamp>"):                 {Lat: 1, Lon: 2},
+	info(oneTwo + "<timestamp>9999-12-31T23:59:59-01:00</timestamp>"):           {Lat: 1, Lon: 2},
+	info(oneTwo + "<timestamp>1970-01-01T00:05:00Z</timestamp>"):                {Lat: 1, Lon: 2},
+	info(oneTwo + "<altitude>9999999.0</altitude><accuracy>9999999</accuracy>"): {Lat: 1, Lon: 2},
+	info(oneTwo + "<altitude>1e999</altitude><accuracy>NaN</accuracy><x></x>"):  {Lat: 1, Lon: 2},
 }
 
 var badXML = map[string]string{
@@ -60,6 +62,7 @@ var badXML = map[string]string{
 	"<a\u009b2J>":                                                         "not well formed",
 	"<Location-Info>" + oneTwo + "</Location-Info>":                       "F.3",
 	"<a><n:location-info>" + oneTwo + "</n:location-info></a>":            "F.3",
+	info("<latitude>0.0</latitude><longitude>-0</longitude>"):             "has no fix",
 	info("<latitude>1</latitude>"):                                        "no longitude",
 	info("<latitude>91</latitude>" + oneTwo):                              "latitude 91 is not from -90 to 90",
 	info("<latitude/>" + oneTwo):                                          `latitude "" is not a decimal number`,

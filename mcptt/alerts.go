@@ -13,22 +13,14 @@ func (c *Core) Alert(now timers.Time, group string, o AlertOptions) error {
 	}
 	defer c.finish(g)
 	defer c.saveState()
-	was := c.location
+	was := c.place
 	locateErr := c.locate(o.Location)
 	if err := c.alertsOf(g).Raise(now, &c.out); err != nil {
-		return both(err, c.setLocation(was)) // A refused request changes nothing.
+		c.setPlace(was) // A refused request changes nothing.
+		return err
 	}
 	c.inDangerAgain()
 	return locateErr
-}
-
-// locate takes an alert's location. A wrong one is reported, but is no reason to
-// lose the alert.
-func (c *Core) locate(location []byte) error {
-	if len(location) == 0 {
-		return nil
-	}
-	return about("location left out", c.setLocation(location))
 }
 
 func (g *group) alerting() bool { return g.alerts() != nil && g.alerts().State() == alert.E2 }

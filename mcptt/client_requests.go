@@ -95,7 +95,7 @@ func (c *Client) Forget(group, user string) error {
 	return c.core.Forget(c.lock(), group, user)
 }
 
-// Resume restores the emergency buttons, alerts and location from before a
+// Resume restores the emergency buttons and alerts, with their location, from before a
 // restart. Pass the State of the last [event.StateChanged], or nil at the first
 // start. From now on that event reports each change.
 //
@@ -120,11 +120,19 @@ func (c *Client) CancelAlert(group string) error {
 
 // SetLocation sets the octets that the next alert, and the next emergency
 // private call, carry as the user's location. Empty sends none. The radio does not
-// read them: package location does, and makes them.
+// read them: package location does, and makes them. They go as they are, however old.
 func (c *Client) SetLocation(location []byte) error {
 	defer c.unlock()
 	c.core.now = c.lock()
 	return c.core.SetLocation(location)
+}
+
+// SetLocator is SetLocation for a location that depends on when it is sent, as a fix that
+// ages does. It holds until a location is set. While it has none, a resumed alert keeps
+// its own. Package handset uses it for SetPosition.
+func (c *Client) SetLocator(l Locator) error {
+	defer c.unlock()
+	return c.core.SetLocator(c.lock(), l)
 }
 
 // Invite brings a user who has come into range into a group call. The answer is

@@ -45,6 +45,9 @@ type Core struct {
 	now      timers.Time
 	datagram int
 	closed   bool
+	place
+	// stateDue is when a location that waits is reported in the state.
+	stateDue timers.Instant
 	// due has the groups that have a timer running.
 	due deadlines.Queue[*group]
 	// private is nil until it is needed.
@@ -60,15 +63,15 @@ type Core struct {
 	linkDown error
 	joins    map[netip.AddrPort]joined
 	calls    map[event.CallRef]*call
-	location []byte
 	// cancelled has the groups whose button says so. It saves each press a walk through all.
 	cancelled []*group
 	// locationDroppedIn is the last private call for which LocationDropped was reported.
 	locationDroppedIn event.CallRef
 	// directory has the users heard.
 	directory directory.Directory
-	// state is the last that was reported to an app which remembers it.
+	// state is the last that was reported to an app which remembers it, at stateAt.
 	state     []byte
+	stateAt   timers.Instant
 	remembers bool
 	counters  Counters
 	events    ring
@@ -113,6 +116,7 @@ func newCore(cfg Config, link Link) (*Core, error) {
 		decoder:       &cfg.Cache.decoder,
 		radioSettings: cfg.radioSettings(),
 		link:          link,
+		stateDue:      timers.Never,
 		groups:        newGroupSet(cfg.Plane != nil),
 		joins:         map[netip.AddrPort]joined{},
 		calls:         map[event.CallRef]*call{},
@@ -161,14 +165,16 @@ func (c *Core) begin(now timers.Time) error {
 	if c.closed {
 		return ErrClosed
 	}
-	c.now = now
+	if c.now = now; c.locator != nil {
+		c.relocate()
+	}
 	return nil
 }
 
 // Deadline returns when Expire is next due. It is timers.Never while the radio is
 // idle.
 func (c *Core) Deadline() timers.Instant {
-	next := min(c.due.Next(), c.planeDeadline(), c.media.faults.deadline)
+	next := min(c.due.Next(), c.planeDeadline(), c.media.faults.deadline, c.stateDue)
 	if c.private != nil {
 		next = min(next, c.private.Deadline())
 	}
@@ -196,6 +202,8 @@ func (c *Core) Expire(now timers.Time) {
 			c.media.plane.Expire(now)
 		case c.media.faults.deadline == at:
 			c.expireMediaFaults()
+		case c.stateDue == at:
+			c.saveState()
 		case c.pacer != nil && c.pacer.Deadline() == at:
 			c.sendPaced()
 		default:
@@ -212,6 +220,9 @@ func (c *Core) Close(now timers.Time) {
 		return
 	}
 	defer c.stop() // Even if Observe panics.
+	if c.stateDue != timers.Never {
+		c.reportState(true)
+	}
 	for g := range c.groups.all {
 		c.closeGroup(g)
 	}
@@ -230,6 +241,6 @@ func (c *Core) Close(now timers.Time) {
 // stop refuses all further input, and drops every deadline.
 func (c *Core) stop() {
 	c.closed, c.due, c.private, c.pacer = true, deadlines.Queue[*group]{}, nil, nil
-	c.media.plane, c.media.faults.deadline = nil, timers.Never
+	c.media.plane, c.media.faults.deadline, c.stateDue = nil, timers.Never, timers.Never
 	c.releaseReserved()
 }

@@ -1,7 +1,6 @@
 package mcptt
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"net/netip"
@@ -93,29 +92,4 @@ func (c *Core) reconfigureAll() {
 	for g := range c.groups.all {
 		c.reconfigure(g)
 	}
-}
-
-// SetLocation is [Client.SetLocation].
-func (c *Core) SetLocation(location []byte) error {
-	if c.closed {
-		return ErrClosed
-	}
-	defer c.saveState()
-	return c.setLocation(location)
-}
-
-func (c *Core) setLocation(location []byte) error {
-	if len(location) > maxBody {
-		return fmt.Errorf("%w location: it has %d octets; the limit is %d", ErrInvalid, len(location), maxBody)
-	}
-	c.location = bytes.Clone(location)
-	if c.private != nil {
-		c.private.SetLocation(location)
-	}
-	for g := range c.groups.all {
-		if g.locationDropped = false; g.alerts() != nil {
-			g.alerts().SetLocation(location)
-		}
-	}
-	return nil
 }

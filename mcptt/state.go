@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/timers"
@@ -25,15 +26,26 @@ import (
 const (
 	stateName    = "talkaround-state"
 	stateVersion = "1"
+	locationKey  = "\nlocation "
+	stateEnd     = "\nend\n"
 	maxState     = 16 << 20
 )
 
+// locationSpacing is the least time from one state to the next that has only a new location.
+// A receiver gives a fix each second, and storing them all would wear out flash.
+const locationSpacing = time.Minute
+
 // saveState reports the state to keep, if Resume has asked for that and it has changed.
-func (c *Core) saveState() {
+func (c *Core) saveState() { c.reportState(false) }
+
+// reportState keeps a location only with an alert, so that the next incident cannot inherit it.
+// A new location alone waits for its turn, unless this is the last chance.
+func (c *Core) reportState(last bool) {
 	if !c.remembers {
 		return
 	}
 	b := strconv.AppendQuote([]byte(stateName+" "+stateVersion+"\nuser "), c.user)
+	safe := len(b)
 	for g := range c.groups.all {
 		if g.button.on() {
 			b = strconv.AppendQuote(append(b, "\non "...), g.ID)
@@ -41,11 +53,21 @@ func (c *Core) saveState() {
 			b = strconv.AppendQuote(append(b, "\nalert "...), g.ID)
 		}
 	}
-	if len(c.location) > 0 {
-		b = hex.AppendEncode(append(b, "\nlocation "...), c.location)
+	mayWait := false
+	if len(b) == safe {
+		c.resumed = nil
+	} else if len(c.location) > 0 {
+		rest, same := bytes.CutPrefix(c.state, b)
+		mayWait = !last && same && (bytes.HasPrefix(rest, []byte(locationKey)) || string(rest) == stateEnd)
+		b = hex.AppendEncode(append(b, locationKey...), c.location)
 	}
-	if b = append(b, "\nend\n"...); !bytes.Equal(b, c.state) {
-		c.state = b
+	b, c.stateDue = append(b, stateEnd...), timers.Never
+	switch turn := c.stateAt.Add(locationSpacing); {
+	case bytes.Equal(b, c.state):
+	case mayWait && c.now.Mono < turn:
+		c.stateDue = turn
+	default:
+		c.state, c.stateAt = b, c.now.Mono
 		c.out.Emit(event.StateChanged{Header: c.out.Header(c.now, event.Subject{}), State: bytes.Clone(b)})
 	}
 }
@@ -67,7 +89,9 @@ func (c *Core) Resume(now timers.Time, state []byte) error {
 		err = fmt.Errorf("%w state: %w", ErrInvalid, err)
 	}
 	if len(c.location) == 0 { // One that the app has set is newer.
+		locator := c.locator
 		err = both(err, c.locate(saved.location))
+		c.locator, c.resumed = locator, c.location
 	}
 	for g := range c.groups.all {
 		if button, ran := saved.alerts[g.ID]; ran && !g.button.on() {
@@ -101,7 +125,8 @@ func (c *Core) readState(state []byte) (saved savedState, problem error) {
 	}
 	saved.alerts = map[string]bool{}
 	number, last := 0, ""
-	for line := range strings.Lines(strings.TrimPrefix(string(state), "\ufeff")) {
+	text := strings.ReplaceAll(strings.TrimPrefix(string(state), "\ufeff"), "\r\n", "\n")
+	for line := range strings.Lines(strings.ReplaceAll(text, "\r", "\n")) {
 		number++
 		key, value, _ := strings.Cut(strings.TrimSpace(line), " ")
 		key, value = strings.ToLower(key), strings.TrimSpace(value)

@@ -25,9 +25,10 @@ func frozenState(tb testing.TB) string {
 func TestResume(t *testing.T) {
 	clean := frozenState(t)
 	for name, state := range map[string]string{
-		"as written":       clean,
-		"saved by Windows": "\ufeff" + strings.ReplaceAll(clean, "\n", " \r\n\r\n"),
-		"in other case":    strings.NewReplacer("on ", "ON  ", "0a1b", "0A1B", "end", "End").Replace(clean),
+		"as written":        clean,
+		"saved by Windows":  "\ufeff" + strings.ReplaceAll(clean, "\n", " \r\n\r\n"),
+		"with CR line ends": strings.ReplaceAll(clean, "\n", "\r"),
+		"in other case":     strings.NewReplacer("on ", "ON  ", "0a1b", "0A1B", "end", "End").Replace(clean),
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
@@ -91,9 +92,37 @@ func TestStateChangesOnlyWithTheButtonsAlertsAndLocation(t *testing.T) {
 		states = append(states, strings.TrimPrefix(string(e.State), "talkaround-state 1\nuser \"alice\"\n"))
 	}
 	const located, alerting = "location 01\nend\n", "alert \"fire\"\n"
-	assert.Equal(t, []string{"end\n", located, "on \"fire\"\n" + located, alerting + located, located, alerting + located}, states)
+	assert.Equal(t, []string{"end\n", "on \"fire\"\n" + located, alerting + located, "end\n", alerting + located}, states)
 	assert.Equal(t, lastOf[event.StateChanged](alice).State, alice.Status().State)
 	assert.Empty(t, machinetest.All[event.StateChanged](bob.trace), "he never called Resume")
+}
+
+func TestALocationAloneIsStoredInAnAlertOnceAMinute(t *testing.T) {
+	w := newWorld(t)
+	alice := w.radio("alice")
+	require.NoError(t, alice.Resume(nil))
+	walk := func(from, to byte) {
+		for step := from; step <= to; step++ {
+			w.wait(time.Second)
+			require.NoError(t, alice.SetLocation([]byte{step}))
+		}
+	}
+	walk(1, 100)
+	require.NoError(t, alice.Alert("fire", mcptt.AlertOptions{}))
+	w.wait(time.Second / 2)
+	walk(101, 170)
+	w.wait(10 * time.Minute)
+	walk(171, 172)
+	require.NoError(t, alice.SetLocation(nil))
+	walk(173, 173)
+	require.NoError(t, alice.Close())
+
+	var stored []string
+	for _, e := range machinetest.All[event.StateChanged](alice.trace) {
+		_, location, _ := strings.Cut(strings.TrimSuffix(string(e.State), "\nend\n"), "location")
+		stored = append(stored, e.At.Mono.String()+location)
+	}
+	assert.Equal(t, []string{"0s", "1m40s 64", "2m40s 9f", "3m40s aa", "12m51.5s ab", "12m52.5s", "12m53.5s ad"}, stored)
 }
 
 func TestAnAlertResumesWithoutACall(t *testing.T) {

@@ -141,7 +141,7 @@ func (n Counters) clone() Counters {
 // call Expire first if the radio has been idle.
 func (c *Core) Status() Status {
 	s := Status{Seq: c.out.Seq(), Counters: c.counters.clone(), State: slices.Clone(c.state), LinkDown: c.linkDown}
-	s.Location, s.Heard = slices.Clone(c.location), c.heardUsers()
+	s.Location, s.Heard = slices.Clone(c.presentLocation()), c.heardUsers()
 	if c.private != nil {
 		s.Private = c.withTalkers(c.private.Calls())
 	}

@@ -58,7 +58,8 @@ func (r *Radio) Safe() (err error) {
 //
 // latitude and longitude are in degrees on WGS 84. altitude is in metres above the
 // ellipsoid, and accuracy is a radius in metres: pass NaN for either if it is not known.
-// unixMillis is when the fix was made, or 0. If it fails, the last position stays.
+// unixMillis is when the fix was made, or 0 for now. A fix is sent for 8 hours.
+// If it fails, as for the 0, 0 of a receiver with no fix, the last position stays.
 func (r *Radio) SetPosition(latitude, longitude, altitude, accuracy float64, unixMillis int64) (err error) {
 	defer catch(&err)
 	fix := &location.Fix{Lat: latitude, Lon: longitude}

@@ -11,7 +11,6 @@ import (
 	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/internal/text/status"
 	"github.com/talkaround/talkaround/internal/text/words"
-	"github.com/talkaround/talkaround/location"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/transport/loopback"
 )
@@ -34,8 +33,6 @@ type radio struct {
 	// justEnded has the peers whose call has just ended (P1), of which a status
 	// says nothing.
 	justEnded map[string]bool
-	// here is its own position, or nil.
-	here *location.Fix
 }
 
 func (w *world) newRadio(spec *script.Radio) *radio {
@@ -80,7 +77,7 @@ func (r *radio) switchOn() (err error) {
 	}
 	// A radio that nobody observes builds no trace, and is several times as fast.
 	if r.w.out.events || r.w.o.OnEvent != nil || r.judgesEvents() || r.Recalls {
-		cfg.Observe, cfg.Moved = r.observe, func(f *location.Fix) { r.here = f }
+		cfg.Observe = r.observe
 	}
 	if r.station, err = station.Start(cfg); err == nil && r.Settings.Lab.Remember && r.station.Client != nil {
 		if warning := r.station.KeepState(&r.state); warning != nil {
@@ -122,7 +119,7 @@ func (r *radio) observe(ev event.Event) {
 		r.followPrivate(t)
 	}
 	if r.shows == script.NeedTrace || r.w.out.steps || !isStep && (r.w.out.events || r.judgesEvents()) {
-		form := record.Radio{User: r.User, Settings: r.Settings, Here: r.here}
+		form := record.Radio{User: r.User, Settings: r.Settings, Here: r.station.Position()}
 		r.report(form.Record(ev))
 	}
 }
@@ -210,7 +207,6 @@ func (r *radio) restart() error {
 		return err
 	}
 	r.port.dead, r.clock.alarms, r.justEnded = false, nil, nil
-	r.here = nil
 	r.lives++
 	r.report(record.New(r.w.now(), r.User, "restarted", event.Subject{}))
 	return r.switchOn()

@@ -25,7 +25,7 @@ func newRadio() *cobra.Command {
 		Long: `Radio runs one radio on a network interface. It reads requests from standard
 input, and prints its events. It runs until quit, SIGINT, SIGTERM or SIGHUP. The
 end of input does not stop it, nor does being a background job. It keeps its
-emergency, its alerts and its location in a file, and resumes them at the start.
+emergency, its alerts and their location in a file, and resumes them at the start.
 
 Requests, where G is a group's ID and U a user's:
 

@@ -8,6 +8,7 @@ import (
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -200,15 +201,16 @@ func (c *Checker) callGone(h event.Header, s *sighting, reason string) {
 
 func (c *Checker) trackAlert(h event.Header, key sightingKey, m *monp.GroupEmergencyAlert, d time.Duration) *sighting {
 	s, isNew := c.sight(h, &c.alerts, key, d)
+	location := ranges.WithFix(m.Location)
 	switch {
 	case isNew:
-		c.show(event.Alert{Header: h, User: s.user, Organization: m.Organization, Location: m.Location})
-	case s == nil || len(m.Location) == 0 || bytes.Equal(m.Location, s.location):
+		c.show(event.Alert{Header: h, User: s.user, Organization: m.Organization, Location: location})
+	case s == nil || len(location) == 0 || bytes.Equal(location, s.location):
 		return s
 	default:
-		c.show(event.AlertMoved{Header: h, User: s.user, Location: m.Location})
+		c.show(event.AlertMoved{Header: h, User: s.user, Location: location})
 	}
-	s.location = bytes.Clone(m.Location)
+	s.location = bytes.Clone(location)
 	return s
 }
 

@@ -9,9 +9,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround/talkaround/handset"
 	"github.com/talkaround/talkaround/internal/dev/generated"
 	"github.com/talkaround/talkaround/internal/text/settings"
-	"github.com/talkaround/talkaround/mcptt"
+	public "github.com/talkaround/talkaround/settings"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport/loopback"
 )
@@ -19,13 +20,12 @@ import (
 func TestEachExampleIsReadPrintedAndRun(t *testing.T) {
 	resolved, err := settings.Layers{Groups: []settings.Group{{ID: "fire", Addr: netip.MustParseAddr("239.1.1.1")}}}.Resolve("alice")
 	require.NoError(t, err)
-	cfg, _, err := resolved.Build("alice", nil, nil)
+	clock, own := timers.NewFake(), &public.Settings{User: "alice"}
+	settings.SetRadio(own, resolved)
+	h, err := handset.New(handset.Config{Settings: own, Link: loopback.New(clock, nil).Attach(), Clock: clock, Direct: true})
 	require.NoError(t, err)
-	cfg.Clock = timers.NewFake()
-	c, err := mcptt.NewClient(cfg, loopback.New(cfg.Clock, nil).Attach())
-	require.NoError(t, err)
-	defer c.Close()
-	radio := Radio{Client: c, User: "alice", Settings: resolved, Clock: cfg.Clock, Locate: func(string) (netip.Addr, error) { return netip.MustParseAddr("10.0.0.2"), nil }}
+	defer h.Close()
+	radio := Radio{Handset: h, Client: h.Client(), User: "alice", Settings: resolved, Clock: clock, Locate: func(string) (netip.Addr, error) { return netip.MustParseAddr("10.0.0.2"), nil }}
 
 	seen := map[Verb]bool{}
 	for _, f := range slices.Concat(radioForms(), scenarioForms()) {

@@ -69,36 +69,40 @@ func newLocation(r *Request, l *words.Line) error {
 	case l.Take("none"):
 		return nil
 	}
-	r.Location = parseLocation(l)
+	// A receiver with no fix is no mistake in the line. The radio refuses it when its time comes.
+	if r.Location = parseLocation(l); errors.Is(r.Location.Mistake, location.ErrNoFix) {
+		return nil
+	}
 	return r.Location.Mistake
 }
 
-// element returns the value of the User location element, or nil and why there is none.
-func (a *act) element() ([]byte, error) {
-	if a.Location.fix == nil {
-		return a.Location.octets, a.Location.Mistake
+func (a *act) setLocation() error {
+	switch loc := a.Location; {
+	case loc.Mistake != nil:
+		return loc.Mistake
+	case loc.fix != nil:
+		return a.Handset.SetPosition(loc.fix)
+	default:
+		return a.Handset.SetLocation(loc.octets)
 	}
-	fix := *a.Location.fix
-	fix.Time = a.Clock.Now().Wall.Time()
-	return fix.Encode(a.Settings.LocationFormat)
 }
 
-func (a *act) setLocation() error {
-	octets, err := a.element()
-	if err != nil {
-		return err
+// locate sets the location of an alert or an emergency, if it has one.
+func (a *act) locate() error {
+	if a.Location.String() == "" {
+		return nil
 	}
-	return a.Client.SetLocation(octets)
+	return a.setLocation()
 }
 
 func (a *act) alert() error {
-	octets, mistake := a.element()
-	return leftOut(mistake, a.Client.Alert(a.Target, mcptt.AlertOptions{Location: octets}))
+	mistake := a.locate()
+	return leftOut(mistake, a.Client.Alert(a.Target, mcptt.AlertOptions{}))
 }
 
 func (a *act) emergency() error {
-	octets, mistake := a.element()
-	_, err := a.Client.Emergency(a.Target, mcptt.EmergencyOptions{Location: octets})
+	mistake := a.locate()
+	_, err := a.Client.Emergency(a.Target, mcptt.EmergencyOptions{})
 	return leftOut(mistake, err)
 }
 

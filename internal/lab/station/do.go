@@ -39,9 +39,6 @@ func (s *Station) Do(r request.Request) error {
 	case err != nil:
 		return err
 	}
-	if r.Verb == request.SetLocation || r.Location.String() != "" {
-		defer s.reportPosition()
-	}
 	radio := request.Radio{Handset: s.handset, Client: s.Client, User: s.cfg.User, Settings: s.cfg.Settings, Clock: s.cfg.Clock, Locate: s.cfg.Locate}
 	if s.mic != nil {
 		radio.Speech = s.mic

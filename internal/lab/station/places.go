@@ -7,22 +7,15 @@ import (
 	"github.com/talkaround/talkaround/location"
 )
 
-// KeepState is [handset.Handset.KeepState], which may bring a position.
-func (s *Station) KeepState(store handset.Store) error {
-	defer s.reportPosition()
-	return s.handset.KeepState(store)
-}
+// KeepState is [handset.Handset.KeepState].
+func (s *Station) KeepState(store handset.Store) error { return s.handset.KeepState(store) }
 
-// reportPosition asks the radio, since a request that it refused has changed nothing.
-func (s *Station) reportPosition() {
-	if s.cfg.Moved == nil {
-		return
+// Position is [handset.Handset.Position]. It may be called from any goroutine, and on nil.
+func (s *Station) Position() *location.Fix {
+	if s == nil || s.handset == nil {
+		return nil
 	}
-	if fix, err := location.Decode(s.Client.Status().Location); err == nil {
-		s.cfg.Moved(&fix)
-	} else {
-		s.cfg.Moved(nil)
-	}
+	return s.handset.Position()
 }
 
 // locate finds a user as a dial does, for a datagram that goes round the radio.

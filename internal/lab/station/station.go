@@ -14,7 +14,6 @@ import (
 	"github.com/talkaround/talkaround/internal/lab/request"
 	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/internal/text/settings"
-	"github.com/talkaround/talkaround/location"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -36,8 +35,6 @@ type Config struct {
 	Locate func(user string) (netip.Addr, error)
 	// NoDirectory saves the memory of the users heard.
 	NoDirectory bool
-	// Moved may be nil. It gets the radio's own position, or nil, when that may have changed.
-	Moved func(*location.Fix)
 	// Observe is as in mcptt.Config, but is also called outside the radio's lock.
 	Observe func(event.Event)
 	// Report gets the records that no event of the library causes, from any goroutine.

@@ -1,6 +1,8 @@
 package ranges
 
 import (
+	"bytes"
+
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/monp"
 )
@@ -17,4 +19,29 @@ func LocationFits(msg monp.Message, location []byte) bool {
 	}
 	data, err := monp.Append(nil, msg, monp.Options{})
 	return err == nil && len(data) <= ipaddr.MaxPayload4
+}
+
+// WithFix returns a received location, or nil if it says 0, 0, as that of a receiver with no
+// fix does. It knows the two formats of package location just well enough for that, since
+// the radio links no XML reader.
+func WithFix(location []byte) []byte {
+	if isZeroShape(location) || isZeroElement(location, "atitude>") && isZeroElement(location, "ongitude>") {
+		return nil
+	}
+	return location
+}
+
+// isZeroShape reports whether b is a shape of TS 23.032 clause 7.3 at 0, 0, north or south.
+func isZeroShape(b []byte) bool {
+	if len(b) < 7 || b[1]&0x7f != 0 || string(b[2:7]) != "\x00\x00\x00\x00\x00" {
+		return false
+	}
+	return len(b) == int([256]uint8{0x00: 7, 0x10: 8, 0x30: 11, 0x80: 9, 0x90: 14}[b[0]])
+}
+
+// isZeroElement reports whether the first XML element whose start tag ends so holds a zero.
+func isZeroElement(document []byte, tagEnd string) bool {
+	_, rest, _ := bytes.Cut(document, []byte(tagEnd))
+	number, _, closed := bytes.Cut(rest, []byte("</"))
+	return closed && bytes.IndexByte(number, '0') >= 0 && len(bytes.Trim(number, "0.+-eE \t\r\n")) == 0
 }

@@ -1,6 +1,6 @@
 // Package ranges has the range checks of the machines' and the radio's settings.
 // Each takes the path of a field, and returns nil or an [*event.ConfigError].
-// cmp.Or picks the first error of several. [LocationFits] checks a message instead.
+// cmp.Or picks the first error of several. [LocationFits] and [WithFix] check a message instead.
 package ranges
 
 import (

@@ -8,6 +8,7 @@ package record
 import (
 	"bytes"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -125,7 +126,11 @@ func (r *Record) Location(octets []byte) {
 	r.String("location_hex", text)
 	if fix, err := location.Decode(octets); err == nil {
 		r.Fields = append(r.Fields, Field{"location", fix.URI(), string(message.AppendFix(nil, fix))})
-		text = fix.Describe(r.wall.Time(), r.here)
+		if text = fix.Describe(r.wall.Time(), r.here); r.here != nil && r.here.Time.IsZero() {
+			text += ", from own position of unknown age" // It was resumed in a format with no time.
+		}
+	} else if errors.Is(err, location.ErrNoFix) {
+		text = "an unknown place (the sender has no fix)"
 	}
 	r.Words += ", at " + text
 }

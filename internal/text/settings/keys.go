@@ -124,7 +124,7 @@ var sections = []section{
 	{"scenarios", []key{
 		row("wall", date, "Lab.Wall", "The radio's wall clock at time 0, in RFC 3339. Without it, 2026-01-01T00:00:00Z").with(scenarioOnly),
 		row("scripted", flag, "Lab.Scripted", "The radio runs no protocol, and sends only what its `send` lines say").with(scenarioOnly),
-		row("remember", flag, "Lab.Remember", "The radio resumes its emergency buttons, alerts and location after `restart`").with(scenarioOnly),
+		row("remember", flag, "Lab.Remember", "The radio resumes its emergency buttons and alerts, with their location, after `restart`").with(scenarioOnly),
 		row("frame-size", orNone(number[int](1, maxFrame)), "Lab.FrameSize", "With `voice=true`, the talker sends one frame of so many octets each `ptime`: see [Slow and lossy links](scenarios.md#slow-and-lossy-links)").with(scenarioOnly),
 		row("guards", inverseFlag, "Lab.Standard", "`false` makes the radio follow the standard alone (`Config.Standard`), to stand in for another maker's").with(scenarioOnly),
 	}},

@@ -17,11 +17,11 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/handset"
 	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/lab/station"
 	"github.com/talkaround/talkaround/internal/text/backlog"
 	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/internal/text/textfile"
-	"github.com/talkaround/talkaround/location"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -60,8 +60,8 @@ type printer struct {
 	line        func([]byte, *record.Record) []byte
 	trace       bool
 	out, errOut *spool
-	// here is the radio's own position, or nil.
-	here atomic.Pointer[location.Fix]
+	// located knows the radio's own position. It is nil when client is.
+	located atomic.Pointer[station.Station]
 	// client is nil for a watch, and until the radio has started.
 	client atomic.Pointer[mcptt.Client]
 
@@ -123,7 +123,7 @@ func (p *printer) standing() (text []byte) {
 
 func (p *printer) lineOf(ev event.Event) line {
 	form := p.form
-	form.Here = p.here.Load()
+	form.Here = p.located.Load().Position()
 	return func() []byte { return p.line(nil, new(form.Record(ev))) }
 }
 

@@ -41,7 +41,7 @@ func TestTheDistanceIsShownAfterARestart(t *testing.T) {
 	state := filepath.Join(t.TempDir(), "state")
 	synctest.Test(t, func(t *testing.T) {
 		b := newBench(t)
-		b.cfg.In, b.cfg.StateFile = strings.NewReader("location geo:48,2\n"), state
+		b.cfg.In, b.cfg.StateFile = strings.NewReader("alert fire geo:48,2\n"), state
 		b.run(t, time.Second, func() {})
 	})
 	saved, err := os.ReadFile(state)
@@ -57,6 +57,21 @@ func TestTheDistanceIsShownAfterARestart(t *testing.T) {
 			assert.NoError(t, b.bob.Alert("fire", mcptt.AlertOptions{Location: octets}))
 		})
 		assert.Contains(t, out.String(), "48.00100, 2.00000, accuracy unknown, 60 s old, 111 m away, bearing 0° (N)")
+	})
+}
+
+func TestADistanceFromAnOldPositionSaysSo(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var out strings.Builder
+		b := newBench(t)
+		b.cfg.In, b.cfg.Out, b.cfg.JSON = strings.NewReader("location geo:48,2\n"), &out, false
+		b.cfg.Settings.LocationFormat = location.GAD
+		b.run(t, time.Hour, func() {
+			time.Sleep(20 * time.Minute)
+			octets, _ := location.Fix{Lat: 48.001, Lon: 2}.Encode(location.XML)
+			assert.NoError(t, b.bob.Alert("fire", mcptt.AlertOptions{Location: octets}))
+		})
+		assert.Contains(t, out.String(), "111 m away, bearing 0° (N), from own position 20 min old")
 	})
 }
 

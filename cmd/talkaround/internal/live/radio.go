@@ -42,12 +42,13 @@ func Radio(ctx context.Context, cfg Config) (err error) {
 	}
 	r.station, err = station.Start(station.Config{
 		User: cfg.User, Settings: cfg.Settings, Addrs: r.addrs, Link: cfg.Link, Clock: cfg.Clock, Locate: cfg.peer,
-		Observe: r.observe, Report: r.report, Moved: r.here.Store, Record: station.Recording{Dir: cfg.Record, Background: true},
+		Observe: r.observe, Report: r.report, Record: station.Recording{Dir: cfg.Record, Background: true},
 	})
 	if err != nil {
 		return err
 	}
 	r.client.Store(r.station.Client)
+	r.located.Store(r.station)
 	first := record.Ready(r.now(), cfg.User, cfg.Settings.GroupIDs())
 	first.Addrs(r.addrs)
 	r.print(first)
