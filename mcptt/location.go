@@ -37,7 +37,9 @@ func (c *Core) SetLocator(now timers.Time, l Locator) error {
 	if l == nil {
 		return fmt.Errorf("mcptt: %w locator: nil", ErrInvalid)
 	}
-	c.locator = l
+	if !c.closed {
+		c.locator = l
+	}
 	return c.begin(now)
 }
 

@@ -15,7 +15,7 @@ import (
 )
 
 // The state that outlives a restart is lines of text. The last shows that none is
-// missing:
+// missing. A location stands only with a button or an alert, but is read without one too:
 //
 //	talkaround-state 1
 //	user "alice"
@@ -158,7 +158,11 @@ func (c *Core) readState(state []byte) (saved savedState, problem error) {
 			problem = fmt.Errorf("line %d: %w", number, err)
 		}
 	}
-	if problem == nil && state != nil && last != "end" {
+	switch {
+	case problem != nil, state == nil, last == "end":
+	case last == "":
+		problem = errors.New("it is empty, as if cut short")
+	default:
 		problem = errors.New("it is cut short")
 	}
 	return saved, problem

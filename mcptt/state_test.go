@@ -51,7 +51,7 @@ func TestADamagedStateLosesNoEmergencyThatCanBeRead(t *testing.T) {
 		state, problem string
 		button         mcptt.Button
 	}{
-		{"", "cut short", mcptt.ButtonOff},
+		{"", "it is empty", mcptt.ButtonOff},
 		{strings.TrimSuffix(clean, "end\n"), "cut short", mcptt.ButtonOn},
 		{strings.Replace(clean, "0a1b2c", "0a1b2", 1), "line 5: the location is not hex", mcptt.ButtonOn},
 		{strings.Replace(clean, "0a1b2c", strings.Repeat("00", 9000), 1), "location left out", mcptt.ButtonOn},
