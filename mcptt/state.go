@@ -125,8 +125,13 @@ func (c *Core) readState(state []byte) (saved savedState, problem error) {
 	}
 	saved.alerts = map[string]bool{}
 	number, last := 0, ""
-	text := strings.ReplaceAll(strings.TrimPrefix(string(state), "\ufeff"), "\r\n", "\n")
-	for line := range strings.Lines(strings.ReplaceAll(text, "\r", "\n")) {
+	text := bytes.Clone(bytes.TrimPrefix(state, []byte("\ufeff")))
+	for i, b := range text { // strings.ReplaceAll would add 3 KiB to every firmware.
+		if b == '\r' && !bytes.HasPrefix(text[i:], []byte("\r\n")) {
+			text[i] = '\n'
+		}
+	}
+	for line := range strings.Lines(string(text)) {
 		number++
 		key, value, _ := strings.Cut(strings.TrimSpace(line), " ")
 		key, value = strings.ToLower(key), strings.TrimSpace(value)

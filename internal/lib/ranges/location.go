@@ -2,6 +2,8 @@ package ranges
 
 import (
 	"bytes"
+	"slices"
+	"strings"
 
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/monp"
@@ -41,7 +43,12 @@ func isZeroShape(b []byte) bool {
 
 // isZeroElement reports whether the first XML element whose start tag ends so holds a zero.
 func isZeroElement(document []byte, tagEnd string) bool {
-	_, rest, _ := bytes.Cut(document, []byte(tagEnd))
-	number, _, closed := bytes.Cut(rest, []byte("</"))
-	return closed && bytes.IndexByte(number, '0') >= 0 && len(bytes.Trim(number, "0.+-eE \t\r\n")) == 0
+	for i, b := range document {
+		if b == '>' && bytes.HasSuffix(document[:i+1], []byte(tagEnd)) {
+			text := document[i+1:]
+			end := slices.IndexFunc(text, func(b byte) bool { return strings.IndexByte("0.+-eE \t\r\n", b) < 0 })
+			return end > 0 && text[end] == '<' && slices.Contains(text[:end], '0')
+		}
+	}
+	return false
 }
