@@ -36,12 +36,15 @@ func newPosition(fix location.Fix, now timers.Time) *position {
 }
 
 // follow corrects the age by the fix before, if a receiver dated both: a later fix is
-// younger. So a wall clock that has jumped ahead does not make every new fix look old.
+// younger. So a wall clock that is ahead does not make every new fix look old.
 func (p *position) follow(before *position) {
 	if before == nil || before.stamped || before.ageless || p.stamped {
 		return
 	}
-	if age := before.age + p.given.Sub(before.given) - p.fix.Time.Sub(before.fix.Time); age > -clockJump {
+	elapsed, later := p.given.Sub(before.given), p.fix.Time.Sub(before.fix.Time)
+	if (later - elapsed).Abs() < min(later/2, clockJump) {
+		p.age = 0 // Only a live receiver keeps step with the monotonic clock.
+	} else if age := before.age + elapsed - later; age > -clockJump {
 		p.age = min(p.age, max(age, 0))
 	}
 }

@@ -81,6 +81,19 @@ func TestNewFixesStayFreshAfterTheClockJumpsAhead(t *testing.T) {
 	assert.Equal(t, encoded(t, hut(noon), location.GAD), c.alerted(alice, bob))
 }
 
+func TestOnlyALiveReceiverIsBelievedAgainstAClockThatIsAhead(t *testing.T) {
+	// Two fixes are set a second apart, and the second is dated so much later.
+	for later, want := range map[time.Duration][]byte{time.Second: encoded(t, hut(noon), location.GAD), 0: nil, time.Minute: nil} {
+		c := newCrew(t)
+		alice, bob := c.radio("alice", gad+fire), c.radio("bob", fire)
+		c.Clock.SetWall(noon.Add(9 * time.Hour))
+		c.ok(alice.SetPosition(hut(noon)))
+		c.Run(time.Second)
+		c.ok(alice.SetPosition(hut(noon.Add(later))))
+		assert.Equal(t, want, c.alerted(alice, bob), later)
+	}
+}
+
 func TestNoFixKeepsTheLastGoodOne(t *testing.T) {
 	c := newCrew(t)
 	alice, bob := c.radio("alice", fire), c.radio("bob", fire)
