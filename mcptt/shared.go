@@ -1,7 +1,6 @@
 package mcptt
 
 import (
-	"fmt"
 	"hash/fnv"
 	"math/rand/v2"
 	"slices"
@@ -41,7 +40,7 @@ type sharing struct {
 	steps uint16
 	// due is when to move the running call, if that is still on the ports of theirs.
 	due    timers.Instant
-	theirs sdpgen.Media
+	theirs mediaPorts
 	moves  pacing.Limiter
 }
 
@@ -69,8 +68,11 @@ func moved(m sdpgen.Media, steps uint16) sdpgen.Media {
 	return m
 }
 
-func mixes(a, b sdpgen.Media) bool {
-	return a.Addr == b.Addr && (usesPort(a, b.AudioPort) || b.FloorPort != 0 && usesPort(a, b.FloorPort))
+// mediaPorts are those of RTP and floor control. The second may be 0.
+type mediaPorts [2]uint16
+
+func (p mediaPorts) mixesWith(m *sdpgen.Media) bool {
+	return m.AudioPort == p[0] || m.AudioPort == p[1] || m.FloorPort != 0 && (m.FloorPort == p[0] || m.FloorPort == p[1])
 }
 
 // checkSharing looks at a message of the unknown group other.
@@ -87,27 +89,34 @@ func (c *Core) checkSharing(msg monp.Message, other string) {
 	if !c.sharingPace.Allow(c.now.Mono, sharingRate) {
 		return
 	}
-	theirs, err := c.parser.Parse(sdp)
+	media, err := c.parser.Parse(sdp)
 	if err != nil {
 		return
 	}
+	theirs := mediaPorts{media.AudioPort, media.FloorPort}
 	for g := range c.groups.all {
-		if g.Addr == theirs.Addr && (mixes(g.media(), theirs) || g.callMixes(theirs)) {
+		if g.Addr == media.Addr {
 			c.avoid(g, other, theirs)
 		}
 	}
 }
 
-func (g *group) callMixes(theirs sdpgen.Media) bool {
+// callMixes reports whether g's running call is on those ports, and if so who started it.
+func (g *group) callMixes(theirs mediaPorts) (originator string, mixes bool) {
 	if g.call() == nil || g.call().State() != callctl.S3 {
-		return false
+		return "", false
 	}
-	s := g.call().Status().Stream
-	return s != nil && mixes(s.Media, theirs)
+	s := g.call().Status()
+	return s.Originator, s.Stream != nil && s.Stream.Media.Addr == g.Addr && theirs.mixesWith(&s.Stream.Media)
 }
 
-// avoid reports a group whose speech mixes with g's, and moves g's calls away from its ports.
-func (c *Core) avoid(g *group, other string, theirs sdpgen.Media) {
+// avoid reports a group on g's address if their speech would mix, and moves g's calls away from its ports.
+func (c *Core) avoid(g *group, other string, theirs mediaPorts) {
+	originator, callMixes := g.callMixes(theirs)
+	nextMixes := theirs.mixesWith(new(g.media()))
+	if !callMixes && !nextMixes {
+		return
+	}
 	if g.sharing == nil {
 		g.sharing = &sharing{due: timers.Never}
 	}
@@ -116,15 +125,13 @@ func (c *Core) avoid(g *group, other string, theirs sdpgen.Media) {
 		s.reported = append(s.reported, other)
 		c.out.Emit(event.AddressShared{Header: c.out.Header(c.now, g.subject()), Other: other})
 	}
-	if !c.mayMove(g) || mixes(g.media(), theirs) && !c.stepAside(g, theirs) {
+	if !c.mayMove(g) || nextMixes && !c.stepAside(g, theirs) || !callMixes || s.due != timers.Never {
 		return
 	}
-	if s.due == timers.Never && g.callMixes(theirs) {
-		// The originator goes first, and most likely alone.
-		if s.due, s.theirs = c.now.Mono, theirs; g.call().Status().Originator != c.user {
-			wait := waits.On(c.path).Crossing() + time.Second/2
-			s.due = c.now.After(wait + pacing.Late(2*wait, rand.New(c.rand)))
-		}
+	// The originator goes first, and most likely alone.
+	if s.due, s.theirs = c.now.Mono, theirs; originator != c.user {
+		wait := waits.On(c.path).Crossing() + time.Second/2
+		s.due = c.now.After(wait + pacing.Late(2*wait, rand.New(c.rand)))
 	}
 	c.schedule(g)
 }
@@ -137,14 +144,14 @@ func (c *Core) mayMove(g *group) bool {
 
 // stepAside chooses other ports for g's own calls, and reports whether there are any. They
 // follow from the group and the ports to avoid, so that its radios agree and two groups seldom do.
-func (c *Core) stepAside(g *group, theirs sdpgen.Media) bool {
+func (c *Core) stepAside(g *group, theirs mediaPorts) bool {
 	h := fnv.New32a()
-	h.Write(fmt.Append(nil, theirs.AudioPort, g.ID))
+	h.Write(append([]byte{byte(theirs[0])}, g.ID...))
 	for i := range uint32(maxSteps) {
 		steps, next := uint16((h.Sum32()%maxSteps+i)%maxSteps+1), g.Group
 		next.Media = moved(g.Media, steps)
 		wraps := next.Media.AudioPort < g.Media.AudioPort || next.Media.FloorPort < g.Media.FloorPort || next.Media.RTCPPort < g.Media.RTCPPort
-		if !wraps && !mixes(next.Media, theirs) && c.checkBeside("", &next, &c.groups, g, (*group).path) == nil {
+		if !wraps && !theirs.mixesWith(&next.Media) && c.checkBeside("", &next, &c.groups, g, (*group).path) == nil {
 			g.sharing.steps = steps
 			c.planeSetGroup(g)
 			c.reconfigure(g)
@@ -160,7 +167,8 @@ func (c *Core) expireSharing(g *group) {
 	if s.deadline() > c.now.Mono {
 		return
 	}
-	if s.due = timers.Never; !g.ListenOnly && g.callMixes(s.theirs) && s.moves.Allow(c.now.Mono, moveRate) {
+	s.due = timers.Never
+	if _, mixes := g.callMixes(s.theirs); mixes && !g.ListenOnly && s.moves.Allow(c.now.Mono, moveRate) {
 		_ = g.call().Move(c.now, &c.out) // Another radio may be able to.
 	}
 }
