@@ -71,7 +71,7 @@ func readState(name string) ([]byte, error) {
 	}
 	defer file.Close()
 	text, err := io.ReadAll(io.LimitReader(file, maxStateFile))
-	if err == nil && !beginsLikeState(text) {
+	if err == nil && (len(text) == maxStateFile || !beginsLikeState(text)) {
 		err = errNoState
 	}
 	return text, err

@@ -3,6 +3,7 @@ package handset_test
 import (
 	"os"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -71,6 +72,16 @@ func TestAnEmergencyIsKeptBesideAFileThatIsNoState(t *testing.T) {
 	assert.True(t, resumed)
 	require.NoError(t, warning)
 	assert.Equal(t, map[string]string{"f": atRest, "f.bad": "older"}, folder(t))
+}
+
+func TestALongFileThatBeginsWithZerosIsNoState(t *testing.T) {
+	image := strings.Repeat("\x00", 17<<20) + "precious"
+	inFolder(t, map[string]string{"f": image})
+	_, warning := runOn(t, emergency)
+	require.ErrorContains(t, warning, "it is no state")
+	files := folder(t)
+	assert.Len(t, files["f"], len(image))
+	assert.Equal(t, inDanger, files["f.talkaround"])
 }
 
 func TestAStateWhoseFirstLineIsDamagedResumesUntilSheIsSafe(t *testing.T) {

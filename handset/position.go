@@ -21,8 +21,9 @@ type position struct {
 	age   time.Duration
 	// stamped is whether its time is from the handset's clock, and not from a receiver.
 	stamped bool
-	// ageless is whether age says nothing: the fix is dated far ahead, or was resumed.
-	ageless bool
+	// ageless is whether it must not pass for the present place, whatever age says: its
+	// time and the wall clock disagree, or it was resumed.
+	ageless, resumed bool
 }
 
 func newPosition(fix location.Fix, now timers.Time) *position {
@@ -35,18 +36,25 @@ func newPosition(fix location.Fix, now timers.Time) *position {
 	return p
 }
 
-// follow corrects the age by the fix before, if a receiver dated both: a later fix is
-// younger. So a wall clock that is ahead does not make every new fix look old.
-func (p *position) follow(before *position) {
-	if before == nil || before.stamped || before.ageless || p.stamped {
-		return
+// follows corrects the age by the fix before, if a receiver dated both, and reports whether
+// this one is to replace that. A later fix is younger, so a wall clock that is ahead does not
+// make every new fix look old. An earlier one, as from another provider's cache, is of no use.
+func (p *position) follows(before *position) bool {
+	if before == nil || before.stamped || before.resumed || p.stamped {
+		return true
 	}
 	elapsed, later := p.given.Sub(before.given), p.fix.Time.Sub(before.fix.Time)
-	if (later - elapsed).Abs() < min(later/2, clockJump) {
-		p.age = 0 // Only a live receiver keeps step with the monotonic clock.
-	} else if age := before.age + elapsed - later; age > -clockJump {
-		p.age = min(p.age, max(age, 0))
+	if later < 0 && !before.ageless && p.age > before.age+elapsed+clockJump {
+		return false
 	}
+	if age := before.age + elapsed - later; age > -clockJump && age < p.age-clockJump {
+		p.age, p.ageless = max(age, 0), before.ageless
+	}
+	// Fixes that keep step with the monotonic clock are live, unless somebody replays them.
+	if p.age > location.OldAfter && (later-elapsed).Abs() < min(later/2, clockJump) {
+		p.age, p.ageless = 0, true
+	}
+	return true
 }
 
 func (p *position) olderThan(limit time.Duration, now timers.Time) bool {
@@ -85,6 +93,7 @@ func (h *Handset) locator(p *position) mcptt.Locator {
 
 // SetPosition sets the position that alerts and emergency private calls carry, or with
 // nil none. If it fails, as for the 0, 0 of a receiver with no fix, the last position stays.
+// So it does if that is dated later.
 //
 // A fix with no time gets the present one. After [location.OldAfter] it is sent as XML
 // whatever the settings say, and after [location.ExpiresAfter] no longer.
@@ -101,12 +110,16 @@ func (h *Handset) SetPosition(fix *location.Fix) error {
 	if err != nil {
 		return fmt.Errorf("the position: %w", err)
 	}
-	sent.Lat, sent.Lon, sent.Time = fix.Lat, fix.Lon, fix.Time
+	if sent.Lat, sent.Lon = fix.Lat, fix.Lon; !sent.Time.IsZero() {
+		sent.Time = fix.Time
+	}
 
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	p := newPosition(sent, h.clock.Now())
-	p.follow(h.position.Load())
+	if !p.follows(h.position.Load()) {
+		return nil
+	}
 	if err = h.client.SetLocator(h.locator(p)); err == nil {
 		h.position.Store(p)
 	}
@@ -136,7 +149,7 @@ func (h *Handset) resumePosition(octets []byte) {
 	if err != nil {
 		return
 	}
-	h.position.Store(&position{fix: fix, ageless: true})
+	h.position.Store(&position{fix: fix, ageless: true, resumed: true})
 	_ = h.client.SetLocator(func(now timers.Time) []byte { // A radio that is closed sends nothing.
 		if fix.Time.IsZero() || now.Wall.Time().Sub(fix.Time) > location.ExpiresAfter {
 			return nil

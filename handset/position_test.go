@@ -54,6 +54,7 @@ func TestAFixAgesWhateverTheWallClockDoes(t *testing.T) {
 		"the clock jumps back":         {noon, noon, noon.AddDate(-1, 0, 0), 9 * time.Hour, nil},
 		"the clock is set later":       {time.Time{}, unset, noon, time.Hour, dated},
 		"the clock is never set":       {time.Time{}, unset, unset, time.Hour, encoded(t, hut(time.Time{}), location.XML)},
+		"the receiver has no time yet": {unset, noon, noon, time.Hour, dated},
 		"only the receiver has a time": {noon, unset, unset, 0, dated},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -83,14 +84,32 @@ func TestNewFixesStayFreshAfterTheClockJumpsAhead(t *testing.T) {
 
 func TestOnlyALiveReceiverIsBelievedAgainstAClockThatIsAhead(t *testing.T) {
 	// Two fixes are set a second apart, and the second is dated so much later.
-	for later, want := range map[time.Duration][]byte{time.Second: encoded(t, hut(noon), location.GAD), 0: nil, time.Minute: nil} {
+	for later, want := range map[time.Duration][]byte{time.Second: encoded(t, hut(noon.Add(time.Second)), location.XML), 0: nil, time.Minute: nil} {
 		c := newCrew(t)
 		alice, bob := c.radio("alice", gad+fire), c.radio("bob", fire)
 		c.Clock.SetWall(noon.Add(9 * time.Hour))
 		c.ok(alice.SetPosition(hut(noon)))
 		c.Run(time.Second)
 		c.ok(alice.SetPosition(hut(noon.Add(later))))
+		c.Run(time.Minute)
+		c.ok(alice.SetPosition(hut(noon.Add(later)))) // The receiver repeats itself.
 		assert.Equal(t, want, c.alerted(alice, bob), later)
+	}
+}
+
+func TestAnOlderFixReplacesNoNewerOne(t *testing.T) {
+	for _, age := range []time.Duration{9 * time.Minute, 9 * time.Hour} {
+		c := newCrew(t)
+		alice, bob := c.radio("alice", fire), c.radio("bob", fire)
+		c.Clock.SetWall(noon)
+		c.ok(alice.SetPosition(hut(noon)))
+		c.ok(alice.SetPosition(&location.Fix{Lat: 1, Lon: 2, Time: noon.Add(-age)}))
+		assert.Equal(t, encoded(t, hut(noon), location.XML), c.alerted(alice, bob))
+
+		// An app may date its fixes by a clock that has been set back.
+		c.Clock.SetWall(noon.Add(-age))
+		c.ok(alice.SetPosition(hut(noon.Add(-age))))
+		assert.Equal(t, hut(noon.Add(-age)), alice.Position())
 	}
 }
 
