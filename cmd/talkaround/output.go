@@ -24,7 +24,7 @@ func create(open func(string) (*os.File, error), flag, name, printed string, oth
 		return nil, fmt.Errorf("%s needs a file, since standard output has the %s", flag, printed)
 	}
 	for _, other := range others {
-		if sameFile(other, name) {
+		if other == name || sameFile(other, name) {
 			return nil, fmt.Errorf("%s would overwrite %s", flag, other)
 		}
 	}

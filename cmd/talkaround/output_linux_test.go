@@ -52,6 +52,12 @@ func TestARestartKeepsTheLastCapture(t *testing.T) {
 	})
 }
 
+func TestTheCaptureIsNotTheState(t *testing.T) {
+	name := filepath.Join(t.TempDir(), "both")
+	_, err := create(nextCapture, "--pcap", name, "events", name)
+	require.ErrorContains(t, err, "would overwrite")
+}
+
 func TestACaptureMayGoToAPipeADeviceOrAnEmptyFile(t *testing.T) {
 	netns.Run(t, func(ns *netns.Namespace) {
 		ns.Veth("radio0", "10.0.0.1/24")

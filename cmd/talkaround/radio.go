@@ -129,7 +129,7 @@ func (f *liveFlags) run(cmd *cobra.Command, loop func(context.Context, live.Conf
 	defer link.Close()
 	cfg.Link, cfg.LinkAddrs = link, link.Addrs
 	if f.pcap != "" {
-		file, err := create(nextCapture, "--pcap", f.pcap, "events", f.config)
+		file, err := create(nextCapture, "--pcap", f.pcap, "events", f.config, f.state)
 		if err != nil {
 			return err
 		}
