@@ -5,6 +5,7 @@ package directory
 
 import (
 	"container/list"
+	"maps"
 	"net/netip"
 	"slices"
 	"strings"
@@ -189,10 +190,9 @@ func (d *Directory) Users() []User {
 		return nil
 	}
 	all := make([]User, 0, len(d.heard.users.rows))
-	for _, r := range d.heard.users.rows {
-		all = append(all, r.value.User)
+	for _, id := range slices.Sorted(maps.Keys(d.heard.users.rows)) { // A sort of users would add 10 KB to firmware.
+		all = append(all, d.heard.users.rows[id].value.User)
 	}
-	slices.SortFunc(all, func(a, b User) int { return strings.Compare(a.ID, b.ID) })
 	return all
 }
 
