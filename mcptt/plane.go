@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"net/netip"
 	"time"
 
@@ -36,8 +35,8 @@ type mediaState struct {
 	activity []event.Subject
 	// starts counts the times that media has started.
 	starts uint64
-	// reserved has the ports that the link was asked to keep free. One that it did not is nil.
-	reserved map[netip.AddrPort]io.Closer
+	// reserved has the ports that the link was asked to keep free.
+	reserved map[netip.AddrPort]reservation
 }
 
 type mediaAddress struct {

@@ -16,7 +16,9 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/dev/machinetest"
 	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/transport"
 )
 
 // sharedHost is a link on which another program has the port taken.
@@ -68,6 +70,19 @@ func TestMediaPortsAreReservedFromTheStartToTheEnd(t *testing.T) {
 	assert.Len(t, host.reserved, 62, "of 64, two are taken")
 	core.Close(at(0))
 	assert.Empty(t, host.reserved)
+}
+
+func TestACallDoesNotMoveToAPortThatIsTaken(t *testing.T) {
+	movedTo := func(taken uint16) uint16 {
+		core, _ := onSharedHost(t, taken, withVoice(nil))
+		core.Receive(at(0), transport.Packet{Data: announcement(func(a *monp.GroupCallAnnouncement) { a.Group = "police" }), Dst: firePort})
+		_, err := core.Broadcast(at(0), "fire", mcptt.BroadcastOptions{})
+		require.NoError(t, err)
+		return machinetest.All[event.MediaStarted](drain(core))[0].Media.AudioPort
+	}
+	first := movedTo(0)
+	assert.NotEqual(t, uint16(40000), first)
+	assert.NotContains(t, []uint16{40000, first}, movedTo(first))
 }
 
 func TestAnAppWithMediaOfItsOwnKeepsItsPorts(t *testing.T) {

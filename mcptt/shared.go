@@ -101,18 +101,18 @@ func (c *Core) checkSharing(msg monp.Message, other string) {
 	}
 }
 
-// callMixes reports whether g's running call is on those ports, and if so who started it.
-func (g *group) callMixes(theirs mediaPorts) (originator string, mixes bool) {
+// callOn returns g's running call, and whether that is on those ports.
+func (g *group) callOn(theirs mediaPorts) (event.Details, bool) {
 	if g.call() == nil || g.call().State() != callctl.S3 {
-		return "", false
+		return event.Details{}, false
 	}
 	s := g.call().Status()
-	return s.Originator, s.Stream != nil && s.Stream.Media.Addr == g.Addr && theirs.mixesWith(&s.Stream.Media)
+	return s.Details, s.Stream != nil && s.Stream.Media.Addr == g.Addr && theirs.mixesWith(&s.Stream.Media)
 }
 
 // avoid reports a group on g's address if their speech would mix, and moves g's calls away from its ports.
 func (c *Core) avoid(g *group, other string, theirs mediaPorts) {
-	originator, callMixes := g.callMixes(theirs)
+	call, callMixes := g.callOn(theirs)
 	nextMixes := theirs.mixesWith(new(g.media()))
 	if !callMixes && !nextMixes {
 		return
@@ -129,7 +129,7 @@ func (c *Core) avoid(g *group, other string, theirs mediaPorts) {
 		return
 	}
 	// The originator goes first, and most likely alone.
-	if s.due, s.theirs = c.now.Mono, theirs; originator != c.user {
+	if s.due, s.theirs = c.now.Mono, theirs; call.Originator != c.user {
 		wait := waits.On(c.path).Crossing() + time.Second/2
 		s.due = c.now.After(wait + pacing.Late(2*wait, rand.New(c.rand)))
 	}
@@ -151,7 +151,7 @@ func (c *Core) stepAside(g *group, theirs mediaPorts) bool {
 		steps, next := uint16((h.Sum32()%maxSteps+i)%maxSteps+1), g.Group
 		next.Media = moved(g.Media, steps)
 		wraps := next.Media.AudioPort < g.Media.AudioPort || next.Media.FloorPort < g.Media.FloorPort || next.Media.RTCPPort < g.Media.RTCPPort
-		if !wraps && !theirs.mixesWith(&next.Media) && c.checkBeside("", &next, &c.groups, g, (*group).path) == nil {
+		if !wraps && !theirs.mixesWith(&next.Media) && c.checkBeside("", &next, &c.groups, g, (*group).path) == nil && c.reserve(g.Addr, next.Media) {
 			g.sharing.steps = steps
 			c.planeSetGroup(g)
 			c.reconfigure(g)
@@ -161,14 +161,15 @@ func (c *Core) stepAside(g *group, theirs mediaPorts) bool {
 	return false
 }
 
-// expireSharing moves g's call if that is due, and no other radio has moved it.
+// expireSharing moves g's call if that is due, and no other radio has moved it. An emergency or imminent
+// peril stays: it outranks the other group's talkers, and a radio that missed the move would be cut off.
 func (c *Core) expireSharing(g *group) {
 	s := g.sharing
 	if s.deadline() > c.now.Mono {
 		return
 	}
 	s.due = timers.Never
-	if _, mixes := g.callMixes(s.theirs); mixes && !g.ListenOnly && s.moves.Allow(c.now.Mono, moveRate) {
+	if call, mixes := g.callOn(s.theirs); mixes && call.CallType == monp.BasicGroupCall && !g.ListenOnly && s.moves.Allow(c.now.Mono, moveRate) {
 		_ = g.call().Move(c.now, &c.out) // Another radio may be able to.
 	}
 }
