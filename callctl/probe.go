@@ -95,11 +95,19 @@ func (m *Machine) onProbe(now timers.Time, out *event.Output) {
 	switch {
 	case m.dormant():
 		m.forget(now, "dormant:probe", out)
-	case m.state != S3 || m.probed || m.silent(now) || m.justAnswered(now):
-		m.unexpected(now, out)
-	default:
-		m.timers.Start(tfg2, now.After(m.answerWait()))
-		m.probed = true
+	case m.answerProbe(now):
 		m.enter(now, S3, "10.2.2.4.2.3", out)
+	default:
+		m.unexpected(now, out)
 	}
+}
+
+// answerProbe brings the next announcement forward, and reports whether it did.
+func (m *Machine) answerProbe(now timers.Time) bool {
+	if m.state != S3 || m.probed || m.silent(now) || m.justAnswered(now) {
+		return false
+	}
+	m.timers.Start(tfg2, now.After(m.answerWait()))
+	m.probed = true
+	return true
 }

@@ -50,6 +50,9 @@ func (m *Machine) sendSearchProbe(now timers.Time, out *event.Output) {
 	probe := &monp.GroupCallProbe{Group: m.cfg.Group, CallType: monp.BasicGroupCall}
 	if !m.cfg.ListenOnly {
 		out.Send(event.Outgoing{Subject: s, Message: probe, Priority: m.cfg.Priorities.Emergency})
+		if m.callType.Values().Type == monp.EmergencyGroupCall {
+			m.answerProbe(now) // Others count this probe as theirs, and may be looking for our call.
+		}
 	}
 	m.enter(now, m.state, "search", out)
 	m.awaitAnswer(now)
