@@ -49,7 +49,8 @@ type button struct {
 	due, asked timers.Instant
 	// answer is when it renews her emergency because another user's hides it.
 	answer timers.Instant
-	rivals rivals
+	// rivals is nil until the first, since most groups never have one.
+	rivals *rivals
 }
 
 func (b *button) on() bool { return b.state == buttonOn }

@@ -32,7 +32,10 @@ type rival struct {
 
 // hiddenBy notes that a user's emergency hides that of g's button, and returns when to renew hers.
 func (c *Core) hiddenBy(g *group, user string) timers.Instant {
-	r, now, refresh := &g.button.rivals, c.now, g.Timers.Refresh
+	if g.button.rivals == nil {
+		g.button.rivals = new(rivals)
+	}
+	r, now, refresh := g.button.rivals, c.now, g.Timers.Refresh
 	mayAnswer := now.Mono.Sub(max(r.last, g.button.asked)) <= 2*refresh
 	before, known := r.users.Peek(user)
 	known = known && now.Mono < before.until
