@@ -65,6 +65,8 @@ type acks struct {
 	policy AckPolicy
 	// since is when the wait began, and askedAt when we last asked.
 	since, askedAt timers.Instant
+	// sharedSince is since when another caller has been asking too, if it is after since.
+	sharedSince timers.Instant
 	// waiting is whether the wait lasts, and unmet whether the last report lacked
 	// anybody. ackTimer runs during the one, and reminderTimer during the other.
 	waiting, unmet bool

@@ -5,6 +5,7 @@ import (
 
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -102,6 +103,23 @@ func (m *Machine) remind(now timers.Time, out *event.Output) {
 	m.timers.Start(reminderTimer, now.After(m.announcedRefresh()))
 }
 
+// putOffReminder lets another caller's ask stand for ours, since two callers' reminders would pass for
+// repeats. But he does not answer himself, nor do those who have answered him or cannot hear him.
+// So ours still go, at gaps that double for as long as his are heard without a break.
+func (m *Machine) putOffReminder(now timers.Time) {
+	a, interval := &m.acks, m.announcedRefresh()
+	// One or two that are missed are no break, or loss alone would keep the gaps short.
+	if a.sharedSince <= a.since || now.Mono.Sub(m.lastAsked) > interval*7/2 {
+		a.sharedSince = now.Mono
+	}
+	due := min(now.After(interval+interval/8), a.askedAt.Add(interval+max(0, a.askedAt.Sub(a.sharedSince))))
+	if now.Mono.Sub(a.askedAt) < interval/8 {
+		// His may have crossed ours. Chance decides who goes on, or both would wait and cross again.
+		due = a.askedAt.Add(interval - pacing.Within(interval/8, &m.rand))
+	}
+	m.timers.Start(reminderTimer, due)
+}
+
 // remindersSuffice reports whether they take the place of the periodic announcement.
 // Another caller's do not, since they may differ from ours.
 func (m *Machine) remindersSuffice(now timers.Time) bool {
@@ -124,8 +142,7 @@ func (m *Machine) onAsked(now timers.Time, a *monp.GroupCallAnnouncement, out *e
 	}
 	interval, gap := m.announcedRefresh(), now.Mono.Sub(m.lastAsked)
 	if m.acks.unmet {
-		// Its answers reach us too, and two callers' reminders would pass for repeats.
-		m.timers.Start(reminderTimer, now.After(interval+interval/8))
+		m.putOffReminder(now)
 	}
 	needless := m.wasAsked && (gap < m.cfg.waits().Gap(sameAsk) || (gap-interval).Abs() < interval/4)
 	if (!m.cfg.Standard || m.cfg.hasPolicy()) && (!m.acks.answered || !needless) {

@@ -35,16 +35,24 @@ func TestCallerAsksAgainUntilThePolicyIsMet(t *testing.T) {
 	r.wantAcks(true, nil, []string{"bob"})
 }
 
-func TestOneCallerRemindsForAll(t *testing.T) {
+func TestASecondCallerRemindsAtAFallingRate(t *testing.T) {
 	r := in(t, S6, requiring("zed"))
 	r.call(basic)
 	r.wait(5 * time.Second)
-	r.Clear()
-	for range 5 {
-		r.hear(confirm)
-		r.wait(10 * time.Second)
+	// asksAmid returns the intervals in which we ask while another caller reminds in each.
+	asksAmid := func(intervals int) (in []int) {
+		for i := range intervals {
+			r.Clear()
+			r.hear(confirm)
+			if r.wait(10 * time.Second); len(r.asked()) > 0 {
+				in = append(in, i)
+			}
+		}
+		return in
 	}
-	assert.Empty(t, r.asked())
+	assert.Equal(t, []int{0, 2, 5, 12, 25}, asksAmid(40))
+	r.wait(time.Minute)
+	assert.Equal(t, []int{0, 1, 3}, asksAmid(6), "after a break")
 }
 
 func TestRepeatsAreAnsweredAndRemindersOnlyOnce(t *testing.T) {

@@ -1,6 +1,7 @@
 package hunt
 
 import (
+	"math/bits"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
@@ -19,13 +20,17 @@ type traffic struct {
 	// accepter has sent an ACCEPT at rest. That is right only if she is joining, which is
 	// reported just after.
 	accepter string
-	// asker sent the last reminder of a roll call, and askerLeft is whether her call has ended since.
-	asker     string
-	askerLeft bool
+	// asker sent the last reminder of a roll call, and turned is when she took over from another.
+	asker  string
+	turned time.Duration
+	// askers are all who have sent one, and extra counts what each radio has sent at rest for their turns.
+	askers map[string]bool
+	extra  map[string]int
 }
 
 func newTraffic(r *run) *traffic {
-	return &traffic{run: r, sent: map[string][]time.Duration{}, cancelled: map[string]time.Duration{}}
+	return &traffic{run: r, sent: map[string][]time.Duration{}, cancelled: map[string]time.Duration{},
+		askers: map[string]bool{}, extra: map[string]int{}}
 }
 
 func (t *traffic) end() { t.require(t.accepter == "", "%s sent an ACCEPT at rest", t.accepter) }
@@ -56,7 +61,6 @@ func (t *traffic) event(user string, e event.Event) {
 		t.changed = t.now
 	case event.Ended:
 		t.excused(standardTraffic, t.standard(user) && t.rests())
-		t.askerLeft = t.askerLeft || user == t.asker && inFire(e)
 		if t.standard(user) || t.button[user] == mcptt.ButtonOn { // An emergency button starts a new call.
 			t.changed = t.now
 		}
@@ -69,15 +73,25 @@ func (t *traffic) event(user string, e event.Event) {
 
 func (t *traffic) rests() bool { return t.now < t.part && t.calm(t.changed) > t.patience() }
 
+// forTurn reports whether a message at rest may be due to another caller's turn to remind. Each has
+// one turn whenever the time doubles, which may be answered, as may the reminder after it.
+func (t *traffic) forTurn(user string) bool {
+	if t.now-t.turned > t.patience() {
+		return false
+	}
+	t.extra[user]++
+	return t.extra[user] <= 2*len(t.askers)*bits.Len(uint(t.calm(0)/t.patience()))
+}
+
 func (t *traffic) checkSent(user string, m monp.Message) {
 	if t.rests() && t.excused(standardTie, t.tied(user)) {
 		t.changed = t.now
 	}
 	if a, ok := m.(*monp.GroupCallAnnouncement); ok && a.ConfirmMode {
-		if t.askerLeft && user != t.asker { // Another caller's roll call has waited for hers, and begins now.
-			t.changed = t.now
+		if t.asker != "" && t.asker != user {
+			t.turned = t.now
 		}
-		t.asker, t.askerLeft = user, false
+		t.asker, t.askers[user] = user, true
 	}
 	rests, odd := t.rests(), t.standard(user) && t.strangers
 	switch m := m.(type) {
@@ -89,10 +103,11 @@ func (t *traffic) checkSent(user string, m monp.Message) {
 		t.sent[user] = append(t.sent[user], t.now)
 		sent := t.sent[user]
 		t.require(len(sent) <= 20 || t.now-sent[len(sent)-21] > second || t.excused(standardTraffic, t.standard(user)), "%s sent over 20 announcements in a second", user)
-		t.require(!rests || len(sent) < 2 || t.now-sent[len(sent)-2] >= t.refresh*2/3-t.pacerDelay || t.excused(standardTraffic, odd), "%s announces too often at rest", user)
+		t.require(!rests || len(sent) < 2 || t.now-sent[len(sent)-2] >= t.refresh*2/3-t.pacerDelay ||
+			m.ConfirmMode && t.forTurn(user) || t.excused(standardTraffic, odd), "%s announces too often at rest", user)
 	case *monp.GroupCallAccept:
 		// A radio that missed a reminder answers the next.
-		if rests && !t.excused(standardTraffic, odd) && !t.excused(strangersRefresh, t.oddRefresh == longestRefresh && t.calm(0) <= 75*second) {
+		if rests && !t.forTurn(user) && !t.excused(standardTraffic, odd) && !t.excused(strangersRefresh, t.oddRefresh == longestRefresh && t.calm(0) <= 75*second) {
 			t.accepter = user
 		}
 	case *monp.GroupCallProbe:
