@@ -61,6 +61,8 @@ type acks struct {
 	full     bool
 	// answered is whether this radio has sent its ACCEPT.
 	answered bool
+	// reminders is how many it has heard in this call.
+	reminders uint32
 
 	policy AckPolicy
 	// since is when the wait began, and askedAt when we last asked.

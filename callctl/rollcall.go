@@ -1,6 +1,7 @@
 package callctl
 
 import (
+	"math/bits"
 	"time"
 
 	"github.com/talkaround/talkaround/calltype"
@@ -14,6 +15,7 @@ import (
 // ACCEPT. The message cannot name who is missing, so its timing says who should
 // answer. Quick repeats, before the timeout, are for everybody, since an ACCEPT may
 // have been lost. Reminders, a refresh interval apart, are for those who never have.
+// The others answer them ever less often, since nothing tells a radio that it was counted.
 
 const (
 	// asks is how often a caller asks before the timeout. At 10% loss a member is
@@ -144,7 +146,11 @@ func (m *Machine) onAsked(now timers.Time, a *monp.GroupCallAnnouncement, out *e
 	if m.acks.unmet {
 		m.putOffReminder(now)
 	}
-	needless := m.wasAsked && (gap < m.cfg.waits().Gap(sameAsk) || (gap-interval).Abs() < interval/4)
+	needless := m.wasAsked && gap < m.cfg.waits().Gap(sameAsk)
+	if m.wasAsked && (gap-interval).Abs() < interval/4 {
+		m.acks.reminders++
+		needless = bits.OnesCount32(m.acks.reminders) != 1 // All but the 1st, 2nd, 4th, 8th and so on.
+	}
 	if (!m.cfg.Standard || m.cfg.hasPolicy()) && (!m.acks.answered || !needless) {
 		m.sendAccept(now, out)
 	}

@@ -55,18 +55,23 @@ func TestASecondCallerRemindsAtAFallingRate(t *testing.T) {
 	assert.Equal(t, []int{0, 1, 3}, asksAmid(6), "after a break")
 }
 
-func TestRepeatsAreAnsweredAndRemindersOnlyOnce(t *testing.T) {
+func TestRepeatsAreAnsweredAndRemindersEverLessOften(t *testing.T) {
 	r := in(t, S3)
-	for range 5 {
-		r.wait(10 * time.Second)
-		r.hear(confirm)
-		r.hear(confirm)
-	}
 	accepts := func() int { return len(r.Sent) - len(r.announcements()) }
-	assert.Equal(t, 1, accepts())
+	var answered []int
+	for i := range 40 {
+		r.wait(10 * time.Second)
+		r.Clear()
+		r.hear(confirm)
+		r.hear(confirm)
+		for range accepts() {
+			answered = append(answered, i)
+		}
+	}
+	assert.Equal(t, []int{0, 1, 2, 4, 8, 16, 32}, answered)
 	r.wait(400 * ms)
 	r.hear(confirm)
-	assert.Equal(t, 2, accepts(), "the first may have been lost")
+	assert.Equal(t, 1, accepts(), "the last may have been lost")
 
 	r = in(t, S3, func(c *Config) { c.Standard = true })
 	r.hear(confirm)

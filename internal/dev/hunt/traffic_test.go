@@ -20,10 +20,10 @@ type traffic struct {
 	// accepter has sent an ACCEPT at rest. That is right only if she is joining, which is
 	// reported just after.
 	accepter string
-	// asker sent the last reminder of a roll call, and turned is when she took over from another.
-	asker  string
-	turned time.Duration
-	// askers are all who have sent one, and extra counts what each radio has sent at rest for their turns.
+	// asker sent the last reminder of a roll call, at asked, and turned is when she took over from another.
+	asker         string
+	asked, turned time.Duration
+	// askers are all who have sent one, and extra counts what each radio has sent at rest because of them.
 	askers map[string]bool
 	extra  map[string]int
 }
@@ -73,14 +73,15 @@ func (t *traffic) event(user string, e event.Event) {
 
 func (t *traffic) rests() bool { return t.now < t.part && t.calm(t.changed) > t.patience() }
 
-// forTurn reports whether a message at rest may be due to another caller's turn to remind. Each has
-// one turn whenever the time doubles, which may be answered, as may the reminder after it.
-func (t *traffic) forTurn(user string) bool {
-	if t.now-t.turned > t.patience() {
+// forRollCall reports whether a message at rest may be due to a reminder that went at the given time.
+// Whenever the time doubles, a radio answers once more and each caller but one has a turn to remind.
+// A turn may be answered, as may the reminder after it.
+func (t *traffic) forRollCall(user string, reminded time.Duration) bool {
+	if t.now-reminded > t.patience() {
 		return false
 	}
 	t.extra[user]++
-	return t.extra[user] <= 2*len(t.askers)*bits.Len(uint(t.calm(0)/t.patience()))
+	return t.extra[user] <= (2*len(t.askers)-1)*bits.Len(uint(t.calm(0)/t.patience()))
 }
 
 func (t *traffic) checkSent(user string, m monp.Message) {
@@ -91,7 +92,7 @@ func (t *traffic) checkSent(user string, m monp.Message) {
 		if t.asker != "" && t.asker != user {
 			t.turned = t.now
 		}
-		t.asker, t.askers[user] = user, true
+		t.asker, t.asked, t.askers[user] = user, t.now, true
 	}
 	rests, odd := t.rests(), t.standard(user) && t.strangers
 	switch m := m.(type) {
@@ -104,10 +105,10 @@ func (t *traffic) checkSent(user string, m monp.Message) {
 		sent := t.sent[user]
 		t.require(len(sent) <= 20 || t.now-sent[len(sent)-21] > second || t.excused(standardTraffic, t.standard(user)), "%s sent over 20 announcements in a second", user)
 		t.require(!rests || len(sent) < 2 || t.now-sent[len(sent)-2] >= t.refresh*2/3-t.pacerDelay ||
-			m.ConfirmMode && t.forTurn(user) || t.excused(standardTraffic, odd), "%s announces too often at rest", user)
+			m.ConfirmMode && t.forRollCall(user, t.turned) || t.excused(standardTraffic, odd), "%s announces too often at rest", user)
 	case *monp.GroupCallAccept:
 		// A radio that missed a reminder answers the next.
-		if rests && !t.forTurn(user) && !t.excused(standardTraffic, odd) && !t.excused(strangersRefresh, t.oddRefresh == longestRefresh && t.calm(0) <= 75*second) {
+		if rests && !t.forRollCall(user, t.asked) && !t.excused(standardTraffic, odd) && !t.excused(strangersRefresh, t.oddRefresh == longestRefresh && t.calm(0) <= 75*second) {
 			t.accepter = user
 		}
 	case *monp.GroupCallProbe:
