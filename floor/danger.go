@@ -34,8 +34,9 @@ type danger struct {
 }
 
 type claim struct {
-	ssrc  uint32
-	valid window
+	// by is on whose word it rests: her own, or that of the radio that granted her the floor.
+	ssrc, by uint32
+	valid    window
 }
 
 // SetDanger says whether the local user's emergency button is on. In a group call
@@ -108,22 +109,39 @@ func (s step) noteClaim(msg *Message) {
 	if msg.Type != Request && msg.Type != Granted && msg.Type != Release {
 		return
 	}
+	if msg.Type != Request {
+		s.voidGrants(msg.SSRC)
+	}
 	switch {
 	case !s.fromDanger(msg):
-		s.setClaim(msg.SSRC, 0)
-		if msg.Type == Granted && msg.GrantedSSRC.Present && s.marksDanger(msg) {
-			s.setClaim(msg.GrantedSSRC.Value, claimRepeats)
+		s.setClaim(msg.SSRC, msg.SSRC, 0)
+		if grantee := msg.GrantedSSRC.Value; msg.Type == Granted && msg.GrantedSSRC.Present && s.marksDanger(msg) {
+			by := msg.SSRC
+			if s.inDanger(grantee) {
+				by = grantee
+			}
+			s.setClaim(grantee, by, claimRepeats)
 		}
 	case msg.Type == Granted && s.urgent() && s.inDanger(msg.SSRC):
 		// At 30% loss, one who waits would otherwise cut into one turn in ten.
-		s.setClaim(msg.SSRC, 2*claimRepeats)
+		s.setClaim(msg.SSRC, msg.SSRC, 2*claimRepeats)
 	default:
-		s.setClaim(msg.SSRC, claimRepeats)
+		s.setClaim(msg.SSRC, msg.SSRC, claimRepeats)
+	}
+}
+
+// voidGrants forgets the claims that rest on a radio's earlier grants. A grantee who has not claimed
+// by now may not have heard it, and may be talking with no such rank.
+func (m *Machine) voidGrants(granter uint32) {
+	for i, c := range m.danger.claims {
+		if c.by == granter && c.ssrc != granter {
+			m.danger.claims[i] = claim{}
+		}
 	}
 }
 
 // setClaim makes a user's claim count for so many of a talker's repeats from now.
-func (s step) setClaim(ssrc uint32, repeats int) {
+func (s step) setClaim(ssrc, by uint32, repeats int) {
 	oldest := &s.danger.claims[0]
 	for i := range s.danger.claims {
 		c := &s.danger.claims[i]
@@ -135,7 +153,7 @@ func (s step) setClaim(ssrc uint32, repeats int) {
 		}
 	}
 	if repeats > 0 {
-		*oldest = claim{ssrc, windowOf(s.now, s.waits.Gap(time.Duration(repeats)*s.lastRepeat()))}
+		*oldest = claim{ssrc, by, windowOf(s.now, s.waits.Gap(time.Duration(repeats)*s.lastRepeat()))}
 	}
 }
 

@@ -51,6 +51,10 @@ func TestDangerRows(t *testing.T) {
 		{"a listener moves", listening + ", " + zedAsks, "zed rtp, bob rtp", outcome{events: "taken:zed", state: HasNoPermission, timers: "T203", trace: "unexpected"}},
 		{"but not from one in danger", listening + ", bob claims", "zed claims, zed rtp", outcome{state: HasNoPermission, timers: "T203", trace: "unexpected"}},
 		{"unless she has handed on", listening + ", bob claims, bob passes cat", "zed claims", outcome{events: "taken:zed", state: HasNoPermission, timers: "T203", trace: "7.2.3.4.5"}},
+		{"nor from a grantee", listening + ", bob passes cat, cat rtp, bob request p=255 emergency", "zed claims", outcome{state: HasNoPermission, timers: "T203", trace: "unexpected"}},
+		{"unless the grant is given up", listening + ", bob passes cat, cat rtp, bob release", "zed claims", outcome{events: "taken:zed", state: HasNoPermission, timers: "T203", trace: "7.2.3.4.5"}},
+		{"or goes to the next", listening + ", bob passes cat, cat rtp, bob passes zed", "zed claims", outcome{events: "taken:zed", state: HasNoPermission, timers: "T203", trace: "7.2.3.4.5"}},
+		{"her own claim outlasts the grant", listening + ", bob passes cat, cat claims, bob passes cat, bob release", "zed claims", outcome{state: HasNoPermission, timers: "T203", trace: "unexpected"}},
 		{"a press in a fade waits", listening + ", bob claims, press, 440ms", "40ms", outcome{sends: "Request", state: PendingRequest, timers: "T203 T201", trace: "7.2.3.6.9"}},
 		{"a late repeat", listening + ", bob claims, bob release", "bob claims", outcome{state: Silence, timers: "T230", trace: "unexpected"}},
 	})

@@ -183,7 +183,7 @@ func (s step) noteGrantee(u QueueEntry, c class, queued bool) {
 	s.guards.heardAt = s.now.Mono
 	s.named(u.SSRC, u.UserID)
 	if s.grantsDanger() {
-		s.setClaim(u.SSRC, claimRepeats)
+		s.setClaim(u.SSRC, u.SSRC, claimRepeats)
 	}
 }
 
