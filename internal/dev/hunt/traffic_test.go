@@ -75,13 +75,13 @@ func (t *traffic) rests() bool { return t.now < t.part && t.calm(t.changed) > t.
 
 // forRollCall reports whether a message at rest may be due to a reminder that went at the given time.
 // Whenever the time doubles, a radio answers once more and each caller but one has a turn to remind.
-// A turn may be answered, as may the reminder after it.
+// A turn may be answered, as may the reminder after it. On a slow link one answer may be left from before the rest.
 func (t *traffic) forRollCall(user string, reminded time.Duration) bool {
 	if t.now-reminded > t.patience() {
 		return false
 	}
 	t.extra[user]++
-	return t.extra[user] <= (2*len(t.askers)-1)*bits.Len(uint(t.calm(0)/t.patience()))
+	return t.extra[user] <= 1+(2*len(t.askers)-1)*bits.Len(uint(t.calm(0)/t.patience()))
 }
 
 func (t *traffic) checkSent(user string, m monp.Message) {
