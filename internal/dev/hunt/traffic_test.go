@@ -23,7 +23,7 @@ type traffic struct {
 	// asker sent the last reminder of a roll call, at asked, and turned is when she took over from another.
 	asker         string
 	asked, turned time.Duration
-	// askers are all who have sent one, and extra counts what each radio has sent at rest because of them.
+	// askers are all who have sent one, and extra counts what each radio has sent in this rest because of them.
 	askers map[string]bool
 	extra  map[string]int
 }
@@ -81,7 +81,7 @@ func (t *traffic) forRollCall(user string, reminded time.Duration) bool {
 		return false
 	}
 	t.extra[user]++
-	return t.extra[user] <= 1+(2*len(t.askers)-1)*bits.Len(uint(t.calm(0)/t.patience()))
+	return t.extra[user] <= 1+(2*len(t.askers)-1)*bits.Len(uint(t.calm(t.changed)/t.patience()))
 }
 
 func (t *traffic) checkSent(user string, m monp.Message) {
@@ -95,6 +95,9 @@ func (t *traffic) checkSent(user string, m monp.Message) {
 		t.asker, t.asked, t.askers[user] = user, t.now, true
 	}
 	rests, odd := t.rests(), t.standard(user) && t.strangers
+	if !rests {
+		clear(t.extra) // A renewed call has roll calls of its own.
+	}
 	switch m := m.(type) {
 	case *monp.GroupCallAnnouncement:
 		// A roll call's reminder with a long refresh interval comes beside the periodic announcements.
