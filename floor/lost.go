@@ -21,7 +21,7 @@ func (s step) mendsLoss(in input) bool {
 		s.ask(guardHeld)
 	case s.state == HasNoPermission && in.grantsMe() && s.arbitrator == Some(in.SSRC):
 		s.answerStrayGrant(in)
-	case s.state == PendingGranted && (in.Type == Taken || in.grantsOther()):
+	case s.state == PendingGranted && (in.Type == Taken || in.grantsOther()) && !s.keepsTurnsFrom(in.SSRC):
 		s.listen(guardLostMessage)
 		s.followMessage(in)
 	case s.state == Queued && in.Type == Taken:

@@ -34,7 +34,7 @@ func (s step) receiveRTP(ssrc uint32) bool {
 			return false
 		}
 	case PendingGranted:
-		if !s.inDanger(ssrc) && !s.known(ssrc, false) {
+		if !s.inDanger(ssrc) && !s.known(ssrc, false) || s.keepsTurnsFrom(ssrc) {
 			return false
 		}
 		s.listen("7.2.3.7.2")

@@ -97,6 +97,12 @@ func (s step) endTurn() {
 	}
 }
 
+// keepsTurnsFrom reports whether a handover goes on although another user talks. If the grantee has
+// gone, the queue is here alone, and those in it would lose their turns to one who is not in danger.
+func (s step) keepsTurnsFrom(ssrc uint32) bool {
+	return s.turnWaits() && !s.follows(ssrc) && !s.inDanger(ssrc)
+}
+
 // Waiting returns a copy of the queue, if the local user talks and a user in danger waits for her turn.
 func (m *Machine) Waiting() []QueueEntry {
 	if m.state != HasPermission || !m.turnWaits() {

@@ -42,6 +42,8 @@ func TestTurnRows(t *testing.T) {
 		{"her call ends", mayday + ", " + zedAsks + ", " + catAsks, "close", outcome{sends: "Granted:zed+cat@1", events: "revoked:stopped", state: StartStop, trace: "7.2.3.9.2"}},
 		{"or merges", mayday + ", " + zedAsks, "merge", outcome{sends: "Granted:zed", events: "revoked:merged idle", state: Silence, timers: "T230", trace: "7.2.3.2.3"}},
 		{"the next has gone", mayday + ", " + zedAsks + ", " + catAsks + ", 8319ms", "1ms", outcome{sends: "Granted:cat", state: PendingGranted, timers: "T205", trace: "7.2.3.7.6"}},
+		{"whoever else talks", mayday + ", " + zedAsks + ", " + catAsks + ", 8200ms, bob taken, bob grants ann, bob rtp, 119ms", "1ms", outcome{sends: "Granted:cat", state: PendingGranted, timers: "T205", trace: "7.2.3.7.6"}},
+		{"but for one in danger", mayday + ", " + zedAsks + ", " + catAsks + ", 8200ms", "bob claims", outcome{sends: "Request", events: "taken:bob", state: PendingRequest, timers: "T203 T201", trace: "guard:turns"}},
 		{"the last has gone", mayday + ", " + zedAsks + ", 8319ms", "1ms", outcome{sends: "Release Request", events: "idle", state: PendingRequest, timers: "T201", trace: "guard:danger"}},
 
 		{"a claim does not cost a place", inLine + claimsFor("bob", 11), "", outcome{state: Queued, timers: "T203 wait"}},
