@@ -67,7 +67,7 @@ func (m *Machine) Downgrade(now timers.Time, ref event.CallRef, out *event.Outpu
 	case !c.localEmergency && m.cfg.Bans.EndOthers:
 		return fmt.Errorf("%w: cancelling another user's emergency is banned", event.ErrNotAuthorised)
 	}
-	c.cancelled, c.downgraded, c.optional = true, true, false
+	c.cancelled, c.downgraded, c.optional, c.overruled = true, true, false, false
 	m.sendSimple(c, monp.TypePrivateEmergencyCallCancel, out)
 	m.start(now, c, tfp6)
 	m.leaveEmergency(now, c, m.cfg.User, event.ByUser, "11.2.3.4.6.1", out)

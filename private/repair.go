@@ -37,7 +37,7 @@ type repairState struct {
 	peerChecks bool
 	// Until these instants, the peer's last offer and its CANCEL can only be late copies.
 	offerCopies, cancelCopies timers.Instant
-	// overruled is whether the peer's last CANCEL has ended the local user's own emergency.
+	// overruled is whether the peer's last CANCEL has ended the local user's own emergency, and she has not downgraded since.
 	overruled bool
 	// asking is whether the peer's checks have failed to come, since its last offer.
 	asking bool

@@ -128,6 +128,9 @@ func TestRepeatsUndoNothing(t *testing.T) {
 		{"guard:upgrade-again", his + "downgrade UPGRADE ACCEPT-ACK", "CANCEL-ACK 5s", times(74, "SETUP-emergency(urgent)") + "SETUP-emergency(urgent)", helping},
 		{"guard:upgrade-again", his + "CANCEL upgrade 9s ACCEPT 999ms", "CANCEL ACCEPT", "SETUP-emergency(urgent) ACCEPT-ACK(urgent)", raising},
 		{"11.2.2.4.6", his + copied + " downgrade UPGRADE ACCEPT-ACK 999ms", "CANCEL-ACK", "unexpected", helping},
+		// An offer that undoes a CANCEL gives her emergency back to her, but not once she has ended it herself.
+		{"11.2.3.4.5.6", "dial-emergency ACCEPT CANCEL", "UPGRADE ACCEPT-ACK", "ACCEPT(urgent) TypeChanged:emergency-by-carol", raising},
+		{"11.2.3.4.5.6", "dial ACCEPT upgrade ACCEPT CANCEL upgrade ACCEPT downgrade", "UPGRADE ACCEPT-ACK", "ACCEPT(urgent) TypeChanged:emergency-by-carol", helping},
 		// An ACCEPT long after any offer of ours asks whether we are still in the emergency.
 		{"guard:cancel-again", "dial-emergency ACCEPT downgrade CANCEL-ACK 6s", "copy-of-ACCEPT", "ACCEPT-ACK CANCEL", "P4 Q1 TFP5 TFP6"},
 		{"repair:unclaimed", "dial ACCEPT UPGRADE ACCEPT-ACK 7s", "copy-of-ACCEPT", "ACCEPT-ACK(urgent) CANCEL TypeChanged:ordinary-by-carol", "P4 Q1 TFP5 TFP6"},
