@@ -100,7 +100,7 @@ func (m *Machine) watch(now timers.Time, c *call) {
 	}
 	m.stop(c, tfp8)
 	m.start(now, c, tfp5)
-	if !c.checks() {
+	if !c.checks() && !c.timers.Running(tAsk) { // Only a check puts the ask off.
 		m.start(now, c, tAsk)
 	}
 	if !c.silent && !c.timers.Running(tSilence) {

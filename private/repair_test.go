@@ -134,6 +134,8 @@ func TestRepeatsUndoNothing(t *testing.T) {
 		// An ACCEPT long after any offer of ours asks whether we are still in the emergency.
 		{"guard:cancel-again", "dial-emergency ACCEPT downgrade CANCEL-ACK 6s", "copy-of-ACCEPT", "ACCEPT-ACK CANCEL", "P4 Q1 TFP5 TFP6"},
 		{"repair:unclaimed", "dial ACCEPT UPGRADE ACCEPT-ACK 7s", "copy-of-ACCEPT", "ACCEPT-ACK(urgent) CANCEL TypeChanged:ordinary-by-carol", "P4 Q1 TFP5 TFP6"},
+		// The peer's ask does not put ours off, or each could do so for ever.
+		{"repair:unclaimed", "dial ACCEPT UPGRADE ACCEPT-ACK 5s copy-of-ACCEPT 2s", "copy-of-ACCEPT", "ACCEPT-ACK(urgent) CANCEL TypeChanged:ordinary-by-carol", "P4 Q1 TFP5 TFP6"},
 		// A peer that still offers the emergency is in it.
 		{"11.2.3.4.5.6", his + "CANCEL 1s", copied + " ACCEPT-ACK", "ACCEPT(urgent) TypeChanged:emergency-by-carol", helping},
 		{"11.2.3.4.5.6", his, "UPGRADE UPGRADE", "ACCEPT(urgent) ACCEPT(urgent)", helping},
