@@ -31,7 +31,7 @@ var (
 	standardUnyielding = newExcuse("A standard talker does not yield",
 		"Within an emergency call no Request pre-empts it. A user in danger talks beside it")
 	standardFar = newExcuse("A standard talker on a slow link",
-		"It only denies. A radio of ours with `round-trip=300ms` doubts its Denies for longer, so both may talk for 2 s")
+		"It only denies. A radio of ours with `link=wifi` or `round-trip=300ms` doubts its Denies for longer, so both may talk for 2 s")
 	standardTopPriority = newExcuse("A standard radio at priority 255",
 		"It is taken to be in danger for 2 s, and does not pass the queue on. Listeners may play it instead of her, and her wait for a turn is counted anew")
 	standardNeverSpent = newExcuse("A standard radio after its talk time",

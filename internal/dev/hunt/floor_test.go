@@ -166,12 +166,13 @@ func (f *talking) longestWait(user string) time.Duration {
 	return 10 * second
 }
 
-// slowToSettle reports whether a standard radio talks beside one of ours that is far. Its
-// Denies are doubted for as long as asking took and two T205. With the first challenge that is 1.4 s.
+// slowToSettle reports whether a standard radio talks beside one of ours with longer timers. Its Denies
+// are doubted for as long as asking took and two T205. With the first challenge that is 1.4 s, or 1.3 s on Wi-Fi.
 func (f *talking) slowToSettle(call [2]string) bool {
 	standard, far := false, false
 	for user := range f.talkers[call] {
-		standard, far = standard || f.standard(user), far || f.ue[user].path.roundTrip == farRoundTrip && !f.standard(user)
+		path := f.ue[user].path
+		standard, far = standard || f.standard(user), far || (path.wifi || path.roundTrip == farRoundTrip) && !f.standard(user)
 	}
 	return standard && far
 }
