@@ -27,6 +27,8 @@ linters:
             - "**/private/*.go"
             - "**/internal/lib/ranges/*.go"
             - "**/internal/lib/media/*.go"
+            - "**/internal/lib/seal/*.go"
+            - "**/mcptt/internal/stamps/*.go"
             - "**/mcptt/internal/directory/*.go"
             - "**/mcptt/internal/pacer/*.go"
             - "**/internal/lib/pacing/*.go"
@@ -72,7 +74,7 @@ linters:
     presets: [std-error-handling]
     rules:
       - linters: [forbidigo]
-        path-except: ^(alert|broadcast|callctl|calltype|event|floor|private|internal/lib/ranges|internal/lib/media|mcptt/internal/directory|mcptt/internal/pacer|internal/lib/pacing|internal/lib/waits)/
+        path-except: ^(alert|broadcast|callctl|calltype|event|floor|private|internal/lib/ranges|internal/lib/media|internal/lib/seal|mcptt/internal/stamps|mcptt/internal/directory|mcptt/internal/pacer|internal/lib/pacing|internal/lib/waits)/
       - linters: [forbidigo]
         path: _test\.go$
 formatters:

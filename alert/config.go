@@ -34,6 +34,9 @@ type Config struct {
 	// NoAcks holds back ACK and CANCEL ACK, for a radio that nobody attends. Once it is
 	// cleared, a user who was listed meanwhile is acknowledged at her next ALERT.
 	NoAcks bool
+	// Unverified makes it the list of those whose messages anybody could have sent. Its events
+	// say so, its answers go unsealed, and no CANCEL makes a user safe.
+	Unverified bool
 	// MaxUsers caps the list of users in emergency. The default is 1,024.
 	MaxUsers int
 	// Rand is needed by [New] only.

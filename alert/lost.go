@@ -13,17 +13,17 @@ import (
 // may still be in danger, so we list her as lost until she alerts again or cancels.
 
 // cancelReason tells a user's own CANCEL from another's. We take only her own word for it that she is safe.
-func cancelReason(msg *monp.GroupEmergencyAlertCancel) event.EndReason {
-	if msg.SendingUser == msg.OriginatingUser {
+func (m *Machine) cancelReason(msg *monp.GroupEmergencyAlertCancel) event.EndReason {
+	if msg.SendingUser == msg.OriginatingUser && !m.cfg.Unverified {
 		return event.EndCancelled
 	}
 	return event.EndCancelledByOther
 }
 
-// keepAsLost lists a user who was just unlisted as lost, unless she is safe or the machine closes.
+// keepAsLost lists a user who was just unlisted as lost, unless she is safe, is listed elsewhere, or the machine closes.
 // No timer empties the list, so when it is full the oldest makes room.
 func (m *Machine) keepAsLost(now timers.Instant, u *user, reason event.EndReason) {
-	if reason == event.EndCancelled || reason == event.EndClosed {
+	if reason != event.EndTimeout && reason != event.EndCancelledByOther {
 		m.dropLocation(u)
 		return
 	}
@@ -71,11 +71,19 @@ func (m *Machine) Forget(id string) error {
 	return nil
 }
 
+// HandOver takes a user off both lists, since another machine lists her from now on.
+func (m *Machine) HandOver(now timers.Time, id string, out *event.Output) {
+	if u := m.users.Get(id); u != nil {
+		m.unlist(now, u, event.EndReplaced, "", out)
+	}
+	m.dropLost(id)
+}
+
 // noteSafe follows a CANCEL that is its user's own, and reports whether she was lost.
 // The standard has no CANCEL ACK for her then.
 func (m *Machine) noteSafe(now timers.Time, msg *monp.GroupEmergencyAlertCancel, out *event.Output) bool {
 	id := msg.OriginatingUser
-	if msg.SendingUser != id {
+	if m.cancelReason(msg) != event.EndCancelled {
 		return false
 	}
 	if m.noteCancelled(now, id); !m.dropLost(id) {

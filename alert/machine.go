@@ -190,7 +190,14 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 func (m *Machine) subject() event.Subject { return event.Subject{Group: m.cfg.Group} }
 
 func (m *Machine) send(msg monp.Message, out *event.Output) {
-	out.Send(event.Outgoing{Subject: m.subject(), Message: msg, Priority: m.cfg.Priority})
+	out.Send(event.Outgoing{Subject: m.subject(), Message: msg, Priority: m.cfg.Priority, Unsealed: m.cfg.Unverified})
+}
+
+func (m *Machine) verification() event.Verification {
+	if m.cfg.Unverified {
+		return event.Unverified
+	}
+	return 0
 }
 
 func (m *Machine) enter(now timers.Time, to State, clause string, out *event.Output) {

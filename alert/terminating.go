@@ -2,6 +2,7 @@ package alert
 
 import (
 	"bytes"
+	"cmp"
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
@@ -36,7 +37,7 @@ func (m *Machine) receiveAlert(now timers.Time, msg *monp.GroupEmergencyAlert, o
 // list is clause 12.2.3.3.
 func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *event.Output) {
 	u := m.recall(now, msg.OriginatingUser)
-	u.organization, u.source, u.lastHeard, u.listedAt = msg.Organization, out.Source, now, now.Mono
+	u.organization, u.source, u.lastHeard, u.listedAt = msg.Organization, cmp.Or(out.Source, u.source), now, now.Mono
 	location := ranges.WithFix(msg.Location)
 	m.locate(now, u, location)
 	m.acknowledge(now, u, out)
@@ -44,7 +45,7 @@ func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *even
 	m.stay(now, "12.2.3.3", out)
 	out.Emit(event.Alert{
 		Header: out.Header(now, m.subject()), User: u.id, Organization: u.organization,
-		Location: append([]byte(nil), location...),
+		Location: append([]byte(nil), location...), Verification: m.verification(),
 	})
 }
 
@@ -52,7 +53,7 @@ func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *even
 // still would be forgotten.
 func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAlert, out *event.Output) {
 	owed := m.owesAck(now, u)
-	u.organization, u.source, u.lastHeard = msg.Organization, out.Source, now
+	u.organization, u.source, u.lastHeard = msg.Organization, cmp.Or(out.Source, u.source), now
 	moved := m.locate(now, u, ranges.WithFix(msg.Location))
 	m.users.Put(u.id, u, now.After(m.cfg.Timers.TFE1))
 	m.stay(now, "12.2.3.4", out)
@@ -60,7 +61,7 @@ func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAler
 		m.acknowledge(now, u, out)
 	}
 	if moved {
-		out.Emit(event.AlertMoved{Header: out.Header(now, m.subject()), User: u.id, Location: bytes.Clone(msg.Location)})
+		out.Emit(event.AlertMoved{Header: out.Header(now, m.subject()), User: u.id, Location: bytes.Clone(msg.Location), Verification: m.verification()})
 	}
 }
 
@@ -76,7 +77,7 @@ func (m *Machine) receiveCancel(now timers.Time, msg *monp.GroupEmergencyAlertCa
 	}
 	m.answer(now, u.id, true, out)
 	m.stay(now, "12.2.3.6", out)
-	m.unlist(now, u, cancelReason(msg), msg.SendingUser, out)
+	m.unlist(now, u, m.cancelReason(msg), msg.SendingUser, out)
 }
 
 // timeOut is clause 12.2.3.7.
@@ -88,6 +89,6 @@ func (m *Machine) timeOut(now timers.Time, u *user, out *event.Output) {
 func (m *Machine) unlist(now timers.Time, u *user, reason event.EndReason, by string, out *event.Output) {
 	m.users.Delete(u.id)
 	m.freed(now)
-	out.Emit(event.AlertEnded{Header: out.Header(now, m.subject()), User: u.id, Reason: reason, By: by})
+	out.Emit(event.AlertEnded{Header: out.Header(now, m.subject()), User: u.id, Reason: reason, By: by, Verification: m.verification()})
 	m.keepAsLost(now.Mono, u, reason)
 }

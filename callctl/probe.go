@@ -102,6 +102,10 @@ func (m *Machine) onProbe(now timers.Time, out *event.Output) {
 	}
 }
 
+// AnnounceSoon has a radio that is in a call announce it as if a probe had come. It is ours, for a
+// message that the driver keeps from the machine.
+func (m *Machine) AnnounceSoon(now timers.Time) { m.answerProbe(now) }
+
 // answerProbe brings the next announcement forward, and reports whether it did.
 func (m *Machine) answerProbe(now timers.Time) bool {
 	if m.state != S3 || m.probed || m.silent(now) || m.justAnswered(now) {

@@ -6,6 +6,19 @@ import (
 	"github.com/talkaround/talkaround/timers"
 )
 
+// Verification says whether an alarm comes from a radio with the key. It is zero where the
+// radio does not seal signalling, and so cannot tell.
+type Verification uint8
+
+// What a radio with a key can say.
+const (
+	// Verified: the message bears a seal that one of the radio's keys has made.
+	Verified Verification = iota + 1
+	// Unverified: it may be from a member whose key is wrong, or from anybody in any name.
+	// Show it, and say so.
+	Unverified
+)
+
 // AlertStatus is an entry in a group's list of users in emergency, or of the lost.
 type AlertStatus struct {
 	_    [0]func()
@@ -22,6 +35,8 @@ type AlertStatus struct {
 	FirstHeard, LastHeard timers.Time
 	// LocatedAt is when her last location first came. It is zero if she has sent none.
 	LocatedAt timers.Time
+	// Verification is that of her ALERT. A user who is lost can have a second entry, which is unverified.
+	Verification Verification
 }
 
 // Alert reports that another user is in emergency. Each has exactly one
@@ -31,14 +46,16 @@ type Alert struct {
 	User         string
 	Organization string
 	// Location is nil if none was sent.
-	Location []byte
+	Location     []byte
+	Verification Verification
 }
 
 // AlertMoved reports a new location of a user in emergency.
 type AlertMoved struct {
 	Header
-	User     string
-	Location []byte
+	User         string
+	Location     []byte
+	Verification Verification
 }
 
 // AlertEnded reports that a user is no longer listed as in emergency.
@@ -47,16 +64,18 @@ type AlertEnded struct {
 	User string
 	// Reason is [EndCancelled], [EndCancelledByOther], [EndTimeout] or [EndClosed]. Only
 	// the first says that she is safe. After the next two she is on the list of the lost.
+	// An unverified alert never has the first. It has [EndReplaced] just before her verified [Alert].
 	Reason EndReason
 	// By is who cancelled.
-	By string
+	By           string
+	Verification Verification
 }
 
 // The reasons of an [AlertEnded] that a CANCEL caused.
 const (
 	// EndCancelled: she cancelled her alert herself.
 	EndCancelled EndReason = "cancelled"
-	// EndCancelledByOther: another user did, so she may still be in danger.
+	// EndCancelledByOther: another user did, or anybody may have, so she may still be in danger.
 	EndCancelledByOther EndReason = "cancelled_by_other"
 )
 
@@ -82,8 +101,8 @@ type LocationDropped struct {
 	Size, Limit int
 }
 
-// StateChanged has what the radio must keep across a restart: its emergency buttons,
-// its alerts and their location. Store State, and pass it to Resume at the next start. It comes
+// StateChanged has what the radio must keep across a restart: its emergency buttons, its alerts
+// and their location, and with a key a bound on its stamps. Store State, and pass it to Resume at the next start. It comes
 // only once Resume has been called, and for a new location alone at most once a minute.
 type StateChanged struct {
 	Header

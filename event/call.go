@@ -45,11 +45,15 @@ type Merged struct {
 // For a group call it raises the notice "a call is going on", which
 // [CallGone] or the group's next [Incoming] or [Established] clears. No [Ended]
 // is owed for it.
+//
+// An unverified one reports an emergency, an imminent peril or a private call from a radio
+// without the key. It cannot be joined, raises no notice, and has no CallRef.
 type Missed struct {
 	Header
 	Details
 	// Location is that of the caller of an emergency private call, if sent.
-	Location []byte
+	Location     []byte
+	Verification Verification
 }
 
 // AddressShared reports, once, that the group Other uses this group's address and
@@ -169,15 +173,16 @@ type CodecMissing struct {
 	Codec sdpgen.Codec
 }
 
-// KeyMismatch reports that somebody talks in a protected call and cannot be heard,
-// since the two radios have no key in common. It comes once for each burst of speech,
-// and in a flood once a second. Nothing about such speech is authentic.
+// KeyMismatch reports that somebody talks or calls and cannot be heard, since the two
+// radios have no key in common. It comes once for each burst of speech or each call, and
+// in a flood once a second. Nothing about it is authentic.
 type KeyMismatch struct {
 	Header
 	// Reason is [DiscardUnknownKey] if the talker has another key, [DiscardForged] if
 	// that key has the ID of one of ours, and [DiscardUnprotected] if it has none.
 	Reason Discard
-	SSRC   uint32
+	// SSRC is the talker's, and 0 for a call.
+	SSRC uint32
 }
 
 // Accepted reports a GROUP CALL ACCEPT for the radio's call.

@@ -16,6 +16,8 @@ type Outgoing struct {
 	Priority transport.Priority
 	// To is the peer of a private call. It is zero for a group's address.
 	To netip.Addr
+	// Unsealed marks the answer to a radio without the key.
+	Unsealed bool
 }
 
 // Output takes all that machines do, in order, as they do it. Whoever drives them

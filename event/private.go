@@ -26,7 +26,7 @@ const (
 	// EndMediaFailure: one side could not use the other's SDP, for instance
 	// because they share no codec.
 	EndMediaFailure EndReason = "media_failure"
-	// EndSecurityFailure: the callee could not verify the offer's key.
+	// EndSecurityFailure: the two radios have no key in common.
 	EndSecurityFailure EndReason = "security_failure"
 	// EndFailed: the callee refused without saying why. Its radio does so when
 	// the user does not answer in time.

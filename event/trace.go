@@ -97,15 +97,15 @@ const (
 	DiscardBadMedia
 	// DiscardNoMedia: it is media for no call.
 	DiscardNoMedia
-	// DiscardUnprotected: it is clear media for a protected call.
+	// DiscardUnprotected: it is clear media, or a message without a seal, where there is a key.
 	DiscardUnprotected
-	// DiscardUnknownKey: it is media under a key that the radio lacks.
+	// DiscardUnknownKey: it is under a key that the radio lacks.
 	DiscardUnknownKey
 	// DiscardTruncated: it is protected media that was cut short.
 	DiscardTruncated
 	// DiscardForged: it names a key of ours, and its authentication tag is wrong.
 	DiscardForged
-	// DiscardReplayed: it is authentic media that came before, or is too old to tell.
+	// DiscardReplayed: it is authentic, but came before, or is too old to tell.
 	DiscardReplayed
 )
 

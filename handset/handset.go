@@ -9,7 +9,6 @@
 package handset
 
 import (
-	"fmt"
 	"net/netip"
 	"sync"
 	"sync/atomic"
@@ -43,8 +42,8 @@ type Config struct {
 	Edit func(*mcptt.Config)
 	// Direct is for a program whose requests name their group or call, and go straight to
 	// [Handset.Client], as a simulation's do. A floor that came unasked is then kept, as in
-	// the standard. To save memory, nothing is played out, no event waits for a first
-	// listener, and Apply is refused. The handset scans only with scan=true, and starts with no group selected.
+	// the standard. To save memory, nothing is played out, and no event waits for a first
+	// listener. The handset scans only with scan=true, and starts with no group selected.
 	Direct bool
 }
 
@@ -55,8 +54,8 @@ type Handset struct {
 	client *mcptt.Client
 	feed   feed
 	floors floors
-	// These four are nil where Config.Direct leaves them out.
-	setup   *settings.Setup
+	setup  *settings.Setup
+	// These three are nil where Config.Direct leaves them out.
 	speaker *playout.Speaker
 	scanner *scan.Live
 	// giveBack rings when the radio has been granted a floor.
@@ -108,8 +107,7 @@ func New(cfg Config) (h *Handset, err error) {
 	if h.client, err = mcptt.NewClient(h.radioConfig(cfg, setup.Config), cfg.Link); err != nil {
 		return nil, err
 	}
-	if !cfg.Direct {
-		h.setup = setup
+	if h.setup = setup; !cfg.Direct {
 		h.selectDefault()
 	}
 	return h, nil
@@ -151,15 +149,12 @@ func (h *Handset) Client() *mcptt.Client { return h.client }
 func (h *Handset) Apply(next *settings.Settings) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.setup == nil {
-		return fmt.Errorf("%w: a handset with Direct keeps its settings", mcptt.ErrWrongState)
-	}
 	if err := h.setup.Apply(h.client, next); err != nil {
 		return err
 	}
 	h.settings, h.peers = table.RadioOf(next), next.Peers
 	h.format.Store(uint32(h.settings.LocationFormat))
-	if _, err := h.client.Group(h.selected); err != nil {
+	if _, err := h.client.Group(h.selected); err != nil && (h.selected != "" || h.speaker != nil) { // With Direct none need be selected.
 		h.selectDefault()
 	}
 	return nil

@@ -110,10 +110,12 @@ func (k *keeper) keep(changed event.StateChanged) {
 	}
 }
 
-// butForPosition returns the lines of a state that come before its position or its end.
+// butForPosition returns the lines of a state that come before its position, its stamp or its end.
 func butForPosition(state []byte) []byte {
-	lines, _, _ := bytes.Cut(bytes.TrimSuffix(state, []byte("\nend\n")), []byte("\nlocation "))
-	return lines
+	for _, rest := range []string{"\nend\n", "\nstamp ", "\nlocation "} {
+		state, _, _ = bytes.Cut(state, []byte(rest))
+	}
+	return state
 }
 
 func (k *keeper) save() {

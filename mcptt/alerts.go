@@ -45,6 +45,10 @@ func (c *Core) Forget(now timers.Time, group, user string) error {
 		return err
 	}
 	defer c.finish(g)
+	// An unverified entry goes first, so that to clear a false alarm in her name does not clear her.
+	if g.unverified() != nil && g.unverified().Forget(user) == nil {
+		return nil
+	}
 	return c.alertsOf(g).Forget(user)
 }
 

@@ -46,6 +46,9 @@ func (c *Core) started(s event.Subject, ref event.CallRef, err error) (event.Cal
 }
 
 func (c *Core) onEvent(e event.Event) {
+	if c.keys != nil {
+		e = c.verified(e)
+	}
 	c.events.push(e, octetsOf(e, c.datagram))
 	if c.observe != nil {
 		c.observe(e)

@@ -45,9 +45,9 @@ func (s Status) Standing(h event.Header) (events []event.Event) {
 	for _, g := range s.Groups {
 		for i, u := range slices.Concat(g.Alerts, g.Lost) {
 			about := event.Header{Subject: event.Subject{Group: g.ID}, Seq: h.Seq, At: h.At, Source: u.Source}
-			events = append(events, event.Alert{Header: about, User: u.User, Organization: u.Organization, Location: u.Location})
+			events = append(events, event.Alert{Header: about, User: u.User, Organization: u.Organization, Location: u.Location, Verification: u.Verification})
 			if i >= len(g.Alerts) {
-				events = append(events, event.AlertEnded{Header: about, User: u.User, Reason: event.EndTimeout})
+				events = append(events, event.AlertEnded{Header: about, User: u.User, Reason: event.EndTimeout, Verification: u.Verification})
 			}
 		}
 	}

@@ -43,7 +43,8 @@ type Config struct {
 	MTU int
 
 	// Plane runs floor control and voice; package voice makes one. Without it
-	// the app does its own media, from the events.
+	// the app does its own media, from the events. Package secure makes one that has
+	// keys, with voice or without, and those protect the signalling too.
 	Plane Plane
 	// Rand is the source of identifiers and timer jitter; it is used under the
 	// radio's lock. If it is nil a Client seeds one from the system, and a Core
@@ -67,8 +68,8 @@ type Config struct {
 
 	// Standard makes the radio follow the standard alone, to stand in for another
 	// maker's radio in a test. It turns off the guards of group calls, private calls
-	// and floor control, and the emergency button does not stay on. The bounds on
-	// memory hold all the same. Do not use it in the field: it loses emergencies.
+	// and floor control, and the seal, and the emergency button does not stay on. The bounds
+	// on memory hold all the same. Do not use it in the field: it loses emergencies.
 	Standard bool
 	// StandardRepairs is for a test of repair without the guards. With it a Standard radio
 	// repairs in each group that does not have NoRepair.
@@ -169,6 +170,9 @@ type Group struct {
 	// except for the emergency button. Repair repeats news quickly, so that a lost packet
 	// costs a tenth of a second and not ten. Config.Standard implies it.
 	NoRepair bool
+	// NoSeal leaves the signalling of a group that has a key open, for other makers' radios.
+	// Anybody can then read its positions, and end its alerts. Config.Standard implies it.
+	NoSeal bool
 	// Preconfigured says that all members have Media in advance, so that media
 	// can start before the call is announced.
 	Preconfigured bool

@@ -80,6 +80,9 @@ type Core struct {
 	buffer    []byte
 
 	sharingPace pacing.Limiter
+	// sealing is nil if keys is.
+	sealing   *sealing
+	outsiders outsiders
 }
 
 // NewCore returns a radio that has joined its groups on link. It needs
@@ -117,13 +120,13 @@ func newCore(cfg Config, link Link) (*Core, error) {
 		radioSettings: cfg.radioSettings(),
 		link:          link,
 		stateDue:      timers.Never,
-		groups:        newGroupSet(cfg.Plane != nil),
 		joins:         map[netip.AddrPort]joined{},
 		calls:         map[event.CallRef]*call{},
 		media:         mediaState{faults: mediaFaults{deadline: timers.Never}},
 		events:        ring{max: cfg.MaxEvents},
 		observe:       cfg.Observe,
 	}
+	c.groups = newGroupSet(c.plane != nil)
 	c.limit, c.parser = new(callctl.Limit), &cfg.Cache.parser
 	c.out = event.Output{OnMessage: c.sendMessage, OnEvent: c.onEvent, OnDiscard: c.countDiscard}
 	if c.observe != nil && !cfg.NoTrace {
@@ -133,7 +136,7 @@ func newCore(cfg Config, link Link) (*Core, error) {
 	if c.path.Bitrate > 0 {
 		c.pacer = pacer.New(c.path.Bitrate, func(it pacer.Item) { c.countersOf(c.groupOf(it.Subject)).VoiceDropped++ })
 	}
-	return c, c.startPlane()
+	return c, c.attach()
 }
 
 // start joins the addresses. If one fails it leaves the others.
@@ -157,6 +160,9 @@ func (c *Core) abandon(now timers.Time) {
 	plane := c.media.plane
 	if c.Close(now); plane != nil {
 		plane.Detach()
+	}
+	if c.keys != nil {
+		c.keys.Detach()
 	}
 }
 

@@ -147,6 +147,10 @@ func (c *Core) closeGroup(g *group) {
 	if c.media.plane != nil {
 		c.media.plane.RemoveGroup(g.ID)
 	}
+	if c.keys != nil {
+		c.keys.RemoveGroup(g.ID)
+		delete(c.sealing.groups, g)
+	}
 	c.leave(g.addrPort())
 }
 

@@ -27,6 +27,8 @@ const (
 	alertSlot = iota
 	callSlot
 	broadcastSlot
+	// unverifiedSlot has the alerts of radios without the key.
+	unverifiedSlot
 	machineCount
 )
 
@@ -61,6 +63,9 @@ func (c *Core) schedule(g *group) {
 func (c *Core) reconfigure(g *group) {
 	if m := g.alerts(); m != nil {
 		_ = m.Reconfigure(c.alertConfig(&g.Group))
+	}
+	if m := g.unverified(); m != nil {
+		_ = m.Reconfigure(c.unverifiedConfig(&g.Group))
 	}
 	if m := g.call(); m != nil {
 		_ = m.Reconfigure(c.callConfigOf(g))

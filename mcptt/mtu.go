@@ -27,15 +27,14 @@ func (r *radioSettings) checkGroupFits(path string, g *Group) error {
 		origin = netip.AddrFrom4([4]byte{223, 255, 255, 255})
 	}
 	sdp, organization := longestSDP(origin, g.Media), r.alertConfig(g).Organization
-	options := monp.Options{Layout: g.Layout}
 	return cmp.Or(
-		r.checkFits(path+"ID", options, &monp.GroupCallAnnouncement{
+		r.checkFits(path+"ID", g, &monp.GroupCallAnnouncement{
 			CallType: monp.BasicGroupCall, Group: g.ID, SDP: sdp, OriginatingUser: r.user, LastTypeChangeUser: r.user,
 			ConfirmMode: true, ProbeResponse: true,
-		}, "the SDP", sdp, g.ID),
-		r.checkFits(path+"Organization", options, &monp.GroupEmergencyAlert{
+		}, "the SDP", sdp),
+		r.checkFits(path+"Organization", g, &monp.GroupEmergencyAlert{
 			Group: g.ID, OriginatingUser: r.user, Organization: organization,
-		}, "the organization", organization, g.ID),
+		}, "the organization", organization),
 	)
 }
 
@@ -49,9 +48,9 @@ func (r *radioSettings) checkPrivateFits() error {
 		media := r.profile.Private.Media.WithDefaults()
 		media.Addr = addr
 		sdp := longestSDP(addr, media)
-		if err := r.checkFits("Profile.Private.Media", monp.Options{}, &monp.PrivateCallSetupRequest{
+		if err := r.checkFits("Profile.Private.Media", nil, &monp.PrivateCallSetupRequest{
 			CallType: monp.PrivateCall, Caller: r.user, Callee: r.user, SDP: sdp,
-		}, "the SDP", sdp, ""); err != nil {
+		}, "the SDP", sdp); err != nil {
 			return err
 		}
 	}
@@ -63,48 +62,49 @@ func longestSDP(origin netip.Addr, media sdpgen.Media) string {
 	return sdp
 }
 
-// checkFits refuses msg if it is too long, and names its parts.
-func (r *radioSettings) checkFits(field string, options monp.Options, msg monp.Message, partName, part, group string) error {
+// checkFits refuses a message of g, or with nil of a private call, if it is too long, and names its parts.
+func (r *radioSettings) checkFits(field string, g *Group, msg monp.Message, partName, part string) error {
+	var options monp.Options
+	if g != nil {
+		options.Layout = g.Layout
+	}
 	data, _ := monp.Append(nil, msg, options) // The other checks refuse what cannot be encoded.
-	if len(data) <= r.path.MTU {
+	sealed := r.sealOverhead(g)
+	if len(data)+sealed <= r.path.MTU {
 		return nil
 	}
 	problem := fmt.Sprintf("the limit is %d octets, but %v needs up to %d: %s takes %d, each user ID %d",
-		r.path.MTU, msg.Type(), len(data), partName, len(part), len(r.user))
-	if group != "" {
-		problem += fmt.Sprintf(", and the group ID %q %d", group, len(group))
+		r.path.MTU, msg.Type(), len(data)+sealed, partName, len(part), len(r.user))
+	if sealed > 0 {
+		problem += fmt.Sprintf(", the seal %d", sealed)
+	}
+	if g != nil {
+		problem += fmt.Sprintf(", and the group ID %q %d", g.ID, len(g.ID))
 	}
 	return ranges.Clash("MTU", field, problem)
 }
 
 func (r *radioSettings) tooLong(octets int) bool { return r.path.MTU > 0 && octets > r.path.MTU }
 
-// shorten handles a message whose encoding, data, is too long. It returns the encoding
-// without the location, if there is one, and otherwise data. g is nil for a private call.
-func (c *Core) shorten(g *group, o event.Outgoing, options monp.Options, data []byte) []byte {
-	var known bool
-	switch msg := o.Message.(type) {
-	case *monp.GroupEmergencyAlert:
-		bare := *msg
-		bare.Location, o.Message = nil, &bare
-		known, g.locationDropped = g.locationDropped, true
-	case *monp.PrivateCallSetupRequest:
-		if len(msg.Location) == 0 {
-			return data
-		}
-		bare := *msg
-		bare.Location, o.Message = nil, &bare
-		known, c.locationDroppedIn = c.locationDroppedIn == o.Call, o.Call
-	case *monp.GroupCallAnnouncement:
+// shorten handles a message whose encoding has too many octets. It takes out the location, and reports
+// whether there was one. g is nil for a private call.
+func (c *Core) shorten(g *group, o *event.Outgoing, octets int) bool {
+	if o.Message.Type() == monp.TypeGroupCallAnnouncement {
 		c.cannotAnnounce(g, o.Call)
-		return data
-	default:
-		return data
+	}
+	bare, location := withoutLocation(o.Message)
+	if len(location) == 0 {
+		return false
+	}
+	var known bool
+	if o.Message = bare; g != nil {
+		known, g.locationDropped = g.locationDropped, true
+	} else {
+		known, c.locationDroppedIn = c.locationDroppedIn == o.Call, o.Call
 	}
 	if !known {
-		room := max(c.path.MTU-len(data)+len(c.location), 0)
-		c.out.Emit(event.LocationDropped{Header: c.out.Header(c.now, o.Subject), Size: len(c.location), Limit: room})
+		room := max(c.path.MTU-octets+len(location), 0)
+		c.out.Emit(event.LocationDropped{Header: c.out.Header(c.now, o.Subject), Size: len(location), Limit: room})
 	}
-	data, _ = monp.Append(data[:0], o.Message, options) // It was encoded with the location.
-	return data
+	return true
 }

@@ -22,16 +22,23 @@ type HeardUser struct {
 	At timers.Instant
 }
 
-// hearInGroup learns from a group's message that has passed the screening. Any member
-// repeats an announcement or an END in another's name, so those teach nothing. Nor
-// does a probe, or in the draft layout a CANCEL or its ACK, which name no sender.
+// hearInGroup learns from a group's message that has passed the screening.
 func (c *Core) hearInGroup(g *group, s *monp.Scope, t monp.Type) {
+	if user := senderOf(s, t); user != "" {
+		c.hear(g, user, t == monp.TypeGroupEmergencyAlert)
+	}
+}
+
+// senderOf returns who has sent a group's message, or "". Any member repeats an announcement or an END
+// in another's name. A probe names no sender, nor in the draft layout does a CANCEL or its ACK.
+func senderOf(s *monp.Scope, t monp.Type) string {
 	switch t {
 	case monp.TypeGroupCallBroadcast, monp.TypeGroupEmergencyAlert:
-		c.hear(g, s.Originator, t == monp.TypeGroupEmergencyAlert)
+		return s.Originator
 	case monp.TypeGroupCallAccept, monp.TypeGroupEmergencyAlertAck, monp.TypeGroupEmergencyAlertCancel, monp.TypeGroupEmergencyAlertCancelAck:
-		c.hear(g, s.Sender, false)
+		return s.Sender
 	}
+	return ""
 }
 
 // hearInPrivate learns from a message between the local user and a peer. It names both
@@ -50,7 +57,9 @@ func (c *Core) hearInPrivate(s *monp.Scope, msg monp.Message) {
 // hearOnFloor learns from a floor control message that the plane has taken.
 func (c *Core) hearOnFloor(s event.Subject, user string, inDanger bool) {
 	if g := c.groupOf(s); c.out.Source.IsValid() && (g != nil || user == s.Peer) {
-		c.hear(g, user, inDanger)
+		if c.hear(g, user, inDanger); g != nil && c.protection.Covers(s) {
+			c.sealing.user(user).group = g.ID
+		}
 	}
 }
 

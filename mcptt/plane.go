@@ -44,13 +44,29 @@ type mediaAddress struct {
 	group *group
 }
 
+// attach takes the two parts of Config.Plane, or neither.
+func (c *Core) attach() error {
+	if c.keys == nil {
+		return c.startPlane()
+	}
+	if err := c.keys.Attach(); err != nil {
+		return ranges.Wrong("Plane", err.Error())
+	}
+	c.sealing = &sealing{history: history{groups: map[*group]*sealedGroup{}}}
+	err := c.startPlane()
+	if err != nil {
+		c.keys.Detach()
+	}
+	return err
+}
+
 func (c *Core) startPlane() error {
 	if c.plane == nil {
 		return nil
 	}
 	c.out.OnActivity = func(s event.Subject) { c.media.activity = append(c.media.activity, s) }
 	c.out.OnTalker, c.out.OnHeard = c.noteTalker, c.hearOnFloor
-	plane, err := c.plane.Attach(media.Setup{Radio: planeRadio{c}, Out: &c.out, User: c.user, Rand: c.rand, Standard: c.standard, Path: c.path})
+	plane, err := c.plane.Attach(media.Setup{Radio: planeRadio{c}, Out: &c.out, User: c.user, Rand: c.rand, Standard: c.standard, Path: c.path, ScopeOf: c.privateScope})
 	if e, ok := errors.AsType[*event.ConfigError](err); ok {
 		return ranges.Clash("Plane", e.Field, err.Error()) // The plane refuses a setting of the radio's.
 	} else if err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -55,18 +56,25 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 		c.discard(g, event.DiscardMalformed, err.Error())
 		return
 	}
-	s := monp.ScopeOf(msg)
+	in := incoming{msg: msg, Scope: monp.ScopeOf(msg)}
+	in.seal, in.sealed = seal.Of(c.decoder, p.Data)
+	s := &in.Scope
 	named := c.groups.find(s.Group)
 	if named != nil {
 		g = named
 	}
 	c.received(g, p, layout)
 	switch {
-	case tooLong(&s):
+	case tooLong(s):
 		c.discard(g, event.GuardTooLong, "")
 	case s.Service == monp.ServicePrivateCall && !p.Dst.Addr().IsMulticast():
-		c.hearInPrivate(&s, msg)
-		c.privateCalls().Receive(c.now, msg, &c.out)
+		admitted, fromSender := c.screenPrivate(&in)
+		if fromSender {
+			c.hearInPrivate(s, msg)
+		}
+		if admitted {
+			c.privateCalls().Receive(c.now, msg, &c.out)
+		}
 	case s.Service == monp.ServicePrivateCall:
 		c.discard(g, event.GuardWrongAddress, "a private call's message came to a group's address")
 	case s.Group == "":
@@ -77,8 +85,16 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 	case g.addrPort() != p.Dst:
 		c.discard(g, event.GuardWrongAddress, "it came to an address that is not its group's")
 	default:
-		c.hearInGroup(g, &s, msg.Type())
-		c.dispatch(g, s.Service, msg)
+		if g.Layout == monp.Draft {
+			fromDraft(&in)
+		}
+		admitted, fromSender := c.screenInGroup(g, &in)
+		if fromSender {
+			c.hearInGroup(g, s, msg.Type())
+		}
+		if admitted {
+			c.dispatch(g, s.Service, msg)
+		}
 	}
 }
 
@@ -90,9 +106,6 @@ func tooLong(s *monp.Scope) bool {
 // dispatch hands a message to the one machine that it is for. A machine is made
 // only for a message that can give it something to remember.
 func (c *Core) dispatch(g *group, service monp.Service, msg monp.Message) {
-	if g.Layout == monp.Draft {
-		fromDraft(msg)
-	}
 	var m machine
 	switch service {
 	case monp.ServiceGroupCall:
@@ -103,6 +116,9 @@ func (c *Core) dispatch(g *group, service monp.Service, msg monp.Message) {
 		m = c.broadcastsOf(g)
 	case monp.ServiceAlert:
 		if a, ok := msg.(*monp.GroupEmergencyAlert); ok {
+			if g.unverified() != nil {
+				g.unverified().HandOver(c.now, a.OriginatingUser, &c.out)
+			}
 			c.searchForCall(g, a.OriginatingUser)
 		}
 		m = c.alertsOf(g)
@@ -118,8 +134,8 @@ func (c *Core) dispatch(g *group, service monp.Service, msg monp.Message) {
 
 // fromDraft fills in what a message of the 2015 draft layout lacks. Its change
 // times stay zero, and so compare as equal.
-func fromDraft(msg monp.Message) {
-	switch msg := msg.(type) {
+func fromDraft(in *incoming) {
+	switch msg := in.msg.(type) {
 	case *monp.GroupCallAnnouncement:
 		msg.ProbeResponse = true
 	case *monp.GroupEmergencyAlertCancel:

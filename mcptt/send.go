@@ -18,7 +18,7 @@ func (c *Core) sendMessage(o event.Outgoing) {
 	p := transport.Packet{Priority: o.Priority}
 	var options monp.Options
 	g := c.groupOf(o.Subject)
-	if g.listensOnly() {
+	if g.listensOnly() || o.Unsealed && !c.mayAnswer() {
 		return
 	}
 	if g != nil {
@@ -26,13 +26,14 @@ func (c *Core) sendMessage(o event.Outgoing) {
 	} else {
 		p.Dst, options.DecimalIEI = netip.AddrPortFrom(o.To, c.privatePort()), c.profile.Private.DecimalIEI
 	}
-	data, err := monp.Append(c.buffer[:0], o.Message, options)
+	scope := c.scopeFor(g, &o)
+	data, err := c.encode(g, &o, options, scope)
+	if err == nil && c.tooLong(len(data)) && c.shorten(g, &o, len(data)) {
+		data, err = c.encode(g, &o, options, scope)
+	}
 	if err != nil {
 		c.failed(o.Subject, p.Dst, err)
 		return
-	}
-	if c.tooLong(len(data)) {
-		data = c.shorten(g, o, options, data)
 	}
 	c.buffer, p.Data = data, data
 	isAlert := false

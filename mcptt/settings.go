@@ -11,6 +11,7 @@ import (
 	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/lib/media"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/private"
 	"github.com/talkaround/talkaround/sdpgen"
@@ -23,7 +24,9 @@ type radioSettings struct {
 	user    string
 	profile Profile
 	addrs   []netip.Addr
-	plane   Plane
+	// plane is nil without voice, and keys unless Config.Plane can have some.
+	plane Plane
+	keys  seal.Keys
 	// protection is nil without a plane.
 	protection media.Protection
 	rand       rand.Source
@@ -36,10 +39,17 @@ type radioSettings struct {
 }
 
 func (c *Config) radioSettings() radioSettings {
-	return radioSettings{
+	r := radioSettings{
 		user: c.User, profile: c.Profile, plane: c.Plane, rand: c.Rand, standard: c.Standard,
 		noRepair: c.Standard && !c.StandardRepairs, cache: c.Cache, path: c.path(),
 	}
+	if holder, ok := c.Plane.(seal.Holder); ok {
+		var speech bool
+		if r.keys, speech = holder.Seals(); !speech {
+			r.plane = nil
+		}
+	}
+	return r
 }
 
 func (r *radioSettings) callConfig(g *Group) callctl.Config {

@@ -11,17 +11,20 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/mcptt/internal/stamps"
 	"github.com/talkaround/talkaround/timers"
 )
 
 // The state that outlives a restart is lines of text. The last shows that none is
-// missing. A location stands only with a button or an alert, but is read without one too:
+// missing. A location stands only with a button or an alert, but is read without one too.
+// A radio that has sealed a message adds the bound on its stamps:
 //
 //	talkaround-state 1
 //	user "alice"
 //	on "fire"
 //	alert "rescue"
 //	location 0a1b2c
+//	stamp 1767229200000
 //	end
 const (
 	stateName    = "talkaround-state"
@@ -53,15 +56,19 @@ func (c *Core) reportState(last bool) {
 			b = strconv.AppendQuote(append(b, "\nalert "...), g.ID)
 		}
 	}
-	mayWait := false
+	mayWait, end := false, []byte(nil)
+	if c.sealing != nil && c.sealing.bound > 0 {
+		end = strconv.AppendUint([]byte("\nstamp "), c.sealing.bound, 10)
+	}
+	end = append(end, stateEnd...)
 	if len(b) == safe {
 		c.resumed = nil
 	} else if len(c.location) > 0 {
 		rest, same := bytes.CutPrefix(c.state, b)
-		mayWait = !last && same && (bytes.HasPrefix(rest, []byte(locationKey)) || string(rest) == stateEnd)
+		mayWait = !last && same && bytes.HasSuffix(rest, end) && (bytes.HasPrefix(rest, []byte(locationKey)) || len(rest) == len(end))
 		b = hex.AppendEncode(append(b, locationKey...), c.location)
 	}
-	b, c.stateDue = append(b, stateEnd...), timers.Never
+	b, c.stateDue = append(b, end...), timers.Never
 	switch turn := c.stateAt.Add(locationSpacing); {
 	case bytes.Equal(b, c.state):
 	case mayWait && c.now.Mono < turn:
@@ -75,6 +82,7 @@ func (c *Core) reportState(last bool) {
 // savedState is what could be read of a state.
 type savedState struct {
 	location []byte
+	stamp    uint64
 	// alerts has the groups in which the alert ran, and whether the button was on there.
 	alerts map[string]bool
 }
@@ -87,6 +95,10 @@ func (c *Core) Resume(now timers.Time, state []byte) error {
 	saved, err := c.readState(state)
 	if err != nil {
 		err = fmt.Errorf("%w state: %w", ErrInvalid, err)
+	}
+	if s := c.sealing; s != nil && saved.stamp > 0 {
+		s.clock.Follow(now.Mono, saved.stamp)
+		s.bound = max(s.bound, saved.stamp)
 	}
 	if len(c.location) == 0 { // One that the app has set is newer.
 		locator := c.locator
@@ -149,6 +161,11 @@ func (c *Core) readState(state []byte) (saved savedState, problem error) {
 			if saved.location, err = hex.DecodeString(value); err != nil {
 				saved.location, err = nil, errors.New("the location is not hex")
 			}
+		case key == "stamp":
+			if saved.stamp, err = strconv.ParseUint(value, 10, 64); err != nil {
+				saved.stamp, err = 0, errors.New("the stamp is no number")
+			}
+			saved.stamp = min(saved.stamp, stamps.Trusted)
 		case err != nil || !slices.Contains([]string{"user", "on", "lowered", "alert"}, key):
 			err = fmt.Errorf("cannot read %.64q", strings.TrimSpace(line))
 		case key == "user" && name != c.user:

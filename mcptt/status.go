@@ -77,7 +77,7 @@ type GroupStatus struct {
 	Alerting bool
 	// Button is the state of the emergency button.
 	Button Button
-	// Alerts are the other users in emergency, sorted.
+	// Alerts are the other users in emergency, sorted. Here and in Lost the unverified come last.
 	Alerts []event.AlertStatus
 	// Nearby are the users heard in the group in the last five minutes, sorted.
 	Nearby []string
@@ -91,12 +91,12 @@ type GroupStatus struct {
 }
 
 // Busy reports whether the group has an alert, or a call that the radio does not ignore.
-// UpdateGroup cannot then move it to another address.
+// UpdateGroup cannot then move it to another address. An unverified alert does not count.
 func (g GroupStatus) Busy() bool {
 	runs := func(s event.CallStatus) bool {
 		return s.Stream != nil || s.Phase != event.PhaseNone && s.Phase != event.PhaseIgnored
 	}
-	return g.Alerting || g.Button != ButtonOff || len(g.Alerts) > 0 || runs(g.Call) || slices.ContainsFunc(g.Broadcasts, runs)
+	return g.Alerting || g.Button != ButtonOff || len(g.Alerts) > 0 && g.Alerts[0].Verification != event.Unverified || runs(g.Call) || slices.ContainsFunc(g.Broadcasts, runs)
 }
 
 // Counters count datagrams since the group was added or the radio made.
@@ -177,6 +177,14 @@ func (c *Core) groupStatus(g *group) GroupStatus {
 	if g.alerts() != nil {
 		s.Alerting, s.Alerts, s.Lost = g.alerting(), g.alerts().Users(), g.alerts().Lost()
 		s.AckedBy = g.alerts().AckedBy()
+	}
+	for _, list := range [...][]event.AlertStatus{s.Alerts, s.Lost} {
+		for i := 0; i < len(list) && c.seals(g); i++ {
+			list[i].Verification = event.Verified
+		}
+	}
+	if m := g.unverified(); m != nil {
+		s.Alerts, s.Lost = append(s.Alerts, m.Users()...), append(s.Lost, m.Lost()...)
 	}
 	return s
 }

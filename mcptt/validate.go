@@ -34,7 +34,7 @@ func (c Config) Validate() error {
 	if err := r.checkProfile(); err != nil {
 		return err
 	}
-	earlier := newGroupSet(c.Plane != nil)
+	earlier := newGroupSet(r.plane != nil)
 	pathOf := func(other *group) string {
 		return groupPath(slices.IndexFunc(c.Groups, func(g Group) bool { return g.ID == other.ID }))
 	}

@@ -17,6 +17,7 @@ type Decoder struct {
 	texts     internTable
 	octets    []byte // the last location or payload
 	tolerated []Tolerance
+	sealAt    int
 	once      bool // used for one message only: remember nothing
 }
 
@@ -26,7 +27,7 @@ type Decoder struct {
 // The message and its byte slices are valid until the next call. Its strings
 // may be kept for ever; those of one message share one allocation.
 func (d *Decoder) Decode(b []byte, o Options) (Message, error) {
-	d.tolerated = d.tolerated[:0]
+	d.tolerated, d.sealAt = d.tolerated[:0], 0
 	var r reader // set in place: copying a literal costs a quarter of the whole decode
 	r.d, r.b, r.draft = d, b, o.Layout == Draft
 	t := Type(r.octet(ieMessageType))
@@ -46,7 +47,7 @@ func (d *Decoder) Decode(b []byte, o Options) (Message, error) {
 			return m, nil
 		}
 	}
-	d.tolerated = d.tolerated[:0]
+	d.tolerated, d.sealAt = d.tolerated[:0], 0
 	return nil, r.in(t)
 }
 
@@ -54,6 +55,10 @@ func (d *Decoder) Decode(b []byte, o Options) (Message, error) {
 // that Decode last returned. The list is valid until the next Decode, and is
 // empty after an error.
 func (d *Decoder) Tolerated() []Tolerance { return d.tolerated }
+
+// SealAt returns where the seal begins in the datagram that Decode last read, or 0 if that does
+// not end with one. A seal is our own element, which docs/keys.md describes. It is not verified.
+func (d *Decoder) SealAt() int { return d.sealAt }
 
 func (d *Decoder) tolerate(kind ToleranceKind, iei uint8, ie element, offset int) {
 	if !d.once && len(d.tolerated) < maxTolerances {

@@ -87,6 +87,7 @@ const (
 	ieiConfirmMode   = 0x80
 	ieiProbeResponse = 0x81
 	ieiLocation      = 0x78
+	ieiSeal          = 0x7F // ours
 
 	decimalConfirmMode   = 80
 	decimalProbeResponse = 81

@@ -189,6 +189,8 @@ func (r *reader) elements(o optional) {
 			r.flag(o.probeResponse, iei, ieProbeResponse)
 		case o.location != nil && r.is(iei, ieiLocation, decimalLocation, ieLocation):
 			r.location(o.location, iei, start)
+		case iei == ieiSeal && r.isSeal():
+			r.d.sealAt, r.at = start, len(r.b)
 		default:
 			r.d.tolerate(UnknownElement, iei, ieNone, start)
 			if iei < 0x78 {
@@ -198,6 +200,13 @@ func (r *reader) elements(o optional) {
 			}
 		}
 	}
+}
+
+// isSeal reports whether the element whose identifier was just read is the last, and is long enough for a seal.
+func (r *reader) isSeal() bool {
+	const shortest = 18
+	n := len(r.b) - r.at - 2
+	return n >= shortest && n == int(binary.BigEndian.Uint16(r.b[r.at:]))
 }
 
 // is reports whether iei, just read, names the element in either form.
@@ -219,6 +228,7 @@ func (r *reader) flag(field *bool, iei uint8, ie element) {
 
 func (r *reader) location(field *[]byte, iei uint8, start int) {
 	switch v := r.value(ieLocation, start, 2); {
+	case len(v) == 0 && r.draft && r.more() && r.b[r.at] == ieiSeal: // It keeps the seal from being read as a location.
 	case len(v) == 0:
 		r.d.tolerate(EmptyElement, iei, ieLocation, start)
 	case *field != nil:

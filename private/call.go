@@ -59,6 +59,8 @@ type call struct {
 	rang                 bool
 	// replied is whether any message has come from the peer of a dialled call.
 	replied bool
+	// wrongKey is whether an answer has come that could not be verified.
+	wrongKey bool
 	// firstHeard is when the peer's first SDP came. lastActive is when the call was
 	// dialled, or the peer's last message or media came.
 	firstHeard, lastActive timers.Instant

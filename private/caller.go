@@ -93,11 +93,21 @@ func (m *Machine) repeatSetup(now timers.Time, c *call, out *event.Output) {
 	case m.repeatAllowed(now, c, tfp1):
 		m.sendSetup(now, c, out)
 		m.enter(now, c, p2, "11.2.2.4.2.2", out)
+	case c.wrongKey && !c.replied && (c.repair || c.mode == monp.AutomaticCommencement):
+		m.end(now, c, event.EndSecurityFailure, "guard:wrong-key", out)
 	case c.mode == monp.AutomaticCommencement:
 		m.end(now, c, event.EndTimeout, "11.2.2.4.2.4", out)
 	default:
 		m.start(now, c, tfp9)
 		m.enter(now, c, p2, "11.2.2.4.2.5", out)
+	}
+}
+
+// WrongKey tells the machine that a message of a call has failed the driver's check of its seal. Anybody
+// can send one, so it ends nothing. But if no true answer comes, the call ends with [event.EndSecurityFailure].
+func (m *Machine) WrongKey(peer string, id uint16) {
+	if c := m.liveCall(peer); c != nil && c.id == id {
+		c.wrongKey = true
 	}
 }
 

@@ -79,6 +79,14 @@ func (m *Machine) Calls() []event.CallStatus {
 	return calls
 }
 
+// CallWith returns the identifier of the call with a peer, if one is stored, and whether it is in P2 to P5.
+func (m *Machine) CallWith(peer string) (id uint16, stored, live bool) {
+	if c := m.peers.Get(peer); c != nil {
+		return c.id, true, c.state != p1
+	}
+	return 0, false, false
+}
+
 // Empty reports whether the machine holds no call and runs no timer.
 func (m *Machine) Empty() bool { return m.peers.Len() == 0 && m.Deadline() == timers.Never }
 

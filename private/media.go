@@ -100,7 +100,7 @@ func (m *Machine) answerUpgrade(c *call, offer string) (s session, reason monp.R
 
 func (m *Machine) makeAnswer(c *call, offer string, remote sdpgen.Media) (s session, answer string, usable bool) {
 	// Speech must not leave in the clear when the peer expects SRTP, or once had it.
-	if !m.canSendTo(c, remote) || !m.protected() && (remote.SRTP && !c.localMedia.SRTP || c.first.remote.SRTP && !remote.SRTP) {
+	if !m.canSendTo(c, remote) || !m.protected(c) && (remote.SRTP && !c.localMedia.SRTP || c.first.remote.SRTP && !remote.SRTP) {
 		return s, "", false
 	}
 	media := c.localMedia
@@ -116,16 +116,14 @@ func (m *Machine) makeAnswer(c *call, offer string, remote sdpgen.Media) (s sess
 // readAnswer reads the peer's answer to an offer of local.
 func (m *Machine) readAnswer(c *call, answer string, local sdpgen.Media) (s session, usable bool) {
 	remote, err := sdpgen.Parse(answer)
-	if err != nil || !m.canSendTo(c, remote) || !m.protected() && remote.SRTP != local.SRTP {
+	if err != nil || !m.canSendTo(c, remote) || !m.protected(c) && remote.SRTP != local.SRTP {
 		return s, false
 	}
 	return session{sdp: answer, remote: remote, local: local, floor: remote.Floor}.withCodecs(local.Codecs)
 }
 
-// protected reports whether the plane protects private calls, whatever an SDP says.
-func (m *Machine) protected() bool {
-	return m.cfg.Protection.Covers(event.Subject{Kind: event.PrivateCall})
-}
+// protected reports whether the plane protects a call, whatever its SDP says.
+func (m *Machine) protected(c *call) bool { return m.cfg.Protection.Covers(c.subject()) }
 
 // canSendTo reports whether the call's media can go where the peer's SDP says. It
 // must not go to a signalling port, nor to this host unless the peer is here too.
@@ -196,6 +194,6 @@ func (m *Machine) stream(c *call) event.Stream {
 	s := &c.current
 	return event.Stream{
 		Media: s.remote.Clone(), SDP: s.sdp, Local: s.local.Clone(), Codec: s.codec,
-		ListenOnly: !sdpgen.Receives(s.sdp), Protected: m.protected(), Originating: c.originating,
+		ListenOnly: !sdpgen.Receives(s.sdp), Protected: m.protected(c), Originating: c.originating,
 	}
 }

@@ -23,6 +23,7 @@ import (
 //   - a change of user, voice, interface, addr, link, round-trip, bitrate or mtu;
 //   - taking the last key from a group or from private calls;
 //   - removing a group, or changing its address, during a call or an alert in it;
+//   - removing a group that has a key during a private call, unless there is a private-key;
 //   - whatever else the radio's UpdateGroup and SetProfile refuse at that moment.
 func (u *Setup) Apply(radio *mcptt.Client, next *Settings) error {
 	if next == nil || table.RadioOf(next) == nil || u == nil || u.user == "" {
@@ -37,16 +38,23 @@ func (u *Setup) Apply(radio *mcptt.Client, next *Settings) error {
 	if err := cmp.Or(u.checkFixed(next, radio.DefaultLink()), checkKeysStay(old, to)); err != nil {
 		return err
 	}
-	c := change{radio: radio, secure: u.planes.Secure, old: old, to: to, keys: secure.Config{Private: old.Keys.Private, Groups: map[string][]secure.Key{}}}
-	maps.Copy(c.keys.Groups, old.Keys.Groups)
+	if to.HasKeys() && u.planes.Secure == nil {
+		return u.planes.NoCipher
+	}
+	c := change{radio: radio, secure: u.planes.Secure, old: old, to: to, keys: old.Keys}
+	c.keys.Groups = maps.Clone(old.Keys.Groups)
 	if err := c.make(); err != nil {
 		return errors.Join(err, c.takeBack())
 	}
-	if u.applied = to; !to.Voice {
-		return nil
-	}
 	// Read has checked both, so they come last, when nothing can be refused any more.
-	return errors.Join(u.planes.Secure.Reconfigure(to.Keys), u.planes.Voice.Reconfigure(to.VoiceConfig(u.onFrame)))
+	var err error
+	if u.applied = to; u.planes.Secure != nil {
+		err = u.planes.Secure.Reconfigure(to.Keys)
+	}
+	if to.Voice {
+		err = errors.Join(err, u.planes.Voice.Reconfigure(to.VoiceConfig(u.onFrame)))
+	}
+	return err
 }
 
 // checkFixed refuses a change of what a radio reads only at its start. link stands
@@ -76,9 +84,6 @@ func (u *Setup) checkFixed(next *Settings, link mcptt.LinkKind) error {
 // checkKeysStay refuses to take a last key. The plane never falls back to clear speech,
 // so the user would be mute where the file says that she is heard.
 func checkKeysStay(old, to *table.Radio) error {
-	if !to.Voice {
-		return nil
-	}
 	for _, g := range to.Groups {
 		if len(old.Keys.Groups[g.ID]) > 0 && len(to.Keys.Groups[g.ID]) == 0 {
 			return fmt.Errorf("%w: the group %s cannot lose its last key while the radio runs", mcptt.ErrWrongState, words.Quote(g.ID))
@@ -107,7 +112,7 @@ func (c *change) make() error {
 	var gone []string
 	for _, g := range c.old.Groups {
 		if status, err := c.radio.GroupStatus(g.ID); err == nil && c.to.Group(g.ID) == nil {
-			if gone = append(gone, g.ID); status.Busy() {
+			if gone = append(gone, g.ID); status.Busy() || c.mayServePrivateCall(g.ID) {
 				return errInUse(g.ID)
 			}
 		}
@@ -146,6 +151,12 @@ func (c *change) make() error {
 		}
 	}
 	return nil
+}
+
+// mayServePrivateCall reports whether a private call that goes on may have derived its key from the group's.
+func (c *change) mayServePrivateCall(id string) bool {
+	keys := &c.old.Keys
+	return len(keys.Groups[id]) > 0 && len(keys.Private) == 0 && len(c.radio.Status().Private) > 0
 }
 
 func (c *change) takeBack() (err error) {

@@ -13,8 +13,8 @@ import (
 
 // Setup is the configuration of one radio, and the means to change it later.
 type Setup struct {
-	// Config is for mcptt.NewClient or NewCore. With voice=true it has a plane, which
-	// encrypts where there are keys. Add what no file can say, such as the link's Addrs.
+	// Config is for mcptt.NewClient or NewCore. Its plane has the keys, and with
+	// voice=true the speech. Add what no file can say, such as the link's Addrs.
 	Config mcptt.Config
 
 	onFrame func(voice.Frame)

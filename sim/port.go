@@ -70,6 +70,7 @@ func (p *port) Send(packet transport.Packet) error {
 		}
 	} else if t := packet.Data[0]; int(t) < len(w.sent) { // RTP and RTCP begin with 128 or more.
 		w.sent[t]++
+		w.tape(packet)
 	}
 	return nil
 }

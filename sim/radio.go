@@ -119,7 +119,7 @@ func (r *radio) observe(ev event.Event) {
 		r.followPrivate(t)
 	}
 	if r.shows == script.NeedTrace || r.w.out.steps || !isStep && (r.w.out.events || r.judgesEvents()) {
-		form := record.Radio{User: r.User, Settings: r.Settings, Here: r.station.Position()}
+		form := record.Radio{User: r.User, Settings: r.Settings.Simulated(), Here: r.station.Position()}
 		r.report(form.Record(ev))
 	}
 }
@@ -166,6 +166,8 @@ func (r *radio) do(req request.Request, line int, text string) {
 		err = r.status()
 	case request.Restart:
 		r.w.fail(r.restart())
+	case request.Replay:
+		err = r.replay(req.Recording)
 	case request.Wall:
 		r.clock.setWall(req.Wall)
 	default:

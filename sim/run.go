@@ -128,6 +128,8 @@ type world struct {
 	errRecord error
 
 	sent [monp.TypeMCVideoMessageCarrier + 1]uint64
+	// taped has the last messages, if the scenario plays any again.
+	taped []transport.Packet
 	// raw is set while a send request runs, to see if its octets are a message.
 	raw     *monp.Options
 	verdict script.Verdict

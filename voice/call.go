@@ -40,8 +40,9 @@ type call struct {
 	open   openFloor
 	stream stream
 	codecs codecs
-	// sealer is nil until the call sends a protected packet.
+	// sealer is nil until the call sends a protected packet, and is that of cipher.
 	sealer media.Sealer
+	cipher media.Cipher
 	// noted is the SSRC that the call has put among the echoes.
 	noted floor.Optional[uint32]
 }

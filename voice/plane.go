@@ -81,6 +81,7 @@ type plane struct {
 	arrival             arrival
 	authentic, unproven senders
 	echoes              echoes
+	foreign             foreignKeys
 
 	// packet and buffer are reused, so that a frame allocates nothing.
 	packet rtp.Packet

@@ -135,9 +135,6 @@ func (p *plane) SetGroup(in media.Group) {
 func (p *plane) RemoveGroup(id string) {
 	p.listen(p.group(id), false)
 	delete(p.groups, id)
-	if p.Protector != nil {
-		p.Protector.RemoveGroup(id)
-	}
 }
 
 func (p *plane) listen(g *group, join bool) {

@@ -6,6 +6,7 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/lib/media"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -13,19 +14,22 @@ import (
 // Every packet leaves through send and enters through open. There the protector, if
 // package secure has given one, seals and opens those of the groups that it protects.
 
-// cipher returns nil for a group whose media is clear. Private calls have no group.
-func (p *plane) cipher(group string) media.Cipher {
-	if p.Protector == nil {
+// cipher returns nil for a group, or a private call, whose media is clear.
+func (p *plane) cipher(s event.Subject) media.Cipher {
+	switch {
+	case p.Protector == nil:
 		return nil
+	case s.Group == "":
+		return p.Protector.Cipher(p.ScopeOf(s.Peer))
 	}
-	return p.Protector.Cipher(group)
+	return p.Protector.Cipher(seal.Scope{Group: s.Group})
 }
 
-func (p *plane) Protects(s event.Subject) bool { return p.cipher(s.Group) != nil }
+func (p *plane) Protects(s event.Subject) bool { return p.cipher(s) != nil }
 
 // overheadOf returns what sealing adds to a call's packets, or why they cannot be sealed.
 func (p *plane) overheadOf(c *call) (int, error) {
-	if cipher := p.cipher(c.subject.Group); cipher != nil {
+	if cipher := p.cipher(c.subject); cipher != nil {
 		return p.overhead, cipher.CanSeal()
 	}
 	return 0, nil
@@ -33,10 +37,10 @@ func (p *plane) overheadOf(c *call) (int, error) {
 
 // send takes RTP and floor control alike.
 func (p *plane) send(s event.Subject, d transport.Packet) {
-	if cipher := p.cipher(s.Group); cipher != nil {
+	if cipher := p.cipher(s); cipher != nil {
 		c := p.calls[s.Call]
-		if c.sealer == nil {
-			c.sealer = cipher.NewSealer()
+		if c.cipher != cipher {
+			c.cipher, c.sealer = cipher, cipher.NewSealer()
 		}
 		var err error
 		if d.Data, err = c.sealer.Seal(d.Data); err != nil {
@@ -51,24 +55,31 @@ func (p *plane) send(s event.Subject, d transport.Packet) {
 type arrival struct {
 	// plain is what it holds, or nil if it came in the clear.
 	plain []byte
-	// admit says which groups it may reach, since calls under different keys, or under
+	// admit says which groups and calls it may reach, since calls under different keys, or under
 	// none, can meet on one port. It is nil for all.
-	admit func(group string) bool
+	admit func(event.Subject) bool
 }
 
 // open reports whether a datagram is to be routed: it opens, or it is for those who
 // are not protected.
 func (p *plane) open(now timers.Time, d *transport.Packet) bool {
-	group, cipher := p.openerOf(d.Data)
+	if len(p.last.users) == 0 {
+		return true
+	}
+	var refusal media.Refusal
+	var refused bool
+	user, cipher := p.openerOf(d.Data)
 	if cipher == nil {
+		refusal, refused = p.isForeign(now, d.Data)
+	} else {
+		p.arrival.plain, refusal = cipher.Open(now, d.Data)
+		refused = p.arrival.plain == nil
+	}
+	if !refused {
 		return true
 	}
-	plain, refusal := cipher.Open(now, d.Data)
-	if p.arrival.plain = plain; plain != nil {
-		return true
-	}
-	s := event.Subject{Group: group}
-	if group == "" {
+	s := event.Subject{Group: user.Group}
+	if s.Group == "" {
 		s.Kind = event.PrivateCall
 	}
 	p.Out.Discard(now, s, refusal.Reason, "")
@@ -78,33 +89,33 @@ func (p *plane) open(now timers.Time, d *transport.Packet) bool {
 	return false
 }
 
-// openerOf returns the group that must open a datagram, or no cipher if it passes as
-// it is. Where groups share the port, it also sets which of them the datagram may reach.
-func (p *plane) openerOf(data []byte) (group string, cipher media.Cipher) {
+// openerOf returns a user of the port and the cipher that must open a datagram, which is nil if it
+// passes as it is. Where their keys differ, it also sets which of them the datagram may reach.
+func (p *plane) openerOf(data []byte) (user *event.Subject, cipher media.Cipher) {
 	users := p.last.users
-	if len(users) == 0 {
-		return "", nil
+	if user = &users[0]; p.overhead == 0 {
+		return user, nil
 	}
-	if first := users[0].Group; !slices.ContainsFunc(users[1:], func(s event.Subject) bool { return s.Group != first }) {
-		return first, p.cipher(first)
+	cipher = p.cipher(*user)
+	if !slices.ContainsFunc(users[1:], func(s event.Subject) bool { return p.cipher(s) != cipher }) {
+		return user, cipher
 	}
-	someClear := false
-	for _, s := range users {
-		switch c := p.cipher(s.Group); {
-		case c == nil:
-			someClear = true
-		case c.HasKeyOf(data):
-			p.arrival.admit = func(group string) bool { return group == s.Group }
-			return s.Group, c
-		default:
-			group, cipher = s.Group, c
+	for i := range users {
+		c := p.cipher(users[i])
+		if c != nil && c.HasKeyOf(data) {
+			user, cipher = &users[i], c
+			break
+		}
+		if c == nil { // Otherwise the first refuses the datagram.
+			user, cipher = &users[i], nil
 		}
 	}
-	if cipher != nil && someClear {
-		p.arrival.admit = func(group string) bool { return p.cipher(group) == nil }
-		return "", nil
-	}
-	return group, cipher // If there is one, it refuses the datagram.
+	p.admitOnly(cipher)
+	return user, cipher
+}
+
+func (p *plane) admitOnly(cipher media.Cipher) {
+	p.arrival.admit = func(s event.Subject) bool { return p.cipher(s) == cipher }
 }
 
 // likelyCall names the call that a datagram for the scope was probably meant for: the
@@ -135,19 +146,19 @@ func (p *plane) senders() *senders {
 }
 
 // only returns a copy of the port without what admit refuses, for routing one datagram.
-func (pt *port) only(admit func(group string) bool) *port {
+func (pt *port) only(admit func(event.Subject) bool) *port {
 	if pt == nil || admit == nil {
 		return pt
 	}
 	return &port{
-		listeners:  slices.DeleteFunc(slices.Clone(pt.listeners), func(g *group) bool { return !admit(g.id) }),
+		listeners:  slices.DeleteFunc(slices.Clone(pt.listeners), func(g *group) bool { return !admit(event.Subject{Group: g.id}) }),
 		groupCalls: admitted(pt.groupCalls, admit),
 		broadcasts: pt.broadcasts.only(admit),
 		byHost:     pt.byHost.only(admit),
 	}
 }
 
-func (x index[K]) only(admit func(group string) bool) index[K] {
+func (x index[K]) only(admit func(event.Subject) bool) index[K] {
 	kept := index[K]{}
 	for key, calls := range x {
 		kept[key] = admitted(calls, admit)
@@ -155,6 +166,6 @@ func (x index[K]) only(admit func(group string) bool) index[K] {
 	return kept
 }
 
-func admitted(calls []*call, admit func(group string) bool) []*call {
-	return slices.DeleteFunc(slices.Clone(calls), func(c *call) bool { return !admit(c.subject.Group) })
+func admitted(calls []*call, admit func(event.Subject) bool) []*call {
+	return slices.DeleteFunc(slices.Clone(calls), func(c *call) bool { return !admit(c.subject) })
 }

@@ -34,7 +34,7 @@ func soundRTCP(data []byte) (rtcp, reports bool) {
 func (p *plane) Receive(now timers.Time, d transport.Packet) error {
 	p.refresh()
 	p.tune(d.Dst)
-	if p.arrival = (arrival{}); p.overhead > 0 && !p.open(now, &d) {
+	if p.arrival = (arrival{}); !p.open(now, &d) {
 		return nil
 	}
 	return p.route(now, &d)

@@ -33,7 +33,7 @@ input.`,
 	}
 	cmd.Flags().BoolVar(&o.JSON, "json", false, "print one JSON object a line")
 	cmd.Flags().Uint16Var(&o.Port, "port", 0, "in a capture, take the datagrams to this `PORT` (default 8809, or 40002 with --floor)")
-	cmd.Flags().StringVar(&config, "config", "", "open protected floor control with the keys in this settings `FILE`")
+	cmd.Flags().StringVar(&config, "config", "", "verify and open seals and floor control with the keys in this settings `FILE`")
 	cmd.Flags().BoolVar(&o.All, "all", false, "show MONP, floor control and each burst of speech, on the ports that the SDPs name")
 	cmd.Flags().BoolVar(&o.Floor, "floor", false, "the messages are floor control packets")
 	return converter(cmd, files(0, 1), &o, func(r io.Reader) (err error) {
@@ -107,7 +107,8 @@ func newDissector(cmd *cobra.Command, config string, o convert.Options) (*monito
 	if err != nil {
 		return nil, err
 	}
-	d := &monitor.Dissector{Settings: table.RadioOf(s), Port: o.Port}
+	d := &monitor.Dissector{Settings: new(*table.RadioOf(s)), Port: o.Port}
+	d.Settings.Opener = d.Settings.WithStandIns()
 	if cmd.Flags().Changed("layout") {
 		d.Layout = &o.Layout
 	}

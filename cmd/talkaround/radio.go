@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -62,7 +63,7 @@ nothing, and runs until SIGINT, SIGTERM or SIGHUP.
 
 Of the settings it heeds port, layout, link, round-trip, TFG5, TFE1 and TFE2;
 with voice=true it also shows the floor control messages on floor-port. It does
-so too for a group that has a key in --config, and opens them with it.`,
+so too for a group that has a key in --config, and opens them and the seals with it.`,
 		Example: `  talkaround watch --interface wlan0 --group fire=239.1.1.1
   talkaround watch --interface wlan0 --group fire=ff15::1 --json`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd, live.Watch) },
@@ -118,7 +119,9 @@ func (f *liveFlags) run(cmd *cobra.Command, loop func(context.Context, live.Conf
 	if err != nil {
 		return err
 	}
-	cfg.In, cfg.Out = unattended()
+	if cfg.In, cfg.Out = unattended(); f.config != "" {
+		cfg.Reload = func() (live.Config, []string, error) { return f.reload(s) }
+	}
 	if !f.watching { // It has no private calls.
 		warn(s.Warnings...)
 	}
@@ -152,7 +155,7 @@ func (f *liveFlags) resolve(cmd *cobra.Command) (live.Config, *settings.Settings
 		return cfg, nil, err
 	}
 	cfg.User, cfg.Addrs, cfg.Peers, cfg.Settings = s.User, s.Addrs, s.Peers, table.RadioOf(s)
-	warnIfReadable(f.config, cfg.Settings.Keys)
+	warn(readableKeys(f.config, cfg.Settings.Keys)...)
 	switch {
 	case len(cfg.Settings.Groups) == 0 && (f.watching || len(cfg.Peers) == 0):
 		err = usageError(cmd, errors.New("--group is missing"))
@@ -160,6 +163,22 @@ func (f *liveFlags) resolve(cmd *cobra.Command) (live.Config, *settings.Settings
 		err = usageError(cmd, errors.New("--interface is missing"))
 	}
 	return cfg, s, err
+}
+
+// reload reads the file again for a radio that began with first. The flags still override it.
+func (f *liveFlags) reload(first *settings.Settings) (next live.Config, warnings []string, err error) {
+	if info, err := os.Stat(f.config); f.config == "-" || err == nil && !info.Mode().IsRegular() { // A pipe would hold up every request.
+		return next, nil, fmt.Errorf("--config: %s is no regular file, and cannot be read again", f.config)
+	}
+	s, err := readSettings(f.config, f.Flags)
+	if err != nil {
+		return next, nil, err
+	}
+	next = live.Config{User: s.User, Peers: s.Peers, Settings: table.RadioOf(s)}
+	if s.Interface != first.Interface || !slices.Equal(s.Addrs, first.Addrs) || next.Settings.Scan != table.RadioOf(first).Scan {
+		return next, nil, errors.New("interface, addr and scan cannot change while the radio runs")
+	}
+	return next, append(s.Warnings, readableKeys(f.config, next.Settings.Keys)...), nil
 }
 
 // readSettings lays flags over the file of --config, whose path may be empty.

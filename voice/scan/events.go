@@ -46,9 +46,13 @@ func (s *Scanner) Handle(now timers.Time, e event.Event) {
 	s.Expire(now) // A hold that has run out must not be renewed by this event.
 	switch e := e.(type) {
 	case event.Alert:
-		s.alerts[alert{h.Group, e.User}] = true
+		if e.Verification != event.Unverified { // Anybody could use that to choose what the user hears.
+			s.alerts[alert{h.Group, e.User}] = true
+		}
 	case event.AlertEnded:
-		delete(s.alerts, alert{h.Group, e.User})
+		if e.Verification != event.Unverified {
+			delete(s.alerts, alert{h.Group, e.User})
+		}
 	case event.MediaStarted:
 		s.start(h.Subject, e.Details, e.NoSharedCodec)
 	case event.MediaStopped, event.Ended:
@@ -97,7 +101,9 @@ func (s *Scanner) CatchUp(now timers.Time, seq uint64, calls []event.CallStatus,
 	clear(s.alerts)
 	for group, users := range alerts {
 		for _, a := range users {
-			s.alerts[alert{group, a.User}] = true
+			if a.Verification != event.Unverified {
+				s.alerts[alert{group, a.User}] = true
+			}
 		}
 	}
 	running := map[event.CallRef]bool{}

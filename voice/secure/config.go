@@ -16,14 +16,17 @@ const maxKeys = 64
 // and sends with the first. No two keys may have the same ID.
 type Config struct {
 	_ [0]func()
-	// Groups has the keys of each protected group, by its ID. They serve its calls and
-	// its broadcasts. A group that is listed with no key is silent, not clear.
+	// Groups has the keys of each protected group, by its ID. They serve its alerts, calls
+	// and broadcasts. A group that is listed with no key is silent, not clear.
 	Groups map[string][]Key
-	// Private has the keys of all private calls. Both users must hold the key.
+	// Private has the keys of private calls. Both users must hold the key. Without any, a call
+	// uses a key derived from that of a group which both are in.
 	Private []Key
+	// ClearPrivate makes the local user's private calls clear, and takes clear ones from others.
+	ClearPrivate bool
 	// InsecureRand replaces the system's randomness, so that a test or a simulation can
 	// be repeated. Leave it nil anywhere else: two runs on one seed repeat their nonces,
-	// which gives away speech and allows forgery. Only [New] reads it.
+	// which gives away speech and allows forgery. See [Key.StandIn]. Only [New] reads it.
 	InsecureRand rand.Source
 }
 
@@ -39,6 +42,9 @@ func (c Config) Validate() error {
 			return err
 		}
 	}
+	if c.ClearPrivate && len(c.Private) > 0 {
+		return &event.ConfigError{Field: "ClearPrivate", Other: "Private", Problem: "private calls cannot both be clear and have a key"}
+	}
 	return checkKeys("Private", "private calls", c.Private, owners)
 }
 
@@ -49,7 +55,7 @@ func checkKeys(field, owner string, keys []Key, owners map[uint32]string) error 
 	}
 	for _, k := range keys {
 		if k.secret == nil {
-			return &event.ConfigError{Field: field, Problem: "has a zero Key; make one with NewKey or ParseKeys"}
+			return &event.ConfigError{Field: field, Problem: "has a zero Key; make one with ParseKeys, or with NewKey and a working random source"}
 		}
 		if other, used := owners[k.id]; used {
 			return &event.ConfigError{Field: field, Problem: fmt.Sprintf("the GMK-ID %08x is already used for %s; each key needs its own, and serves one group or private calls", k.id, other)}

@@ -1,12 +1,15 @@
 package secure
 
 import (
+	"crypto/hkdf"
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/binary"
 	"slices"
 
 	"github.com/pion/srtp/v3"
+
+	"github.com/talkaround/talkaround/internal/lib/media"
 )
 
 // The constants of key derivation (TS 33.180 clauses 5.2.3 and 7.4, RFC 3830 section 4.1.3).
@@ -19,6 +22,40 @@ const (
 
 	masterKeyLen, masterSaltLen = 16, 12
 )
+
+// The labels of our own derivations, which docs/keys.md describes.
+const (
+	labelSeal    = "talkaround seal 1"
+	labelPrivate = "talkaround private 1"
+	labelSim     = "talkaround sim 1"
+
+	// privatePurpose begins the ID of a private call's key (TS 33.180 clause 7.4.1).
+	privatePurpose = 1
+)
+
+// derive is HKDF-SHA-256 over the GMK, salted with RAND.
+func (k Key) derive(label string, octets int) []byte {
+	gmk, random := k.secret()
+	derived, _ := hkdf.Key(sha256.New, gmk, random, label, octets) // No length is out of range.
+	return derived
+}
+
+// private returns the key that private calls derive from a group's.
+func (k Key) private() Key {
+	_, random := k.secret()
+	b := k.derive(labelPrivate, gmkLen+idLen)
+	return keyOf(b[:gmkLen], privatePurpose<<media.IDBits|binary.BigEndian.Uint32(b[gmkLen:])&idMask, random)
+}
+
+// StandIn returns a key with the same ID that tells nothing of k. A simulation, whose nonces
+// repeat with its seed, runs on that, and so cannot weaken k.
+func (k Key) StandIn() Key {
+	if k.secret == nil {
+		return k
+	}
+	_, random := k.secret()
+	return keyOf(k.derive(labelSim, gmkLen), k.id, random)
+}
 
 func mac(key []byte, parts ...[]byte) []byte {
 	h := hmac.New(sha256.New, key)

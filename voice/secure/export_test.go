@@ -1,8 +1,10 @@
 package secure
 
+import "github.com/talkaround/talkaround/internal/lib/media"
+
 // These serve the tests of whole radios, which stand outside since package mcptttest imports this one.
 
-const RTPHeaderLen = rtpHeaderLen
+const RTPHeaderLen = media.RTPHeaderLen
 
 var (
 	KeyA, KeyB, KeyC = keyA, keyB, keyC
@@ -15,7 +17,7 @@ var (
 
 func SSRCAndIndex(packet []byte) (uint32, uint64) {
 	e := readEnvelope(packet)
-	return e.ssrc, e.index
+	return e.SSRC, e.Index
 }
 
 func (p *Plane) Streams() int { return p.protector.streams.Len() }

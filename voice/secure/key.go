@@ -5,9 +5,11 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/media"
 )
 
 const (
@@ -15,8 +17,7 @@ const (
 	// A RAND has at least 16 octets, and its length fits in one (RFC 3830 section 6.11).
 	minRand, maxRand = 16, 255
 	// An ID is a purpose of 4 bits, which is 0 for a GMK, and 28 random bits.
-	idBits = 28
-	idMask = 1<<idBits - 1
+	idMask = 1<<media.IDBits - 1
 )
 
 // Key is a group master key (GMK) with its ID and RAND. Printing, logging or marshalling
@@ -31,10 +32,13 @@ func keyOf(gmk []byte, id uint32, random []byte) Key {
 	return Key{id, func() ([]byte, []byte) { return gmk, random }}
 }
 
-// NewKey draws a key from the system's random source.
+// NewKey draws a key from the system's random source. If that cannot be read it returns the zero
+// Key, which [New] and Reconfigure refuse.
 func NewKey() Key {
 	b := make([]byte, gmkLen+idLen+minRand)
-	rand.Read(b)
+	if _, err := io.ReadFull(rand.Reader, b); err != nil {
+		return Key{}
+	}
 	return keyOf(b[:gmkLen], binary.BigEndian.Uint32(b[gmkLen:])&idMask, b[gmkLen+idLen:])
 }
 

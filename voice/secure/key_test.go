@@ -82,7 +82,7 @@ func TestAWrongConfigIsRefused(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 		assert.ErrorIs(t, r.Reconfigure(c), event.ErrInvalid)
 	}
-	assert.Equal(t, keyA.id, readEnvelope(r.protect(speech(1, 1))).keyID)
+	assert.Equal(t, keyA.id, readEnvelope(r.protect(speech(1, 1))).KeyID)
 	for _, speech := range []media.Attacher{nil, r.Plane} {
 		_, err := New(speech, Config{})
 		assert.ErrorIs(t, err, event.ErrInvalid)

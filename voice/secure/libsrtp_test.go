@@ -1,5 +1,7 @@
 package secure
 
+import "github.com/talkaround/talkaround/internal/lib/media"
+
 import (
 	"encoding/hex"
 	"fmt"
@@ -32,7 +34,7 @@ func TestLibsrtp2(t *testing.T) {
 	var plain, ours []string
 	alice := newRig(t, "alice", fireKeys(keyA))
 	for i := range 1000 {
-		packet := speech(7, uint16(65000+i))[:rtpHeaderLen+i%34]
+		packet := speech(7, uint16(65000+i))[:media.RTPHeaderLen+i%34]
 		if i%10 == 0 {
 			packet = floorRequest(7)
 		}

@@ -20,7 +20,7 @@ const (
 )
 
 type streamID struct {
-	key         *Key
+	key         *heldKey
 	gukID, ssrc uint32
 }
 
@@ -35,55 +35,62 @@ type stream struct {
 }
 
 // fresh reports whether an authentic packet is new, and notes it.
-func (s *stream) fresh(e *envelope) bool {
+func (s *stream) fresh(e *media.Envelope) bool {
 	window := &s.rtp
-	if e.rtcp {
+	if e.RTCP {
 		window = &s.rtcp
 	}
 	if *window == nil {
 		*window = replaydetector.New(replayWindow, maxRTPIndex).(replaydetector.CheckAccepter)
 	}
-	token := (*window).CheckSeq(e.index)
+	token := (*window).CheckSeq(e.Index)
 	(*window).Accept(token)
 	return token.Passed()
 }
 
 func (c *srtpCipher) HasKeyOf(packet []byte) bool {
-	var e envelope
-	e.read(packet)
+	var e media.Envelope
+	e.Read(packet)
 	return c.keyOf(&e) != nil
 }
 
-func (c *srtpCipher) keyOf(e *envelope) *Key {
-	if !e.sealed {
+func (c *srtpCipher) keyOf(e *media.Envelope) *heldKey {
+	if !e.Sealed {
 		return nil
 	}
-	return c.find(e.keyID)
+	return c.find(e.KeyID)
 }
 
 func (c *srtpCipher) Open(now timers.Time, packet []byte) ([]byte, media.Refusal) {
-	var e envelope
-	e.read(packet)
+	var e media.Envelope
+	e.Read(packet)
 	if reason := c.open(&e, packet); reason != 0 {
-		return nil, media.Refusal{Reason: reason, Mismatch: c.noteMismatch(now, &e, reason, packet), SSRC: e.ssrc}
+		return nil, media.Refusal{Reason: reason, Mismatch: c.noteMismatch(now, &e, reason, packet), SSRC: e.SSRC}
 	}
 	return c.opened, media.Refusal{}
 }
 
+// noteMismatch reports whether the user should hear of a packet that was dropped.
+func (c *srtpCipher) noteMismatch(now timers.Time, e *media.Envelope, reason event.Discard, packet []byte) bool {
+	wrongKey := reason == event.DiscardUnknownKey || reason == event.DiscardUnprotected ||
+		reason == event.DiscardForged && (!c.heard || c.talker != e.SSRC) // The last talker's key is right.
+	return wrongKey && c.mismatches.Note(now, e, packet)
+}
+
 // open leaves the plaintext in c.opened, or returns why it cannot. It stores nothing
 // until the tag has verified.
-func (c *srtpCipher) open(e *envelope, data []byte) event.Discard {
+func (c *srtpCipher) open(e *media.Envelope, data []byte) event.Discard {
 	key, streams := c.keyOf(e), &c.protector.streams
 	if key == nil {
-		return e.whyNoKey(data, c.keys)
+		return whyNoKey(e, data, c.keys)
 	}
-	id := streamID{key, e.gukID, e.ssrc}
+	id := streamID{key, e.GUKID, e.SSRC}
 	from, known := streams.Peek(id)
 	if !known {
-		if e.gukID == key.gukID(c.protector.user) {
+		if e.GUKID == key.gukID(c.protector.user) {
 			return event.GuardOwnMessage
 		}
-		ctx, err := key.context(e.gukID)
+		ctx, err := key.context(e.GUKID)
 		if err != nil {
 			return event.DiscardForged
 		}
@@ -99,6 +106,6 @@ func (c *srtpCipher) open(e *envelope, data []byte) event.Discard {
 	if _, held := streams.Get(id, maxStreams); !held {
 		streams.Put(id, from, maxStreams)
 	}
-	c.talker, c.heard = e.ssrc, true
+	c.talker, c.heard = e.SSRC, true
 	return 0
 }

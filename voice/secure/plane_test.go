@@ -14,6 +14,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/dev/testsize"
+	"github.com/talkaround/talkaround/internal/lib/media"
 )
 
 func TestEachBadPacketHasItsReasonAndChangesNothing(t *testing.T) {
@@ -37,13 +38,13 @@ func TestEachBadPacketHasItsReasonAndChangesNothing(t *testing.T) {
 			refused(first, event.DiscardReplayed)
 			refused(plain(2), event.DiscardUnprotected)
 			refused(speech(8, 2), event.DiscardUnprotected)
-			refused(speech(8, 2)[:rtpHeaderLen], event.DiscardUnprotected)
+			refused(speech(8, 2)[:media.RTPHeaderLen], event.DiscardUnprotected)
 			refused(newRig(t, "carol", fireKeys(keyB)).protect(plain(2)), event.DiscardUnknownKey)
 			refused(newRig(t, "carol", fireKeys(testKey(keyA.id, 9))).protect(plain(2)), event.DiscardForged)
 			refused(newRig(t, "bob", fireKeys(keyA)).protect(plain(2)), event.GuardOwnMessage)
 			for cut := 1; cut <= len(next); cut++ {
 				reason := event.DiscardTruncated
-				if name == "RTP" && cut > 8 && len(next)-cut >= rtpHeaderLen {
+				if name == "RTP" && cut > 8 && len(next)-cut >= media.RTPHeaderLen {
 					reason = 0 // With the key's ID gone, it looks like any clear packet.
 				}
 				refused(next[:len(next)-cut], reason)
@@ -51,7 +52,7 @@ func TestEachBadPacketHasItsReasonAndChangesNothing(t *testing.T) {
 			for _, packet := range [][]byte{first, next} {
 				for bit := range 8 * len(packet) {
 					forged, reason := slices.Clone(packet), event.DiscardForged
-					if forged[bit/8] ^= 1 << (bit % 8); bit/8 < 2 || bit/8 >= len(packet)-trailerLen {
+					if forged[bit/8] ^= 1 << (bit % 8); bit/8 < 2 || bit/8 >= len(packet)-media.TrailerLen {
 						reason = 0 // It may now be of another kind, or name another key.
 					}
 					refused(forged, reason)
@@ -99,7 +100,7 @@ func TestAFloodLeavesTheHeapBoundedAndATalkerHeard(t *testing.T) {
 			mki = uint64(keyA.id)<<32 | mki&idMask
 		}
 		binary.BigEndian.PutUint32(junk[8:], random.Uint32())
-		binary.BigEndian.PutUint64(junk[len(junk)-trailerLen:], mki)
+		binary.BigEndian.PutUint64(junk[len(junk)-media.TrailerLen:], mki)
 		if bob.hear(junk) != nil {
 			t.Fatalf("took %x", junk)
 		}
@@ -110,7 +111,7 @@ func TestAFloodLeavesTheHeapBoundedAndATalkerHeard(t *testing.T) {
 	}
 	assert.Less(t, heap()-before, int64(100<<10), "less than an octet a packet, with room for the runtime's new threads")
 	assert.Equal(t, 1, bob.protector.streams.Len())
-	assert.LessOrEqual(t, bob.mismatches, mismatchRate.Burst+seconds, "one for each second of the flood")
+	assert.LessOrEqual(t, bob.mismatches, 4+seconds, "one for each second of the flood")
 	assert.Nil(t, bob.hear(first))
 }
 

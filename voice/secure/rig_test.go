@@ -11,6 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/media"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/voice"
 )
@@ -23,6 +25,8 @@ func testKey(id uint32, secret byte) Key {
 }
 
 var keyA, keyB, keyC = testKey(0x0aaaaaaa, 1), testKey(0x0bbbbbbb, 2), testKey(0x0ccccccc, 3)
+
+var fireScope = seal.Scope{Group: "fire"}
 
 func fireKeys(keys ...Key) Config { return Config{Groups: map[string][]Key{"fire": keys}} }
 
@@ -43,7 +47,7 @@ func newRig(t testing.TB, user string, c Config) *rig {
 	plane, err := New(new(voice.Plane), c)
 	require.NoError(t, err)
 	plane.protector.user = user
-	return &rig{Plane: plane, sealer: plane.protector.Cipher("fire").NewSealer().(*sender), discarded: map[event.Discard]int{}}
+	return &rig{Plane: plane, sealer: plane.protector.Cipher(fireScope).NewSealer().(*sender), discarded: map[event.Discard]int{}}
 }
 
 // protect returns the packet as it would be sent, or nil. It is valid until the next one.
@@ -55,7 +59,7 @@ func (r *rig) protect(plain []byte) []byte {
 
 // hear returns what the packet holds, or nil.
 func (r *rig) hear(packet []byte) []byte {
-	plain, refusal := r.protector.Cipher("fire").Open(r.now, packet)
+	plain, refusal := r.protector.Cipher(fireScope).Open(r.now, packet)
 	if plain == nil {
 		r.discarded[refusal.Reason]++
 	}
@@ -75,14 +79,14 @@ func floorRequest(ssrc uint32) []byte {
 	return append(binary.BigEndian.AppendUint32([]byte{0x80, 204, 0, 10}, ssrc), "MCPT\x00\x02\x01\x00\x06\x15sip:alice@example.org\x00\x0d\x02\x80\x00"...)
 }
 
-func readEnvelope(packet []byte) (e envelope) {
-	e.read(packet)
+func readEnvelope(packet []byte) (e media.Envelope) {
+	e.Read(packet)
 	return e
 }
 
 // nonceOf names a protected packet's session key and nonce.
 func nonceOf(t *testing.T, packet []byte) string {
 	e := readEnvelope(packet)
-	require.True(t, e.sealed, "%x is clear", packet)
+	require.True(t, e.Sealed, "%x is clear", packet)
 	return fmt.Sprint(e)
 }

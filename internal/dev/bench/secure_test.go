@@ -12,9 +12,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/internal/lib/media"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/voice/secure"
 )
+
+var fire = seal.Scope{Group: "fire"}
 
 // hook stands in for a plane, and keeps the protector that it is given.
 type hook struct{ media.Protector }
@@ -36,10 +39,10 @@ func throughSecure(b *testing.B) sealAndOpen {
 		require.NoError(b, err)
 		return h
 	}
-	sealer, bob := start("alice").Cipher("fire").NewSealer(), start("bob")
+	sealer, bob := start("alice").Cipher(fire).NewSealer(), start("bob")
 	return func(packet []byte) []byte {
 		sealed, _ := sealer.Seal(packet)
-		opened, _ := bob.Cipher("fire").Open(timers.Time{}, sealed)
+		opened, _ := bob.Cipher(fire).Open(timers.Time{}, sealed)
 		return opened
 	}
 }

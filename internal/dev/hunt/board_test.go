@@ -7,6 +7,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
+	"github.com/talkaround/talkaround/monp"
 )
 
 const (
@@ -116,7 +117,8 @@ func (b *board) typeChanged(user string, c typeChange) {
 func (b *board) toldSafe(user, her string) {
 	const beaconTime = 102 * ms // The link may hold it for one, beside its delay.
 	since, alerting := b.alerting[her]
-	b.require(!alerting || b.now-since <= inFlight+beaconTime+b.pacerDelay || b.excused(staleCancel, b.link().has(backlog)),
+	b.require(!alerting || b.now-since <= inFlight+beaconTime+b.pacerDelay || b.excused(staleCancel, b.link().has(backlog)) ||
+		b.excused(lateRecording, b.news.has(user, monp.TypeGroupEmergencyAlertCancel)),
 		"%s is told that %s is safe, whose alert runs", user, her)
 }
 
@@ -141,7 +143,8 @@ func (b *board) status(all map[string]mcptt.Status) {
 		for her, since := range b.safe {
 			reminded := b.calm(0) > remindEvery+second && b.heal+remindEvery < since+remindFor
 			if her != user && (reminded || her == b.tries.talker && b.tries.inGroup) {
-				b.require(!b.lost[user][her] && !b.listed[user][her], "%s does not know that %s is safe", user, her)
+				b.require(!b.lost[user][her] && !b.listed[user][her] || b.excused(recordedAlert, b.played.has(user, monp.TypeGroupEmergencyAlert)),
+					"%s does not know that %s is safe", user, her)
 				b.seen["safe users checked"]++
 			}
 		}

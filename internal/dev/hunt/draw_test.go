@@ -35,6 +35,7 @@ const (
 	ofRestarts
 	ofRange
 	ofStrangers
+	ofOutsider
 	ofNetwork
 )
 
@@ -76,13 +77,13 @@ func (s *story) drawGroup(t *rapid.T) {
 		timesOut:      oneIn(t, 8, "times out"),
 		policy:        oneIn(t, 6, "policy"),
 		abandons:      oneIn(t, 2, "abandons"),
-		voice:         oneIn(t, 4, "voice") || *alwaysKeyed,
+		voice:         oneIn(t, 4, "voice") || *alwaysKeyed && oneIn(t, 2, "keyed voice"),
 		queueing:      oneIn(t, 2, "queueing"),
 		limited:       oneIn(t, 10, "limited"),
 		listsMembers:  oneIn(t, 8, "members"),
 		address:       pick(t, "address", "239.1.1.1", "ff0e::1"),
 	}
-	s.keyed = *alwaysKeyed || s.voice && s.seed%3 == 2
+	s.keyed, s.derives = *alwaysKeyed || oneIn(t, 3, "keyed"), oneIn(t, 2, "derives")
 }
 
 func (s *story) drawRadios(t *rapid.T) {
@@ -91,7 +92,7 @@ func (s *story) drawRadios(t *rapid.T) {
 	if !slices.Equal(paths, []path{{}}) {
 		s.linkWaits = second
 	}
-	mayBeStandard := oneIn(t, 4, "mixed")
+	mayBeStandard := oneIn(t, 4, "mixed") && (!s.keyed || oneIn(t, 3, "unsealed"))
 	s.wrongClocks = oneIn(t, 2, "wrong clocks")
 	for _, user := range s.users {
 		u := drawUE(t, paths)
@@ -105,6 +106,7 @@ func (s *story) drawRadios(t *rapid.T) {
 	}
 	s.strangers = oneIn(t, 5, "strangers")
 	s.standardVisitor = s.strangers && oneIn(t, 2, "standard visitor")
+	s.besieged = s.sealed() && !s.strangers && !oneIn(t, 4, "left in peace")
 }
 
 func drawUE(t *rapid.T, paths []path) ue {
@@ -139,6 +141,9 @@ func (s *story) drawThemes(t *rapid.T) []theme {
 	}
 	if s.strangers {
 		themes = append(themes, ofStrangers)
+	}
+	if s.besieged {
+		themes = append(themes, ofOutsider, ofOutsider)
 	}
 	return append(themes, ofNetwork)
 }
@@ -191,7 +196,7 @@ func (s *story) drawSteps(t *rapid.T, themes []theme) []step {
 		return oneOf(alert, cancelAlert, locate, broadcast, accept.ofBroadcast(), reject.ofBroadcast(), release.ofBroadcast())
 	case ofBoard:
 		steps := oneOf(emergency, safe, alert, cancelAlert, restart, release, forget.about(other))
-		if !s.draft && oneIn(t, 6, "by another") {
+		if !s.draft && !s.sealed() && oneIn(t, 6, "by another") {
 			steps[0].request = send.with(`{"type":"GROUP EMERGENCY ALERT CANCEL","group":"fire","originating_user":%q,"sending_user":%q}`, other, who)
 		}
 		return steps
@@ -224,6 +229,8 @@ func (s *story) drawSteps(t *rapid.T, themes []theme) []step {
 		return []step{ask(after, emergency, who), ask(pick(t, "pause", second, 0, 100*ms, 8*second), restart, who)}
 	case ofRange:
 		return []step{alter(after, pick(t, "fault", cut.of(who, other), cutBothWays(who, other), heal, noLoss, noDelay))}
+	case ofOutsider:
+		return s.drawOutsider(t, after, who, other)
 	case ofStrangers:
 		return []step{s.drawStranger(t, after)}
 	default:

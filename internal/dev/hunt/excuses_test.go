@@ -70,6 +70,11 @@ var (
 	privateRepeatDue = newExcuse("A private call's next repeat",
 		"The ends may differ for the 3 s until the raiser offers again")
 
+	recordedAlert = newExcuse("A recorded ALERT",
+		"It cannot be told from that of a radio whose clock has gone back. So it lists her, and she is then lost until she cancels again")
+	lateRecording = newExcuse("A recording that is news",
+		"The radio has heard neither it nor anything later of that matter, and takes it as if the link had delayed it")
+
 	strangerNear = newExcuse("A stranger is near",
 		"It may be talking or in danger, and the judges do not follow it. Maydays are excused until 5 s after it has gone")
 	strangersType = newExcuse("A stranger's call type",

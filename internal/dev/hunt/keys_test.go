@@ -9,12 +9,14 @@ import (
 	"github.com/talkaround/talkaround/voice/secure"
 )
 
-var alwaysKeyed = flag.Bool("keys", false, "give every scenario voice and keys")
+var alwaysKeyed = flag.Bool("keys", false, "give every scenario keys")
 
 // The keys of the group fire, and of private calls. The group ems stays clear.
 const (
 	groupKey   = "000102030405060708090a0b0c0d0e0f:00000001:101112131415161718191a1b1c1d1e1f"
 	privateKey = "202122232425262728292a2b2c2d2e2f:00000002:303132333435363738393a3b3c3d3e3f"
+	// derivedKeyID is that of the key which private calls derive from the stand-in for groupKey.
+	derivedKeyID = 0x1f2417b4
 )
 
 // secrecy checks that radios with the same keys protect all their media, never repeat a
@@ -27,6 +29,8 @@ type secrecy struct {
 	arrived map[[2]string]bool
 	newest  map[[2]string]uint64
 	again   bool
+	// signalling is whether it was a message, which may be the outsider's.
+	signalling bool
 }
 
 // shortest is the length of an empty protected packet.
@@ -57,15 +61,17 @@ func (s *secrecy) event(user string, e event.Event) {
 	}
 	switch e := e.(type) {
 	case event.MediaStarted:
-		s.require(e.Protected == (e.Group != ems), "%s's media in %q has protected=%v", user, e.Group, e.Protected)
+		s.require(e.Protected == (s.voice && e.Group != ems && s.protects(e.Media.Addr)), "%s's media in %q has protected=%v", user, e.Group, e.Protected)
 	case event.KeyMismatch:
-		s.require(false, "%s reports a key mismatch", user)
+		s.require(s.besieged || s.strangers && e.SSRC == 0, "%s reports a key mismatch", user)
 	case event.Sent:
-		if e.Message == nil && e.Group != ems {
+		if e.Message == nil && e.Group != ems && s.protects(e.Packet.Dst.Addr()) {
 			s.sent(user, e.Packet.Data)
 		}
 	case event.Received:
-		if data := e.Packet.Data; e.Message == nil && len(data) >= shortest {
+		if s.signalling = e.Message != nil; s.signalling {
+			s.again = true // What a seal's stamp keeps out shows in the other judges.
+		} else if data := e.Packet.Data; len(data) >= shortest {
 			const window = 128 // A slow link's backlog can be overtaken by more.
 			n, id := nonceOf(data), [2]string{user, string(data[len(data)-secure.Overhead:])}
 			stream := [2]string{user, n.stream}
@@ -75,7 +81,7 @@ func (s *secrecy) event(user string, e event.Event) {
 	case event.Discarded:
 		wrong := slices.Contains([]event.Discard{event.DiscardForged, event.DiscardUnknownKey, event.DiscardTruncated}, e.Reason) ||
 			e.Reason == event.DiscardReplayed && !s.again || e.Reason == event.DiscardUnprotected && !s.strangers
-		s.require(!wrong, "%s drops a sound packet as %v", user, e.Reason)
+		s.require(!wrong || s.signalling && (s.besieged || s.strangers), "%s drops a sound packet as %v", user, e.Reason)
 	}
 }
 
@@ -84,7 +90,7 @@ func (s *secrecy) sent(user string, data []byte) {
 	if len(data) >= shortest {
 		n = nonceOf(data)
 	}
-	s.require(n.keyID == 1 || n.keyID == 2, "%s sends %x in the clear", user, data)
+	s.require(n.keyID == 1 || n.keyID == 2 || s.derives && n.keyID == derivedKeyID, "%s sends %x in the clear", user, data)
 	s.require(!s.nonces[n], "%s repeats the nonce of %x", user, data)
 	s.nonces[n] = true
 	s.seen["protected packets"]++

@@ -75,9 +75,9 @@ func (p *pairing) event(user string, e event.Event) {
 	case event.FloorReleased, event.FloorRevoked:
 		set(of("grant"), false)
 	case event.Alert:
-		set("alert of "+e.User, true)
+		set(fmt.Sprint("alert of ", e.User, " ", e.Verification), true)
 	case event.AlertEnded:
-		set("alert of "+e.User, false)
+		set(fmt.Sprint("alert of ", e.User, " ", e.Verification), false)
 	case event.SendFailed:
 		p.require(p.refuses && p.now <= p.mended+second, "%s: %+v", user, e) // Media's failures are reported once a second.
 		p.seen["sends refused"]++

@@ -42,6 +42,8 @@ type run struct {
 	down map[string]bool
 	// views has the group call of each radio that is in one.
 	views map[string]view
+	// played has what the outsider has played again, and news those that told the radio something new.
+	played, news recordings
 	// arrived is the last datagram that any radio received.
 	arrived event.Received
 }
@@ -50,6 +52,7 @@ func newRun(s *story) *run {
 	return &run{
 		story: s, seen: map[string]int{}, used: map[*excuse]bool{},
 		button: map[string]mcptt.Button{}, holding: map[string]bool{}, down: map[string]bool{}, views: map[string]view{},
+		played: recordings{}, news: recordings{},
 	}
 }
 
@@ -119,10 +122,10 @@ func (r *run) play() error {
 		return err
 	}
 	mayday, reach := newMayday(r), newReach(r)
-	ears := &ears{hearers: []hearer{mayday, reach}, streams: map[uint32]frame{}, keyed: r.keyed}
-	secrecy, privateCalls := newSecrecy(r), newPrivateCalls(r)
+	ears := &ears{hearers: []hearer{mayday, reach}, streams: map[uint32]frame{}, protects: r.protects}
+	secrecy, siege, pairing, privateCalls := newSecrecy(r), newSiege(r), newPairing(r), newPrivateCalls(r)
 	judges := []judge{
-		newPairing(r), newAgreement(r), newEmergencies(r), newButtons(r), newTraffic(r), newBoard(r), newRollCalls(r), privateCalls, newTalking(r), mayday, reach,
+		pairing, newAgreement(r), newEmergencies(r), newButtons(r), newTraffic(r), newBoard(r), newRollCalls(r), privateCalls, newTalking(r), mayday, reach,
 	}
 	firstStep, all := len(r.declarations())+1, map[string]mcptt.Status{}
 	result, err := scenario.Run(context.Background(), sim.Options{
@@ -133,10 +136,15 @@ func (r *run) play() error {
 			}
 			ears.event(user, e)
 			secrecy.event(user, e)
+			if siege.event(user, e); isUnverified(e) {
+				pairing.event(user, e)
+				return
+			}
 			switch e := e.(type) {
 			case event.Received:
-				r.arrived = e
-				privateCalls.received(user, e)
+				if r.arrived = e; !siege.noNews {
+					privateCalls.received(user, e)
+				}
 				return
 			case event.Discarded, event.TimerExpired:
 				return // With Received they are most of the trace, which the other judges do not read.
@@ -158,6 +166,7 @@ func (r *run) play() error {
 			mayday.check() // The time until now is judged by the buttons as they were.
 			st := r.steps[req.Line-firstStep]
 			r.require(st.at == req.At && strings.HasPrefix(req.Text, st.request.verb), "the hunt takes %q for the step %q", req.Text, st)
+			siege.request(req.User, st.request, req.Err)
 			for _, j := range judges {
 				j.request(req.User, st.request, req.Err)
 			}
@@ -166,7 +175,7 @@ func (r *run) play() error {
 			if isStranger(user) {
 				return
 			}
-			if r.now, all[user] = at, s; user == r.users[len(r.users)-1] {
+			if r.now, all[user] = at, withoutUnverified(s); user == r.users[len(r.users)-1] {
 				for _, j := range judges {
 					j.status(all)
 				}

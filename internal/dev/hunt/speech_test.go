@@ -2,9 +2,11 @@ package hunt
 
 import (
 	"encoding/binary"
+	"net/netip"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/transport"
 	"github.com/talkaround/talkaround/voice/secure"
 )
 
@@ -26,15 +28,15 @@ type frame struct {
 type ears struct {
 	hearers []hearer
 	// streams has the talker and the kind of call of each SSRC that was sent.
-	streams map[uint32]frame
-	arrived frame
-	keyed   bool
+	streams  map[uint32]frame
+	arrived  frame
+	protects func(netip.Addr) bool
 }
 
 // ssrcOfSpeech returns the SSRC of an RTP packet that has a payload.
-func (x *ears) ssrcOfSpeech(data []byte) (ssrc uint32, ok bool) {
-	empty := 12
-	if x.keyed {
+func (x *ears) ssrcOfSpeech(p transport.Packet) (ssrc uint32, ok bool) {
+	data, empty := p.Data, 12
+	if x.protects(p.Dst.Addr()) {
 		empty += secure.Overhead
 	}
 	if len(data) <= empty || data[0]>>6 != 2 || data[1] >= 192 && data[1] <= 223 {
@@ -53,12 +55,12 @@ func (x *ears) event(user string, e event.Event) {
 		}
 		x.flush()
 	case event.Sent:
-		if ssrc, ok := x.ssrcOfSpeech(e.Packet.Data); ok && e.Group != ems {
+		if ssrc, ok := x.ssrcOfSpeech(e.Packet); ok && e.Group != ems {
 			x.streams[ssrc] = frame{talker: user, kind: e.Kind}
 		}
 	case event.Received:
 		x.flush()
-		if ssrc, ok := x.ssrcOfSpeech(e.Packet.Data); ok && x.streams[ssrc].talker != "" {
+		if ssrc, ok := x.ssrcOfSpeech(e.Packet); ok && x.streams[ssrc].talker != "" {
 			x.arrived = x.streams[ssrc]
 			x.arrived.listener, x.arrived.at, x.arrived.played = user, time.Duration(e.At.Mono), true
 		}

@@ -1,6 +1,7 @@
 package hunt
 
 import (
+	"encoding/hex"
 	"fmt"
 	"slices"
 	"strings"
@@ -53,6 +54,9 @@ type request struct {
 	refresh time.Duration
 }
 
+// secretPlace begins every position. Ciphertext does not have it by chance.
+var secretPlace = []byte("\x01stairs")
+
 // The requests. Those that can have a group are for fire.
 var (
 	call        = request{verb: "call", target: fire}
@@ -64,7 +68,7 @@ var (
 	activity    = request{verb: "activity", target: fire}
 	invite      = request{verb: "invite", target: fire}
 	broadcast   = request{verb: "broadcast", target: fire}
-	alert       = request{verb: "alert", target: fire, data: "01"}
+	alert       = request{verb: "alert", target: fire, data: hex.EncodeToString(secretPlace)}
 	cancelAlert = request{verb: "cancel-alert", target: fire}
 	emergency   = request{verb: "emergency", target: fire}
 	safe        = request{verb: "safe", target: fire}
@@ -78,7 +82,8 @@ var (
 	decline = request{verb: "decline"}
 	hangup  = request{verb: "hangup"}
 
-	locate  = request{verb: "location", data: "02"}
+	locate  = request{verb: "location", data: hex.EncodeToString(secretPlace) + "02"}
+	replay  = request{verb: "replay"}
 	setWall = request{verb: "wall"}
 	restart = request{verb: "restart"}
 	status  = request{verb: "status"}

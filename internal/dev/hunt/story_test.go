@@ -2,6 +2,7 @@ package hunt
 
 import (
 	"fmt"
+	"net/netip"
 	"strings"
 	"time"
 )
@@ -27,9 +28,11 @@ type story struct {
 	ue    map[string]ue
 	// strangers is whether the storm has any, and standardVisitor whether the visitor lacks our guards.
 	strangers, standardVisitor bool
-	steps                      []step
-	tries                      tries
-	mended, heal, part         time.Duration
+	// besieged is whether it has the outsider instead, which needs a sealed group.
+	besieged           bool
+	steps              []step
+	tries              tries
+	mended, heal, part time.Duration
 
 	// The rest follows from what was drawn.
 
@@ -58,8 +61,8 @@ type group struct {
 	idles, timesOut, listsMembers         bool
 	// policy is whether a call holds a roll call, and abandons whether it is given up if a member is missing.
 	policy, abandons bool
-	// keyed is whether the group and private calls have keys.
-	voice, queueing, keyed bool
+	// keyed is whether the group has a key, and derives whether private calls have none of their own.
+	voice, queueing, keyed, derives bool
 	// limited is whether a radio has room for one call only.
 	limited bool
 }
@@ -168,7 +171,7 @@ func (s *story) String() string {
 func (s *story) declarations() []string {
 	lines := []string{
 		fmt.Sprintf("# Replay: talkaround sim --trace --seed %d FILE", s.seed),
-		join("group", fire, s.address, s.keys(s.users)),
+		join("group", fire, s.address, s.keys(s.users), when(s.keyed, s.secrets())),
 		join("group", ems, "239.1.1.2"),
 	}
 	for _, user := range s.users {
@@ -177,7 +180,23 @@ func (s *story) declarations() []string {
 	if s.strangers {
 		lines = append(lines, join("ue", visitor, "codec=PCMU/8000", when(s.standardVisitor, "guards=false")), join("ue", oddity, "scripted=true"))
 	}
+	if s.besieged {
+		lines = append(lines, join("ue", outsider, "scripted=true key=none private-key=none"))
+	}
 	return append(lines, fmt.Sprint("end ", s.part+11*time.Minute))
+}
+
+// sealed reports whether the signalling has seals. A standard radio could neither make nor check them.
+func (s *story) sealed() bool { return s.keyed && !s.mixed && !s.standardVisitor }
+
+// protects reports whether media that goes to an address is protected, unless it is that of ems.
+func (s *story) protects(dst netip.Addr) bool { return s.sealed() || s.keyed && dst.IsMulticast() }
+
+func (s *story) secrets() string {
+	if !s.sealed() {
+		return "key=" + groupKey + " seal=false private-key=clear"
+	}
+	return join("key="+groupKey, when(!s.derives, "private-key="+privateKey))
 }
 
 func (g group) keys(users []string) string {
@@ -188,7 +207,7 @@ func (g group) keys(users []string) string {
 		when(g.idles, "idle=20s"), when(g.timesOut, "max-duration=100s"),
 		when(g.policy, "required="+required+" min-acks=1"), when(g.abandons, "on-missing=abandon"),
 		when(g.voice, "voice=true"), when(g.queueing, "queueing=true"), when(g.limited, "max-calls=1"),
-		when(g.listsMembers, "members="+strings.Join(users, ",")), when(g.keyed, "key="+groupKey+" private-key="+privateKey),
+		when(g.listsMembers, "members="+strings.Join(users, ",")),
 		fmt.Sprintf("private-T206=%v private-T207=1s private-queueing=%v", g.talkTime-second, g.queueing),
 	)
 }

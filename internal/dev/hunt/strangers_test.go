@@ -14,7 +14,7 @@ const (
 	oddity  = "oddity"
 )
 
-func isStranger(user string) bool { return user == visitor || user == oddity }
+func isStranger(user string) bool { return user == visitor || user == oddity || user == outsider }
 
 const (
 	// longestRefresh is the most that an announcement can say. Our radios hold it to usualRefresh, and standard radios do not.

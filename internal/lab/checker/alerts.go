@@ -3,6 +3,7 @@ package checker
 import (
 	"time"
 
+	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/monp"
 )
@@ -18,6 +19,9 @@ func (c *Checker) alert(o Origin, s *sighting, m *monp.GroupEmergencyAlert) {
 		s.alert = list(&c.summary.Alerts, &c.summary.Unlisted.Alerts, &Alert{
 			T: Seconds(o.T), Group: monitor.Clip(m.Group), User: monitor.Clip(m.OriginatingUser), Src: addrText(o.Src),
 		})
+		if s.verification != 0 {
+			s.alert.Verified = new(s.verification == event.Verified)
+		}
 	}
 	s.last, s.alert.Duration = o, Seconds(o.T)-s.alert.T
 	s.alert.Sent++
@@ -36,8 +40,8 @@ func (c *Checker) alertLate(s *sighting) {
 		"the alert of %.64q in %.64q was neither repeated nor cancelled within %v", s.alert.User, s.alert.Group, c.tfe2(s.alert.Group))
 }
 
-func (c *Checker) alertAck(o Origin, scope *monp.Scope) {
-	if s := c.alerts.all[keyOf(scope)]; s != nil {
+func (c *Checker) alertAck(o Origin, key sightingKey) {
+	if s := c.alertsOf(key).all[key]; s != nil {
 		if s.alert.Acks++; s.alert.FirstAck == nil {
 			s.alert.FirstAck = new(Seconds(o.T) - s.alert.T)
 		}

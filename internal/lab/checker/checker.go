@@ -50,11 +50,11 @@ type Checker struct {
 	seed      maphash.Seed
 	bursts    monitor.Bursts
 
-	calls, alerts sightings
+	// The unverified alerts have a list of their own, so that no flood of them keeps out a member's.
+	calls, alerts, unverified sightings
 	// These hold each sighting's entry of the same name.
 	silent, due deadlines.Queue[*sighting]
-	// lost is true for a user whose alert has ended without her own CANCEL.
-	lost monitor.Recent[sightingKey, bool]
+	lost        monitor.Recent[sightingKey, lostUser]
 
 	groups     monitor.Recent[digest, group]
 	announcers monitor.Recent[digest, announcer]
@@ -85,9 +85,10 @@ func New(cfg Config) *Checker {
 	}
 	c := &Checker{
 		cfg: cfg, seed: maphash.MakeSeed(), findings: map[findingKey]*Finding{}, talkerRows: map[talkerKey]*Talker{},
-		calls:   sightings{name: "calls", all: map[sightingKey]*sighting{}},
-		alerts:  sightings{name: event.ListAlerts, all: map[sightingKey]*sighting{}},
-		summary: Summary{Calls: []*Call{}, Alerts: []*Alert{}, Talkers: []*Talker{}},
+		calls:      sightings{name: "calls", all: map[sightingKey]*sighting{}},
+		alerts:     sightings{name: event.ListAlerts, all: map[sightingKey]*sighting{}},
+		unverified: sightings{name: event.ListAlerts, all: map[sightingKey]*sighting{}},
+		summary:    Summary{Calls: []*Call{}, Alerts: []*Alert{}, Talkers: []*Talker{}},
 	}
 	radio := cfg.Link.Settings.ConfigWithoutPlane(cfg.Form.User, nil)
 	radio.Link = cmp.Or(radio.Link, mcptt.LinkWiFi) // What it judges came over UDP.
@@ -125,8 +126,15 @@ func (c *Checker) HearUntimed(d Datagram) { c.judgeAlone(d) }
 func (c *Checker) follow(o Origin, p transport.Packet, content *monitor.Content) {
 	m := content.Message
 	scope := monp.ScopeOf(m)
+	key, stamp := keyOf(&scope), uint64(0)
+	switch key.verification = c.verification(content, &scope); {
+	case key.verification == event.Verified:
+		stamp = content.Seal.Stamp
+	case key.verification == event.Unverified && scope.Service != monp.ServiceAlert:
+		return // It changes nothing at a member's radio.
+	}
 	c.pair(o, m, &scope)
-	s := c.track(p, m, &scope)
+	s := c.track(p, m, key, stamp)
 	switch m := m.(type) {
 	case *monp.GroupCallProbe:
 		c.probe(o, m)
@@ -145,7 +153,7 @@ func (c *Checker) follow(o Origin, p transport.Packet, content *monitor.Content)
 			c.alert(o, s, m)
 		}
 	case *monp.GroupEmergencyAlertAck:
-		c.alertAck(o, &scope)
+		c.alertAck(o, key)
 	}
 }
 

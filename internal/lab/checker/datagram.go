@@ -52,7 +52,7 @@ func (c *Checker) judgeMessage(o Origin, d Datagram, content *monitor.Content) {
 		c.report(o, Malformed, Error, "TS 24.379 15", "%v%s", content.Err, monitor.LayoutHint(d.Data, content.Layout))
 		return
 	}
-	if len(content.Tolerated) > 0 {
+	if c.judgeSeal(o, content, &scope); len(content.Tolerated) > 0 {
 		c.report(o, Irregular, Warning, "TS 24.379 15", "%v: %v", m.Type(), content.Tolerated[0])
 	}
 	if has, clause, suits := callTypeOf(m, content.Layout); !suits {

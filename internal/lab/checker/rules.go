@@ -17,6 +17,7 @@ type Rule string
 const (
 	Malformed          Rule = "malformed"
 	Irregular          Rule = "irregular"
+	Seal               Rule = "seal"
 	TTL                Rule = "ttl"
 	Destination        Rule = "destination"
 	CallType           Rule = "call_type"

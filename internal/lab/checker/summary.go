@@ -26,6 +26,8 @@ type Summary struct {
 	Floor     uint64 `json:"floor"`
 	Speech    uint64 `json:"speech"`
 	Protected uint64 `json:"protected"`
+	Sealed    uint64 `json:"sealed"`
+	Verified  uint64 `json:"verified"`
 
 	Calls    []*Call   `json:"calls"`
 	Alerts   []*Alert  `json:"alerts"`
@@ -66,6 +68,8 @@ type Alert struct {
 	Acks      uint64   `json:"acks"`
 	FirstAck  *Seconds `json:"ack_time,omitempty"`
 	Cancelled bool     `json:"cancelled"`
+	// Verified is nil where no seal is needed.
+	Verified *bool `json:"verified,omitempty"`
 }
 
 // Talker is one user's speech in one group, or in private calls.
@@ -176,7 +180,11 @@ func (s *Summary) WriteText(w io.Writer) error {
 		if i == 0 {
 			row("Alert at", "group", "user", "heard for", "sent", "ACKs", "first ACK", "cancelled")
 		}
-		row(a.T.text(), a.Group, a.User, a.Duration.text(), fmt.Sprint(a.Sent), fmt.Sprint(a.Acks), a.FirstAck.text(), fmt.Sprint(a.Cancelled))
+		user := a.User
+		if a.Verified != nil && !*a.Verified {
+			user = "UNVERIFIED: " + user
+		}
+		row(a.T.text(), a.Group, user, a.Duration.text(), fmt.Sprint(a.Sent), fmt.Sprint(a.Acks), a.FirstAck.text(), fmt.Sprint(a.Cancelled))
 	}
 	end(len(s.Alerts), s.Unlisted.Alerts, "alerts")
 	for i, t := range s.Talkers {
@@ -188,6 +196,9 @@ func (s *Summary) WriteText(w io.Writer) error {
 	end(len(s.Talkers), s.Unlisted.Bursts, "bursts")
 	fmt.Fprintf(out, "errors: %d, warnings: %d; in %s: %d MONP, %d floor control and %d speech packets\n",
 		s.Errors, s.Warnings, s.T.text(), s.Messages, s.Floor, s.Speech)
+	if s.Sealed > 0 {
+		fmt.Fprintf(out, "%d messages have a seal, and %d of them were verified with the keys of --config\n", s.Sealed, s.Verified)
+	}
 	if s.Protected > 0 {
 		fmt.Fprintf(out, "%d protected floor control packets were not judged; --config can give the key\n", s.Protected)
 	}

@@ -37,9 +37,10 @@ type sightings struct {
 
 // sightingKey has the kind 0 for an alert.
 type sightingKey struct {
-	group, user string
-	kind        event.Kind
-	callID      uint16
+	group, user  string
+	kind         event.Kind
+	callID       uint16
+	verification event.Verification
 }
 
 func keyOf(scope *monp.Scope) sightingKey {
@@ -63,6 +64,8 @@ type sighting struct {
 	now, ended calltype.Values
 	newest     monp.Timestamp
 	location   []byte
+	// stamp is that of the latest verified seal.
+	stamp uint64
 
 	last Origin
 	// The rules keep one of these.
@@ -71,36 +74,37 @@ type sighting struct {
 }
 
 // track takes a message, and returns the call or alert that it announces, if that is followed.
-func (c *Checker) track(p transport.Packet, m monp.Message, scope *monp.Scope) *sighting {
-	g := c.watched(scope.Group, p)
+func (c *Checker) track(p transport.Packet, m monp.Message, key sightingKey, stamp uint64) *sighting {
+	g := c.watched(key.group, p)
 	if g == nil || len(p.Data) > maxDatagram {
 		return nil
 	}
-	key := keyOf(scope)
 	h, forgetAfter := key.header(c.now), cmp.Or(g.Timers.TFG5, silence)
 	h.Source = p.Src
 	switch m := m.(type) {
 	case *monp.GroupCallAnnouncement:
 		refresh := time.Duration(m.RefreshIntervalMS) * time.Millisecond
 		s := c.trackCall(h, key, m.CallType, m.LastTypeChangeUser, max(forgetAfter, 2*refresh))
-		if v := (calltype.Values{Type: m.CallType, Time: m.LastTypeChangeTime, User: m.LastTypeChangeUser}); s != nil && s.takes(v) {
+		if v := (calltype.Values{Type: m.CallType, Time: m.LastTypeChangeTime, User: m.LastTypeChangeUser}); s != nil && (s.follows(stamp) || v.Type != monp.BasicGroupCall) && s.takes(v) {
 			c.retype(h, s, v, event.ByAnnouncement)
 		}
 		return s
 	case *monp.GroupCallEmergencyEnd:
-		c.lower(h, key, monp.EmergencyGroupCall, m.LastTypeChangeTime, m.LastTypeChangeUser)
+		c.lower(h, key, monp.EmergencyGroupCall, m.LastTypeChangeTime, m.LastTypeChangeUser, stamp)
 	case *monp.GroupCallImminentPerilEnd:
-		c.lower(h, key, monp.ImminentPerilGroupCall, m.LastTypeChangeTime, m.LastTypeChangeUser)
+		c.lower(h, key, monp.ImminentPerilGroupCall, m.LastTypeChangeTime, m.LastTypeChangeUser, stamp)
 	case *monp.GroupCallBroadcast:
-		return c.trackCall(h, key, m.CallType, "", forgetAfter)
+		s := c.trackCall(h, key, m.CallType, "", forgetAfter)
+		s.follows(stamp)
+		return s
 	case *monp.GroupCallBroadcastEnd:
-		if s := c.calls.all[key]; s != nil {
+		if s := c.calls.all[key]; s != nil && s.follows(stamp) {
 			c.callGone(h, s, "ended")
 		}
 	case *monp.GroupEmergencyAlert:
-		return c.trackAlert(h, key, m, cmp.Or(g.Timers.TFE1, silence))
+		return c.trackAlert(h, key, m, cmp.Or(g.Timers.TFE1, silence), stamp)
 	case *monp.GroupEmergencyAlertCancel:
-		c.cancel(h, key, m.SendingUser)
+		c.cancel(h, key, m.SendingUser, stamp)
 	}
 	return nil
 }
@@ -183,8 +187,8 @@ func (c *Checker) retype(h event.Header, s *sighting, v calltype.Values, cause e
 	}
 }
 
-func (c *Checker) lower(h event.Header, key sightingKey, from monp.CallType, changed monp.Timestamp, user string) {
-	if s := c.calls.all[key]; s != nil && s.now.Type == from && changed >= s.now.Time {
+func (c *Checker) lower(h event.Header, key sightingKey, from monp.CallType, changed monp.Timestamp, user string, stamp uint64) {
+	if s := c.calls.all[key]; s != nil && s.follows(stamp) && s.now.Type == from && changed >= s.now.Time {
 		c.retype(h, s, calltype.Values{Type: monp.BasicGroupCall, Time: changed, User: user}, event.ByUser)
 	}
 }
@@ -199,40 +203,55 @@ func (c *Checker) callGone(h event.Header, s *sighting, reason string) {
 	c.cfg.Show(r)
 }
 
-func (c *Checker) trackAlert(h event.Header, key sightingKey, m *monp.GroupEmergencyAlert, d time.Duration) *sighting {
-	s, isNew := c.sight(h, &c.alerts, key, d)
-	location := ranges.WithFix(m.Location)
+func (c *Checker) alertsOf(key sightingKey) *sightings {
+	if key.verification == event.Unverified {
+		return &c.unverified
+	}
+	return &c.alerts
+}
+
+func (c *Checker) trackAlert(h event.Header, key sightingKey, m *monp.GroupEmergencyAlert, d time.Duration, stamp uint64) *sighting {
+	s, isNew := c.sight(h, c.alertsOf(key), key, d)
+	location, latest := ranges.WithFix(m.Location), s.follows(stamp)
 	switch {
 	case isNew:
-		c.show(event.Alert{Header: h, User: s.user, Organization: m.Organization, Location: location})
-	case s == nil || len(location) == 0 || bytes.Equal(location, s.location):
+		c.show(event.Alert{Header: h, User: s.user, Organization: m.Organization, Location: location, Verification: key.verification})
+	case s == nil || !latest || len(location) == 0 || bytes.Equal(location, s.location):
 		return s
 	default:
-		c.show(event.AlertMoved{Header: h, User: s.user, Location: location})
+		c.show(event.AlertMoved{Header: h, User: s.user, Location: location, Verification: key.verification})
 	}
 	s.location = bytes.Clone(location)
 	return s
 }
 
+// lostUser is one whose alert has ended without her own CANCEL, with her latest stamp.
+type lostUser struct {
+	still bool
+	stamp uint64
+}
+
 // cancel follows a CANCEL. Only her own says that a user is safe.
-func (c *Checker) cancel(h event.Header, key sightingKey, by string) {
-	own := by == key.user
-	switch s, lost := c.alerts.all[key], c.lost.Find(key); {
+func (c *Checker) cancel(h event.Header, key sightingKey, by string, stamp uint64) {
+	own := by == key.user && key.verification != event.Unverified
+	switch s, lost := c.alertsOf(key).all[key], c.lost.Find(key); {
+	case !s.follows(stamp):
 	case s != nil && own:
 		c.alertEnded(h, s, event.EndCancelled, by)
 	case s != nil:
 		c.alertEnded(h, s, event.EndCancelledByOther, by)
-	case own && lost != nil && *lost:
-		*lost = false
+	case own && lost != nil && lost.still && (stamp == 0 || stamp > lost.stamp):
+		lost.still = false
 		c.show(event.UserSafe{Header: h, User: key.user})
 	}
 }
 
 func (c *Checker) alertEnded(h event.Header, s *sighting, reason event.EndReason, by string) {
-	s.alert.Cancelled = reason == event.EndCancelled
-	*c.lost.At(s.sightingKey) = !s.alert.Cancelled
-	c.forget(&c.alerts, s)
-	c.show(event.AlertEnded{Header: h, User: s.user, Reason: reason, By: by})
+	if s.alert.Cancelled = reason == event.EndCancelled; s.verification != event.Unverified {
+		*c.lost.At(s.sightingKey) = lostUser{!s.alert.Cancelled, s.stamp}
+	}
+	c.forget(c.alertsOf(s.sightingKey), s)
+	c.show(event.AlertEnded{Header: h, User: s.user, Reason: reason, By: by, Verification: s.verification})
 }
 
 // fellSilent ends a call or an alert that has not been heard for too long.

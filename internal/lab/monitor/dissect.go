@@ -11,11 +11,12 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/internal/lib/media"
+	"github.com/talkaround/talkaround/internal/text/message"
 	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/transport"
-	"github.com/talkaround/talkaround/voice/secure"
 )
 
 // Kind is what a datagram is.
@@ -39,6 +40,7 @@ type Content struct {
 	Layout    monp.Layout
 	Message   monp.Message
 	Tolerated []monp.Tolerance
+	Seal      message.Seal
 	// SDP is the message's, if it has one. It gave Media or SDPErr.
 	SDP    string
 	Media  sdpgen.Media
@@ -122,7 +124,9 @@ func (d *Dissector) signalling(p transport.Packet) Content {
 		c.Layout = *d.Layout
 	}
 	c.Message, c.Err = d.monp.Decode(p.Data, monp.Options{Layout: c.Layout})
-	c.Tolerated = d.monp.Tolerated()
+	if c.Tolerated = d.monp.Tolerated(); d.monp.SealAt() > 0 {
+		c.Message, c.Seal = d.Settings.Unseal(p.Data, c.Message, c.Layout)
+	}
 	switch m := c.Message.(type) {
 	case *monp.GroupCallAnnouncement:
 		c.SDP = m.SDP
@@ -163,14 +167,15 @@ func (d *Dissector) media(p transport.Packet, port MediaPort) Content {
 		}
 	}
 	c := Content{Kind: Floor, Port: port}
-	plain, opened := d.Settings.Open(p.Data)
+	plain, err := d.Settings.Open(p.Data)
+	opened := err == nil
 	if !opened {
 		plain = p.Data
 	}
 	c.Floor, c.Err = DecodeFloor(plain)
 	switch {
 	case c.Err == nil:
-	case !opened && len(c.Floor) == 0 && (port.protected && isRTCP(p.Data) || LooksProtected(p.Data)):
+	case !opened && len(c.Floor) == 0 && (port.protected && isRTCP(p.Data) || media.LooksLikeSRTCP(p.Data)):
 		if p.Data[1] != rtcpApp && !port.floor {
 			return Content{} // a report
 		}
@@ -195,12 +200,6 @@ const rtcpApp = 204
 
 // isRTCP tells RTCP from RTP as RFC 5761 section 4 does.
 func isRTCP(b []byte) bool { return len(b) >= 8 && b[0]>>6 == 2 && b[1] >= 192 && b[1] <= 223 }
-
-// LooksProtected reports whether a datagram has the length of one RTCP packet under a
-// key. The length in the header does not count what protection adds.
-func LooksProtected(b []byte) bool {
-	return isRTCP(b) && len(b) == 4+4*int(binary.BigEndian.Uint16(b[2:]))+secure.Overhead
-}
 
 // LayoutHint returns words that name the other layout if that can read a datagram,
 // and otherwise "".

@@ -47,7 +47,7 @@ func (r Request) Subject(s *settings.Radio) event.Subject {
 }
 
 // Do carries out a request that [Parse] returned, or says why it did nothing. Send,
-// Status, Quit, Restart and Wall are the caller's business.
+// Status, Reload, Quit, Restart, Replay and Wall are the caller's business.
 func (r Request) Do(radio Radio) error {
 	a := &act{r, radio, r.Subject(radio.Settings)}
 	if a.subject.Group != "" && radio.Settings.Group(r.Target) == nil {

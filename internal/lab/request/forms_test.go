@@ -39,7 +39,7 @@ func TestEachExampleIsReadPrintedAndRun(t *testing.T) {
 		first, _, _ := strings.Cut(f.args, " ")
 		assert.Equal(t, slices.Contains([]string{"G", "U", "G|U"}, first), f.about != theRadio, "the target of %s", f.verb)
 		err = r.Do(radio)
-		assert.Equal(t, slices.Contains([]Verb{Send, Status, Quit, Restart, Wall}, f.verb),
+		assert.Equal(t, slices.Contains([]Verb{Send, Status, Reload, Quit, Restart, Replay, Wall}, f.verb),
 			err != nil && strings.HasPrefix(err.Error(), "a radio cannot"), "%s: %v", f.verb, err)
 	}
 }

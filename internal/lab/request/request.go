@@ -24,8 +24,10 @@ const (
 	Dial        Verb = "dial"
 	Send        Verb = "send"
 	Status      Verb = "status"
+	Reload      Verb = "reload"
 	Quit        Verb = "quit"
 	Restart     Verb = "restart"
+	Replay      Verb = "replay"
 	Wall        Verb = "wall"
 )
 
@@ -46,6 +48,7 @@ type Request struct {
 	Manual    bool
 	Location  Location
 	Payload   Payload
+	Recording Recording
 	Wall      time.Time
 
 	about about
@@ -117,7 +120,7 @@ func (f form) read(r *Request, l *words.Line) error {
 
 // String returns the request in its plainest spelling.
 func (r Request) String() string {
-	parts := []string{string(r.Verb), r.Target, r.User, r.File, r.Location.String(), r.Payload.String()}
+	parts := []string{string(r.Verb), r.Target, r.User, r.File, r.Location.String(), r.Payload.String(), r.Recording.String()}
 	add := func(is bool, word string) {
 		if is {
 			parts = append(parts, word)

@@ -40,6 +40,8 @@ type Script struct {
 	Common []settings.Setting
 	// Private is whether a line is about a private call.
 	Private bool
+	// Replays is whether a line plays an earlier message again.
+	Replays bool
 }
 
 // Key is one KEY=VALUE of a group or ue line.

@@ -74,7 +74,7 @@ func (p *parser) radiosLine(l *line, step *Step) error {
 	if r.Location.Mistake != nil {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("%v: the location will be left out: %v", l.place, r.Location.Mistake))
 	}
-	p.Private = p.Private || r.Verb == request.Dial
+	p.Private, p.Replays = p.Private || r.Verb == request.Dial, p.Replays || r.Verb == request.Replay
 	step.Who, step.Text, step.Action = who, r.String(), Do{radios, r}
 	return nil
 }

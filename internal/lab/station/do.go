@@ -24,7 +24,7 @@ func (s *Station) alive() error {
 }
 
 // Subject returns what a request is about.
-func (s *Station) Subject(r request.Request) event.Subject { return r.Subject(s.cfg.Settings) }
+func (s *Station) Subject(r request.Request) event.Subject { return r.Subject(s.settings.Load()) }
 
 // Do carries out a request, or says why it did nothing. Status, Restart and Wall
 // are the caller's business.
@@ -39,7 +39,7 @@ func (s *Station) Do(r request.Request) error {
 	case err != nil:
 		return err
 	}
-	radio := request.Radio{Handset: s.handset, Client: s.Client, User: s.cfg.User, Settings: s.cfg.Settings, Clock: s.cfg.Clock, Locate: s.cfg.Locate}
+	radio := request.Radio{Handset: s.handset, Client: s.Client, User: s.cfg.User, Settings: s.settings.Load(), Clock: s.cfg.Clock, Locate: s.cfg.Locate}
 	if s.mic != nil {
 		radio.Speech = s.mic
 	}
@@ -47,7 +47,7 @@ func (s *Station) Do(r request.Request) error {
 }
 
 func (s *Station) send(subject event.Subject, payload request.Payload) error {
-	channel := s.cfg.Settings.Channel(subject.Group)
+	channel := s.settings.Load().Channel(subject.Group)
 	data, err := payload.Octets(channel.Options, s.cfg.Memory)
 	if err != nil {
 		return err
@@ -57,10 +57,10 @@ func (s *Station) send(subject event.Subject, payload request.Payload) error {
 		port = channel.FloorPort
 	}
 	var addr netip.Addr
-	switch g := s.cfg.Settings.Group(subject.Group); {
+	switch g := s.settings.Load().Group(subject.Group); {
 	case g == nil:
 		if addr, err = s.locate(subject.Peer); err != nil {
-			return fmt.Errorf("send: %w, and %w%s", mcptt.ErrUnknownGroup, err, words.Hint(subject.Peer, s.cfg.Settings.GroupIDs()))
+			return fmt.Errorf("send: %w, and %w%s", mcptt.ErrUnknownGroup, err, words.Hint(subject.Peer, s.settings.Load().GroupIDs()))
 		}
 	case s.Client != nil && !payload.Floor:
 		return s.Client.SendRaw(g.ID, data)

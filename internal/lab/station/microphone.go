@@ -115,12 +115,12 @@ func (m *microphone) speak() {
 // filler returns the packet of a talker with no file, and how often it goes. With a frame
 // size it only loads the link, and need not be valid in the call's codec.
 func (m *microphone) filler(b *handset.Burst) ([]byte, time.Duration) {
-	size := m.cfg.Settings.Lab.FrameSize
+	size := m.settings.Load().Lab.FrameSize
 	if size == 0 {
 		return silence(b.Codec), payload.FrameTime
 	}
 	local := b.Local.Ptime
-	if g := m.cfg.Settings.Group(b.Group); g != nil {
+	if g := m.settings.Load().Group(b.Group); g != nil {
 		local = g.Media.Ptime
 	}
 	return make([]byte, size), cmp.Or(b.Media.Ptime, local, payload.FrameTime)

@@ -99,8 +99,8 @@ func (m *microphone) codecsOf(s event.Subject) []sdpgen.Codec {
 			return []sdpgen.Codec{c.Stream.Codec}
 		}
 	}
-	media := m.cfg.Settings.Profile.Private.Media
-	if g := m.cfg.Settings.Group(s.Group); g != nil {
+	media := m.settings.Load().Profile.Private.Media
+	if g := m.settings.Load().Group(s.Group); g != nil {
 		media = g.Media
 	}
 	return media.WithDefaults().Codecs

@@ -5,6 +5,7 @@ package station
 import (
 	"math/rand/v2"
 	"net/netip"
+	"sync/atomic"
 	"time"
 
 	"github.com/talkaround/talkaround/handset"
@@ -29,7 +30,7 @@ type Config struct {
 	// Rand may be nil, as in mcptt.Config.
 	Rand rand.Source
 	// Simulated lets Rand serve protected media too, whose nonces then repeat with the
-	// seed. It must never be set on a real link.
+	// seed. So it replaces each key by a stand-in. It must never be set on a real link.
 	Simulated bool
 	// Locate gives an address that overrides the radio's directory, or why it has none.
 	Locate func(user string) (netip.Addr, error)
@@ -59,6 +60,8 @@ func (cfg *Config) record(name string, s event.Subject) record.Record {
 // goroutine at a time.
 type Station struct {
 	cfg Config
+	// settings are those of cfg, until the first Apply.
+	settings atomic.Pointer[settings.Radio]
 	// Client and handset are nil if the station is scripted.
 	Client  *mcptt.Client
 	handset *handset.Handset
@@ -71,7 +74,7 @@ type Station struct {
 // Start switches a station on. It owns cfg.Link from now on.
 func Start(cfg Config) (s *Station, err error) {
 	s = &Station{cfg: cfg}
-	if cfg.Settings.Lab.Scripted {
+	if s.settings.Store(cfg.Settings); cfg.Settings.Lab.Scripted {
 		return s, Listen(cfg)
 	}
 	if cfg.Report == nil {
@@ -93,14 +96,28 @@ func Start(cfg Config) (s *Station, err error) {
 	return s, nil
 }
 
+// Apply gives the radio changed settings, and drops no call. If it fails, nothing has changed.
+func (s *Station) Apply(user string, next *settings.Radio) error {
+	if err := s.alive(); err != nil {
+		return err
+	}
+	cfg := s.cfg
+	cfg.User, cfg.Settings = user, next
+	if err := s.handset.Apply(cfg.public()); err != nil {
+		return err
+	}
+	s.settings.Store(next)
+	return nil
+}
+
 // public returns the settings as package settings would have read them.
 func (cfg *Config) public() *public.Settings {
 	resolved := cfg.Settings
 	if cfg.Simulated && resolved.HasKeys() {
-		resolved = new(*resolved)
+		resolved = new(*resolved.Simulated())
 		resolved.Keys.InsecureRand = cfg.Rand
 	}
-	s := &public.Settings{User: cfg.User, Addrs: cfg.Addrs}
+	s := &public.Settings{User: cfg.User}
 	settings.SetRadio(s, resolved)
 	return s
 }

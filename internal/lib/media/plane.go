@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/sdpgen"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -34,6 +35,8 @@ type Setup struct {
 	Path     transport.Path
 	// Protector is added by package secure. Without it all media is clear.
 	Protector Protector
+	// ScopeOf says whose keys serve the private call with a peer. Only a plane with a Protector asks.
+	ScopeOf func(peer string) seal.Scope
 }
 
 // Plane is a radio's floor control and RTP. It is pure, like a machine.
@@ -47,6 +50,8 @@ type Plane interface {
 	SetDanger(now timers.Time, group string, on bool)
 	// Protects is the radio's [Protection].
 	Protects(event.Subject) bool
+	// HeardKey passes the ID in a seal of a group for which the radio has no key.
+	HeardKey(id uint32)
 	// Follow passes a call's MediaStarted, and while its media runs each Established,
 	// TypeChanged, Renewed, Merged and MediaStopped. A merge that restarts media passes
 	// no Merged. The priority is that of the call's packets from now on.

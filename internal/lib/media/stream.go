@@ -6,7 +6,7 @@ import (
 )
 
 // Protection reports whether the plane encrypts and authenticates the media of a
-// subject's group, or of private calls if it has no group. The call machines ask it.
+// subject's group, or of the private call with its peer. The call machines ask it.
 type Protection func(event.Subject) bool
 
 // Covers calls p. A nil Protection covers nothing.

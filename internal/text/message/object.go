@@ -78,8 +78,8 @@ func parseLine(line []byte) (object, error) {
 	if inner := o.find("message"); inner != nil && o.find("type") == nil {
 		return parseObject(inner)
 	}
-	// These say where in a capture the message was.
-	return slices.DeleteFunc(o, func(m member) bool { return m.folded == "t" || m.folded == "src" || m.folded == "dst" }), err
+	// These say where in a capture the message was, and how it was sealed there.
+	return slices.DeleteFunc(o, func(m member) bool { return slices.Contains([]string{"t", "src", "dst", "seal"}, m.folded) }), err
 }
 
 // parseObject goes token by token, since a map would hide a repeated key.

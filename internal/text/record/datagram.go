@@ -3,6 +3,7 @@ package record
 import (
 	"encoding/hex"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/netip"
 	"strings"
@@ -23,7 +24,9 @@ type Channels interface {
 	// GroupIDAt returns the first group that has this address, or "".
 	GroupIDAt(netip.Addr) string
 	// Open returns what a protected packet holds, if a key of the radio's opens it.
-	Open(packet []byte) (plain []byte, ok bool)
+	Open(packet []byte) (plain []byte, err error)
+	// Unseal returns a message with the location that its seal holds, and what to show of that seal.
+	Unseal(datagram []byte, m monp.Message, layout monp.Layout) (monp.Message, message.Seal)
 }
 
 type defaultChannels struct{}
@@ -31,7 +34,11 @@ type defaultChannels struct{}
 func (defaultChannels) Signalling(port uint16) bool         { return port == monp.Port }
 func (defaultChannels) LayoutAt(netip.AddrPort) monp.Layout { return monp.Published }
 func (defaultChannels) GroupIDAt(netip.Addr) string         { return "" }
-func (defaultChannels) Open([]byte) ([]byte, bool)          { return nil, false }
+func (defaultChannels) Open([]byte) ([]byte, error)         { return nil, errors.ErrUnsupported }
+
+func (defaultChannels) Unseal(_ []byte, m monp.Message, _ monp.Layout) (monp.Message, message.Seal) {
+	return m, message.Seal{}
+}
 
 // datagram names the record by what the datagram is, since "sent" and "received"
 // are for MONP messages alone.
@@ -45,8 +52,12 @@ func (f Radio) datagram(r *Record, preposition string, other netip.AddrPort, p t
 	switch {
 	case m != nil:
 		layout := f.Settings.LayoutAt(p.Dst)
-		r.Words = message.Text(m, layout)
-		r.Fields = append(r.Fields, Field{"message", m.Type().String(), string(message.AppendJSON(nil, m, layout))})
+		opened, seal := f.Settings.Unseal(p.Data, m, layout)
+		r.Words = message.Text(opened, layout) + seal.Text()
+		r.Fields = append(r.Fields, Field{"message", m.Type().String(), string(message.AppendJSON(nil, opened, layout))})
+		if seal.Present {
+			r.Fields = append(r.Fields, Field{"seal", seal.Verdict(), string(seal.AppendJSON(nil))})
+		}
 	case media && r.floorMessage(p.Data):
 		r.Event = "floor_" + name
 	case media && !isRTP(p.Data) && r.protectedFloorMessage(f.Settings, p.Data):
@@ -106,8 +117,9 @@ func (r *Record) floorMessage(data []byte) bool {
 }
 
 func (r *Record) protectedFloorMessage(settings Channels, data []byte) bool {
-	plain, ok := settings.Open(data)
-	if ok = ok && r.floorMessage(plain); ok {
+	plain, err := settings.Open(data)
+	ok := err == nil && r.floorMessage(plain)
+	if ok {
 		r.Bool("protected", true)
 		r.Words += "; protected"
 	}

@@ -23,7 +23,10 @@ func callEvents() []row {
 	return []row{
 		on("incoming", Plain, callFields+"location_hex location", func(r *Record, ev event.Incoming) { r.callAt(ev.Details, ev.Location) }),
 		on("established", Plain, callFields+"location_hex location", func(r *Record, ev event.Established) { r.callAt(ev.Details, ev.Location) }),
-		on("missed", Plain, callFields+"location_hex location", func(r *Record, ev event.Missed) { r.callAt(ev.Details, ev.Location) }),
+		on("missed", Plain, callFields+"location_hex location verified", func(r *Record, ev event.Missed) {
+			r.callAt(ev.Details, ev.Location)
+			r.verification(ev.Verification)
+		}),
 		on("merged", Plain, callFields, func(r *Record, ev event.Merged) {
 			r.Call(r.Event, ev.Details)
 			r.Words = "now in " + r.Words
@@ -40,8 +43,12 @@ func callEvents() []row {
 		on("codec_missing", Warning, "user ssrc payload_type codec", (*Record).codecMissing),
 		on("key_mismatch", Warning, "reason ssrc", func(r *Record, ev event.KeyMismatch) {
 			r.String("reason", ev.Reason.String())
-			r.Number("ssrc", uint64(ev.SSRC))
-			r.Words = "somebody talks, and has no key in common with this radio (" + ev.Reason.String() + ")"
+			verb := "calls"
+			if ev.SSRC != 0 {
+				verb = "talks"
+				r.Number("ssrc", uint64(ev.SSRC))
+			}
+			r.Words = "somebody " + verb + ", and has no key in common with this radio (" + ev.Reason.String() + ")"
 		}),
 		on("accepted", Plain, "user", func(r *Record, ev event.Accepted) { r.user("by ", ev.User) }),
 		on("acks", Plain, "complete missing acknowledged", (*Record).acks),
@@ -55,17 +62,19 @@ func callEvents() []row {
 
 func alertEvents() []row {
 	return []row{
-		on("alert", Danger, "user organization location_hex location", func(r *Record, ev event.Alert) {
+		on("alert", Danger, "user organization location_hex location verified", func(r *Record, ev event.Alert) {
 			r.user("", ev.User)
 			r.String("organization", ev.Organization)
 			r.Words += " (" + ev.Organization + ") is IN EMERGENCY"
 			r.Location(ev.Location)
+			r.verification(ev.Verification)
 		}),
-		on("alert_moved", Plain, "user location_hex location", func(r *Record, ev event.AlertMoved) {
+		on("alert_moved", Plain, "user location_hex location verified", func(r *Record, ev event.AlertMoved) {
 			r.user("", ev.User)
 			r.Location(ev.Location)
+			r.verification(ev.Verification)
 		}),
-		on("alert_ended", Plain, "user reason by", func(r *Record, ev event.AlertEnded) {
+		on("alert_ended", Plain, "user reason by verified", func(r *Record, ev event.AlertEnded) {
 			r.user("", ev.User)
 			r.String("reason", string(ev.Reason))
 			r.Optional("by", ev.By)
@@ -74,6 +83,7 @@ func alertEvents() []row {
 			} else {
 				r.Words += ": " + string(ev.Reason)
 			}
+			r.verification(ev.Verification)
 		}),
 		on("alert_overheard", Danger, "user by", func(r *Record, ev event.AlertOverheard) {
 			r.user("", ev.User)
@@ -165,7 +175,7 @@ func replies() []row {
 		{names: "heard", fields: "user frames lost file"},
 		{names: "record_failed", fields: "error"},
 		// No record has button_lowered, but stored scenarios name it.
-		{names: "status", fields: call + " broadcast_state alert_state alerts lost nearby acked_by button button_lowered" + counters},
+		{names: "status", fields: call + " broadcast_state alert_state alerts unverified lost nearby acked_by button button_lowered" + counters},
 		{names: "private_status", fields: call},
 		{names: "counters", fields: counters},
 	}
@@ -173,11 +183,11 @@ func replies() []row {
 
 func steps() []row {
 	return []row{
-		onRadio("sent floor_sent rtp_sent raw_sent", Trace, "hex dst priority message protected", func(f Radio, r *Record, s event.Sent) {
+		onRadio("sent floor_sent rtp_sent raw_sent", Trace, "hex dst priority message protected seal", func(f Radio, r *Record, s event.Sent) {
 			f.datagram(r, "to", s.Packet.Dst, s.Packet, s.Message)
 			r.Number("priority", uint64(s.Packet.Priority))
 		}),
-		onRadio("received floor_received rtp_received raw_received", Trace, "hex dst tolerated message protected", func(f Radio, r *Record, s event.Received) {
+		onRadio("received floor_received rtp_received raw_received", Trace, "hex dst tolerated message protected seal", func(f Radio, r *Record, s event.Received) {
 			f.datagram(r, "from", s.Packet.Src, s.Packet, s.Message)
 			r.tolerated(s.Tolerated)
 		}),

@@ -71,6 +71,16 @@ func (r *Record) user(words, user string) {
 	}
 }
 
+// verification says whether an alarm is verified, if the radio can tell. A warning goes first, where no name can hide it.
+func (r *Record) verification(v event.Verification) {
+	if v != 0 {
+		r.Bool("verified", v == event.Verified)
+	}
+	if v == event.Unverified {
+		r.Words = "UNVERIFIED: " + r.Words
+	}
+}
+
 // say adds a text that also serves as the record's words.
 func (r *Record) say(key, text string) {
 	r.Words = text

@@ -22,7 +22,7 @@ type values struct {
 
 	Profile        mcptt.Profile
 	PrivateFloor   floor.Settings
-	PrivateKeys    []secure.Key
+	PrivateKeys    keysOrClear
 	Voice, Scan    bool
 	LocationFormat location.Format
 	// Config counts only for the fields that describe the link.

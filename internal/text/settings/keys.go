@@ -29,7 +29,8 @@ var sections = []section{
 		row("on-missing", either("proceed", "abandon"), "Group.Policy.Abandon", "Or `abandon`: leave the call if they have not. An emergency call is never held or abandoned"),
 		row("preconfigured", flag, "Group.Preconfigured", "All members have the codec and ports in advance, so media can start before the announcement"),
 		row("idle", orNone(timer), "Group.Idle", "Leave a basic call after so long without activity"),
-		row("key", mediaKeys, "Keys", "Encrypts the group's speech and floor control: a list of `GMK:GMK-ID:RAND`, of which the first sends. `--set` refuses it. See [Keys](keys.md)").with(secret),
+		row("key", mediaKeys, "Keys", "Encrypts the group's speech, floor control and positions, and seals its signalling: a list of `GMK:GMK-ID:RAND`, of which the first sends. `--set` refuses it. See [Keys](keys.md)").with(secret),
+		row("seal", inverseFlag, "Group.NoSeal", "`false` leaves the signalling of a group with a `key` [open](keys.md#other-makers-radios), for other makers' radios"),
 	}},
 	{"media", []key{
 		row("audio-port", port, "Group.Media.AudioPort", "The port of RTP. Groups that share an address each need their own media ports").shared(),
@@ -97,7 +98,7 @@ var sections = []section{
 		row("max-calls", orNone(count), "Profile.MaxCalls", "The group calls at once, and the private ones unless `max-private-calls` is given. It never keeps out an emergency call").also("Profile.Private.MaxCalls"),
 		row("max-private-calls", count, "Profile.Private.MaxCalls", "The private calls at once").with(winsAlways),
 		row("private-deny", bansOfPrivateCalls, "Profile.Bans", "The [bans](#bans) of private calls, in place of those that `deny` gives").with(winsAlways),
-		row("private-key", mediaKeys, "PrivateKeys", "As `key`, for all private calls. Both users must hold it").with(secret),
+		row("private-key", privateKeys, "PrivateKeys", "As `key`, for all private calls. Both users must hold it. Without it they [derive one](keys.md#private-calls) from a group's, and `clear` asks for clear calls").with(secret),
 		row("hide-failures", flag, "Profile.Private.HideFailures", "Reject a private call with the reason FAILED, whatever the true one"),
 		row("cap-alerts", count, "Profile.Caps.Alerts", "The users in emergency that are listed, for each group"),
 		row("cap-broadcasts", count, "Profile.Caps.Broadcasts", "The broadcasts that are known, for each group"),

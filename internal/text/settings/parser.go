@@ -73,7 +73,7 @@ func (p *Parser) ParseFlag(flag, arg string) (Setting, error) {
 	if !ok {
 		return Setting{}, place.Wrap(fmt.Errorf("%s is not KEY=VALUE", words.Quote(arg)))
 	}
-	if p.isSecret(name) {
+	if p.isSecret(name) && !isClear(value) {
 		return Setting{}, place.Wrap(fmt.Errorf("%s is a secret, and a command line is public: put it in a settings file", strings.ToLower(strings.TrimSpace(name))))
 	}
 	return p.Parse(name, value, place)

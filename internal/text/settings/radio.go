@@ -22,8 +22,12 @@ type Radio struct {
 	Voice, Scan bool
 	Floor       voice.Config
 	Lab         Lab
-	// Keys protect the media.
+	// Keys protect its signalling and media, and the Opener reads with them.
 	Keys secure.Config
+	*Opener
+	// Simulated returns the radio with a stand-in for each key. A simulation repeats its nonces,
+	// which would weaken the real ones.
+	Simulated func() *Radio
 	// LocationFormat is how a geo URI of a request is sent.
 	LocationFormat location.Format
 	// Warnings name the codecs that can match no proper peer.

@@ -25,7 +25,7 @@ type Layers struct {
 func (l Layers) Resolve(users ...string) (*Radio, error) {
 	l.Own = lastOfEach(l.Own)
 	r := &Radio{Floor: voice.Config{Groups: make(map[string]floor.Settings, len(l.Groups))}}
-	r.Keys.Groups = map[string][]secure.Key{}
+	keys := secure.Config{Groups: map[string][]secure.Key{}}
 	own := l.radioValues()
 	for i, g := range l.Groups {
 		var v values
@@ -36,7 +36,7 @@ func (l Layers) Resolve(users ...string) (*Radio, error) {
 		v.Group.Bans &^= privateBans
 		r.Groups, r.Floor.Groups[g.ID] = append(r.Groups, v.Group), v.Floor
 		if len(v.Keys) > 0 {
-			r.Keys.Groups[g.ID] = v.Keys
+			keys.Groups[g.ID] = v.Keys
 		}
 	}
 	setFmtp(&own.Profile.Private.Media, own.PrivateFmtp)
@@ -45,7 +45,8 @@ func (l Layers) Resolve(users ...string) (*Radio, error) {
 	r.LocationFormat = own.LocationFormat
 	r.link = own.Config
 	r.link.StandardRepairs = own.Lab.Standard
-	r.Keys.Private = own.PrivateKeys
+	keys.Private, keys.ClearPrivate = own.PrivateKeys.keys, own.PrivateKeys.clear
+	r.setKeys(keys)
 	r.index()
 	return r, l.blame(cmp.Or(r.checkKeys(), r.check(users)))
 }

@@ -11,7 +11,6 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/text/record"
-	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/mcptt"
 )
 
@@ -52,21 +51,21 @@ func Group(t time.Duration, user string, g mcptt.GroupStatus) record.Record {
 	if g.Alerting {
 		alert = "E2"
 	}
-	users, lost := usersOf(g.Alerts), usersOf(g.Lost)
+	users, unverified := usersOf(g.Alerts)
+	lost, lostUnverified := usersOf(g.Lost)
 	r.String("state", g.Call.State)
 	r.String("broadcast_state", broadcast)
 	r.String("alert_state", alert)
 	r.List("alerts", users)
-	r.List("lost", lost)
+	r.List("unverified", unverified)
+	r.List("lost", slices.Compact(slices.Sorted(slices.Values(slices.Concat(lost, lostUnverified)))))
 	r.List("nearby", g.Nearby)
 	r.Bool("button", g.Button != mcptt.ButtonOff)
 	call(&r, g.Call, g.Call.State+" "+broadcast+" "+alert)
-	if len(users) > 0 {
-		r.Words, r.Tone = r.Words+"; IN EMERGENCY: "+record.Names(users), record.Danger
-	}
-	if len(lost) > 0 {
-		r.Words, r.Tone = r.Words+"; LOST: "+record.Names(lost), record.Danger
-	}
+	inDanger(&r, "IN EMERGENCY", users)
+	inDanger(&r, "IN EMERGENCY but UNVERIFIED", unverified)
+	inDanger(&r, "LOST", lost)
+	inDanger(&r, "LOST and UNVERIFIED", lostUnverified)
 	if g.Alerting {
 		r.List("acked_by", g.AckedBy)
 		r.Words += "; alert acknowledged by " + record.Names(g.AckedBy)
@@ -135,6 +134,19 @@ func counters(r *record.Record, n mcptt.Counters) {
 	}
 }
 
-func usersOf(alerts []event.AlertStatus) []string {
-	return textfile.Texts(alerts, func(a event.AlertStatus) string { return a.User })
+func inDanger(r *record.Record, how string, users []string) {
+	if len(users) > 0 {
+		r.Words, r.Tone = r.Words+"; "+how+": "+record.Names(users), record.Danger
+	}
+}
+
+func usersOf(alerts []event.AlertStatus) (users, unverified []string) {
+	for _, a := range alerts {
+		if a.Verification == event.Unverified {
+			unverified = append(unverified, a.User)
+		} else {
+			users = append(users, a.User)
+		}
+	}
+	return users, unverified
 }

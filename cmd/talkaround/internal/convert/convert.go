@@ -9,8 +9,8 @@ import (
 	"io"
 
 	"github.com/talkaround/talkaround/internal/lab/monitor"
+	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/monp"
-	"github.com/talkaround/talkaround/voice/secure"
 )
 
 // Options are the commands' flags.
@@ -19,12 +19,12 @@ type Options struct {
 
 	Name       string // of the input, for errors; may be empty
 	Layout     monp.Layout
-	DecimalIEI bool         // Encode: send decimal identifiers
-	Floor      bool         // the messages are floor control packets
-	JSON       bool         // Decode, Check: print JSON
-	Port       uint16       // Decode: the destination port in a capture; 0 is 8809, or 40002 with Floor
-	All        bool         // Decode: show floor control and speech beside MONP
-	Keys       []secure.Key // Decode: for protected floor control, unless All is set
+	DecimalIEI bool             // Encode: send decimal identifiers
+	Floor      bool             // the messages are floor control packets
+	JSON       bool             // Decode, Check: print JSON
+	Port       uint16           // Decode: the destination port in a capture; 0 is 8809, or 40002 with Floor
+	All        bool             // Decode: show floor control and speech beside MONP
+	Keys       *settings.Opener // Decode: for seals and floor control, unless All is set
 
 	// Link tells the datagrams apart, for Check and for All.
 	Link *monitor.Dissector

@@ -13,6 +13,7 @@ import (
 	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/internal/text/message"
 	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/monp"
@@ -79,7 +80,9 @@ func (d *decoder) datagram(p pcap.Datagram) {
 	default:
 		c.Kind, c.Layout = monitor.Signalling, d.Layout
 		c.Message, c.Err = d.monp.Decode(p.Data, d.codec())
-		c.Tolerated = d.monp.Tolerated()
+		if c.Tolerated = d.monp.Tolerated(); d.monp.SealAt() > 0 {
+			c.Message, c.Seal = d.Keys.Unseal(p.Data, c.Message, c.Layout)
+		}
 	}
 	switch {
 	case c.Err != nil:
@@ -94,7 +97,7 @@ func (d *decoder) datagram(p pcap.Datagram) {
 
 // openFloor reads floor control that may be protected.
 func (d *decoder) openFloor(datagram []byte) ([]floor.Message, error) {
-	plain, err := secure.Open(d.Keys, datagram)
+	plain, err := d.Keys.Open(datagram)
 	switch {
 	case err == nil:
 		return monitor.DecodeFloor(plain)
@@ -102,7 +105,7 @@ func (d *decoder) openFloor(datagram []byte) ([]floor.Message, error) {
 		return nil, err
 	}
 	messages, err := monitor.DecodeFloor(datagram)
-	if err != nil && messages == nil && monitor.LooksProtected(datagram) {
+	if err != nil && messages == nil && media.LooksLikeSRTCP(datagram) {
 		err = fmt.Errorf("%w (it looks protected: give its key with --config)", err)
 	}
 	return messages, err
@@ -115,7 +118,10 @@ func appendJSON(b []byte, c *monitor.Content) []byte {
 	case monitor.SealedFloor:
 		return fmt.Appendf(b, `{"type":"protected","ssrc":%d}`, c.SSRC)
 	}
-	return message.AppendJSON(b, c.Message, c.Layout)
+	if b = message.AppendJSON(b, c.Message, c.Layout); c.Seal.Present {
+		b = append(c.Seal.AppendJSON(append(b[:len(b)-1], `,"seal":`...)), '}')
+	}
+	return b
 }
 
 func appendText(b []byte, c *monitor.Content) []byte {
@@ -125,7 +131,7 @@ func appendText(b []byte, c *monitor.Content) []byte {
 	case monitor.SealedFloor:
 		return fmt.Appendf(b, "protected ssrc=%d", c.SSRC)
 	}
-	b = append(b, message.Text(c.Message, c.Layout)...)
+	b = append(b, message.Text(c.Message, c.Layout)+c.Seal.Text()...)
 	for _, t := range c.Tolerated {
 		b = fmt.Appendf(b, " [tolerated: %v]", t)
 	}

@@ -38,6 +38,8 @@ type Config struct {
 	Addrs     []netip.Addr
 	LinkAddrs func() []netip.Addr
 	Peers     map[string]netip.Addr
+	// Reload reads the settings again, and returns them with their warnings. It may be nil.
+	Reload func() (next Config, warnings []string, err error)
 
 	In       io.Reader
 	Out, Err io.Writer
@@ -60,6 +62,8 @@ type printer struct {
 	line        func([]byte, *record.Record) []byte
 	trace       bool
 	out, errOut *spool
+	// settings replace those of form after a reload.
+	settings atomic.Pointer[settings.Radio]
 	// located knows the radio's own position. It is nil when client is.
 	located atomic.Pointer[station.Station]
 	// client is nil for a watch, and until the radio has started.
@@ -79,7 +83,7 @@ func newPrinter(cfg *Config) *printer {
 		form:  record.Radio{User: cfg.User, Settings: cfg.Settings, Live: true},
 		clock: cfg.Clock, line: record.AppendJSON, trace: cfg.Trace,
 	}
-	if !cfg.JSON {
+	if p.settings.Store(cfg.Settings); !cfg.JSON {
 		text := record.NewText(time.Hour, []string{cfg.User}, cfg.Settings.GroupIDs(), slices.Collect(maps.Keys(cfg.Peers)))
 		text.Color = cfg.Color
 		p.line = text.Append
@@ -123,7 +127,7 @@ func (p *printer) standing() (text []byte) {
 
 func (p *printer) lineOf(ev event.Event) line {
 	form := p.form
-	form.Here = p.located.Load().Position()
+	form.Settings, form.Here = p.settings.Load(), p.located.Load().Position()
 	return func() []byte { return p.line(nil, new(form.Record(ev))) }
 }
 

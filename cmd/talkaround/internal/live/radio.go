@@ -25,13 +25,14 @@ const addrCheck = time.Second
 
 type radio struct {
 	*printer
+	cfg     *Config
 	station *station.Station
 	addrs   []netip.Addr
 }
 
 // Radio runs a radio until it is asked to quit or ctx is done, and then closes it.
 func Radio(ctx context.Context, cfg Config) (err error) {
-	r := &radio{printer: newPrinter(&cfg), addrs: cfg.Addrs}
+	r := &radio{printer: newPrinter(&cfg), cfg: &cfg, addrs: cfg.Addrs}
 	defer func() { err = errors.Join(err, r.close()) }()
 	var check <-chan time.Time
 	if r.addrs == nil {
@@ -139,6 +140,8 @@ func (r *radio) obey(in input) (quit bool) {
 		for _, rec := range status.Records(r.now(), r.form.User, r.station.Client.Status()) {
 			r.print(rec)
 		}
+	case req.Verb == request.Reload:
+		err = r.reload()
 	default:
 		err = r.station.Do(req)
 	}
@@ -148,6 +151,28 @@ func (r *radio) obey(in input) (quit bool) {
 		r.print(record.Refused(r.now(), r.form.User, r.station.Subject(req), text, err))
 	}
 	return false
+}
+
+func (r *radio) reload() error {
+	if r.cfg.Reload == nil {
+		return errors.New("there is no settings file to read again: start the radio with --config FILE")
+	}
+	next, warnings, err := r.cfg.Reload()
+	if err == nil {
+		err = r.station.Apply(next.User, next.Settings)
+	}
+	if err != nil {
+		return err
+	}
+	r.cfg.Peers = next.Peers
+	r.settings.Store(next.Settings)
+	for _, warning := range warnings {
+		r.warn(warning)
+	}
+	done := record.Ready(r.now(), r.form.User, next.Settings.GroupIDs())
+	done.Event = "reloaded"
+	r.print(done)
+	return nil
 }
 
 // follow gives the radio the interface's addresses if they have changed. While the

@@ -98,7 +98,7 @@ func (p *Plan) check(action script.Action) error {
 	case script.Note, script.Await, script.CloseWindow:
 	case script.Do:
 		switch verb := a.Request.Verb; {
-		case verb == request.Restart || verb == request.Wall:
+		case verb == request.Restart || verb == request.Wall || verb == request.Replay:
 			return fmt.Errorf("%s cannot run on a real link: it is for sim alone", verb)
 		case ours(a.Radios) && verb != request.Send:
 			return errors.New("a scripted radio can only send")

@@ -27,7 +27,7 @@ type flow struct {
 	begun bool
 	// ctx serves key and ssrc.
 	ctx  *srtp.Context
-	key  *Key
+	key  *heldKey
 	ssrc uint32
 }
 
@@ -103,9 +103,9 @@ func (s *sender) Seal(packet []byte) (sealed []byte, err error) {
 		return nil, err
 	}
 	switch rtcp := media.IsRTCP(packet); {
-	case rtcp && len(packet) >= rtcpHeaderLen:
+	case rtcp && len(packet) >= media.RTCPHeaderLen:
 		sealed, err = s.rtcp.sealRTCP(c, packet)
-	case len(packet) >= rtpHeaderLen:
+	case len(packet) >= media.RTPHeaderLen:
 		sealed, err = s.rtp.sealRTP(c, packet)
 	default:
 		return nil, errShort
