@@ -101,11 +101,11 @@ func (c *Core) screenPrivateReplay(in *incoming, peer string, setup *monp.Privat
 		c.out.Discard(c.now, subject, event.DiscardUnknownKey, "the call has another key")
 		return false, false
 	}
-	age := c.sealing.user(peer).Hear(mark)
+	age := c.sealing.user(peer).Hear(c.now.Mono, mark)
 	fromSender = age == stamps.Latest
 	// An old SETUP REQUEST may start a call, but not replace the one that the radio has.
 	if id, _, live := c.privateCalls().CallWith(peer); age.New() || !live || id == in.CallID {
-		age = k.Hear(mark)
+		age = k.Hear(c.now.Mono, mark)
 	}
 	ends := in.msg.Type() == monp.TypePrivateCallRelease || in.msg.Type() == monp.TypePrivateEmergencyCallCancel
 	if age == stamps.Latest || age == stamps.Overtaken && !ends {

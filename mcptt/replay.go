@@ -50,7 +50,7 @@ type sealedCall struct {
 }
 
 type sealedGroup struct {
-	// announced has the announcements of all its calls, which name no sender, and our own probes.
+	// announced has the announcements of all its calls, which name no sender.
 	announced, probes stamps.Window
 	// alerts has the latest ALERT of each user's present alert.
 	alerts recent.Map[string, stamps.Mark]
@@ -89,8 +89,11 @@ func (h *history) group(g *group) *sealedGroup {
 func (c *Core) noteSent(g *group, msg monp.Message, mark stamps.Mark) {
 	h := c.sealing.group(g)
 	switch msg.Type() {
-	case monp.TypeGroupCallProbe, monp.TypeGroupCallAnnouncement:
-		h.announced.Hear(mark)
+	case monp.TypeGroupCallProbe:
+		h.probes.Hear(c.now.Mono, mark)
+		h.announced.Hear(c.now.Mono, mark) // What answers it is later.
+	case monp.TypeGroupCallAnnouncement:
+		h.announced.Hear(c.now.Mono, mark)
 	case monp.TypeGroupEmergencyAlert:
 		if h.asked == 0 {
 			h.asked = mark
@@ -99,7 +102,7 @@ func (c *Core) noteSent(g *group, msg monp.Message, mark stamps.Mark) {
 		h.asked = 0
 	}
 	if s := monp.ScopeOf(msg); s.HasCallID && msg.Type() != monp.TypeGroupCallAccept {
-		c.sealing.call(s.Service, g.ID, s.CallID).Hear(mark)
+		c.sealing.call(s.Service, g.ID, s.CallID).Hear(c.now.Mono, mark)
 	}
 }
 
@@ -111,9 +114,9 @@ func (c *Core) screenReplay(g *group, in *incoming) (admitted, fromSender bool) 
 	if cancel, ok := in.msg.(*monp.GroupEmergencyAlertCancel); ok {
 		user = cancel.SendingUser // In the draft layout that is filled in.
 	}
-	if user != "" {
+	if user != "" || in.Service == monp.ServiceAlert { // The draft's CANCEL ACKs, which name nobody, share a window.
 		m := c.sealing.user(user)
-		if age = m.Hear(mark); age == stamps.Latest {
+		if age = m.Hear(c.now.Mono, mark); age == stamps.Latest {
 			m.group, fromSender = g.ID, true
 		}
 	}
@@ -128,18 +131,18 @@ func (c *Core) screenReplay(g *group, in *incoming) (admitted, fromSender bool) 
 	case *monp.GroupEmergencyAlertCancelAck:
 		admitted = age.New()
 	case *monp.GroupCallAccept:
-		admitted = age.New() && c.callOfMessage(in).Age(mark) != stamps.Old
+		admitted = age.New() && c.callOfMessage(in).Age(c.now.Mono, mark) != stamps.Old
 	case *monp.GroupCallProbe:
-		if age = h.probes.Hear(mark); age == stamps.Old {
+		if age = h.probes.Hear(c.now.Mono, mark); age == stamps.Old {
 			c.drawAnnouncement(g)
 		}
 		admitted = age.New()
 	case *monp.GroupCallAnnouncement:
 		admitted = c.screenAnnouncement(g, in, msg)
 	case *monp.GroupCallBroadcast:
-		admitted = (age.New() || !disturbsBroadcast(g, msg)) && c.callOfMessage(in).Hear(mark).New()
+		admitted = (age.New() || !disturbsBroadcast(g, msg)) && c.callOfMessage(in).Hear(c.now.Mono, mark).New()
 	default: // The three ENDs.
-		if age = c.callOfMessage(in).Hear(mark); age == stamps.Old && in.Service == monp.ServiceGroupCall {
+		if age = c.callOfMessage(in).Hear(c.now.Mono, mark); age == stamps.Old && in.Service == monp.ServiceGroupCall {
 			c.drawAnnouncement(g)
 		}
 		admitted = age == stamps.Latest
@@ -179,9 +182,9 @@ func (c *Core) screenAnnouncement(g *group, in *incoming, a *monp.GroupCallAnnou
 	ours, mark := g.callStatus(), in.mark()
 	disturbs := ours.Phase != event.PhaseNone && !isCall(&ours, a.CallID, a.OriginatingUser)
 	raises := calltype.Rank(a.CallType) > max(calltype.Rank(ours.CallType), calltype.Rank(monp.BasicGroupCall))
-	age := c.sealing.group(g).announced.Hear(mark)
+	age := c.sealing.group(g).announced.Hear(c.now.Mono, mark)
 	if age.New() || !disturbs || raises {
-		age = c.callOfMessage(in).Hear(mark)
+		age = c.callOfMessage(in).Hear(c.now.Mono, mark)
 		admitted = age.New() || raises && !disturbs
 	}
 	if !admitted && age == stamps.Old {

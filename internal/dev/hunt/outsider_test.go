@@ -228,7 +228,7 @@ func (s *siege) received(user string, e event.Received) {
 func (s *siege) caused(user string, e event.Event) {
 	alarm := false
 	switch e := e.(type) {
-	case event.Discarded, event.KeyMismatch, event.ListFull, event.SendFailed:
+	case event.Discarded, event.KeyMismatch, event.AddressShared, event.ListFull, event.SendFailed:
 		return
 	case event.Alert:
 		alarm = s.known || e.Verification == event.Unverified

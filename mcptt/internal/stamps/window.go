@@ -3,14 +3,16 @@ package stamps
 import (
 	"encoding/binary"
 	"slices"
+	"time"
 
 	"github.com/talkaround/talkaround/internal/lib/seal"
+	"github.com/talkaround/talkaround/timers"
 )
 
 const (
-	// A message may be overtaken by so many others, and by so many milliseconds.
+	// A message may be overtaken by so many others, and by so long, both by its stamp and in arriving.
 	maxOvertaking = 64
-	maxLag        = 10_000
+	maxLag        = 10 * time.Second
 
 	tagBits = 64 - 8*seal.StampLen
 )
@@ -47,30 +49,35 @@ type Window struct {
 	// marks rise. Whatever lies below floor is too old to tell.
 	marks []Mark
 	floor Mark
+	// latest is when the last mark came.
+	latest timers.Instant
 }
 
 // Age judges a mark, and does not remember it.
-func (w *Window) Age(m Mark) Age {
+func (w *Window) Age(now timers.Instant, m Mark) Age {
 	switch i, heard := slices.BinarySearch(w.marks, m); {
 	case heard:
 		return Again
 	case i == len(w.marks):
 		return Latest
-	case m < w.floor:
+	case m < w.floor || now.Sub(w.latest) > maxLag:
 		return Old
 	}
 	return Overtaken
 }
 
 // Hear judges a mark, and remembers it.
-func (w *Window) Hear(m Mark) Age {
-	age := w.Age(m)
+func (w *Window) Hear(now timers.Instant, m Mark) Age {
+	age := w.Age(now, m)
 	if !age.New() {
 		return age
 	}
+	if age == Latest {
+		w.latest = now
+	}
 	at, _ := slices.BinarySearch(w.marks, m)
 	w.marks = slices.Insert(w.marks, at, m)
-	if w.floor = max(w.floor, m-min(m, maxLag<<tagBits)); len(w.marks) > maxOvertaking {
+	if w.floor = max(w.floor, m-min(m, Mark(maxLag.Milliseconds())<<tagBits)); len(w.marks) > maxOvertaking {
 		w.floor = max(w.floor, w.marks[1])
 	}
 	kept, _ := slices.BinarySearch(w.marks, w.floor)
