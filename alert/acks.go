@@ -56,13 +56,6 @@ func (m *Machine) owesAck(now timers.Time, u *user) bool {
 	return u.ackOwed || m.cfg.Repair && now.Mono >= a.quiet && (now.Mono >= a.due || anew)
 }
 
-// AcknowledgeAgain has the next ALERT of a listed user answered, even if no ACK is due.
-func (m *Machine) AcknowledgeAgain(id string) {
-	if u := m.users.Get(id); u != nil {
-		u.ackOwed = true
-	}
-}
-
 // answer sends an ACK or a CANCEL ACK, now or later, and reports whether it may.
 // It takes the place of one that waits for the same user, which is out of date.
 func (m *Machine) answer(now timers.Time, user string, cancel bool, out *event.Output) bool {

@@ -2,6 +2,7 @@ package alert
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"strings"
 
@@ -10,11 +11,11 @@ import (
 )
 
 // Users returns a copy of the list of other users in emergency, sorted by ID.
-func (m *Machine) Users() []event.AlertStatus { return m.statusOf(&m.users) }
+func (m *Machine) Users() []event.AlertStatus { return statusOf(&m.users) }
 
 // Lost returns what was last known of the users whose alert timed out or was cancelled by
 // another user, and who have neither alerted again nor cancelled, sorted by ID.
-func (m *Machine) Lost() []event.AlertStatus { return m.statusOf(&m.lost) }
+func (m *Machine) Lost() []event.AlertStatus { return statusOf(&m.lost) }
 
 // Heard returns when a user was put on the list and when her last ALERT came, if she is listed.
 func (m *Machine) Heard(id string) (first, last timers.Instant, listed bool) {
@@ -26,6 +27,14 @@ func (m *Machine) Heard(id string) (first, last timers.Instant, listed bool) {
 
 // Knows reports whether a user is listed in emergency, or as lost.
 func (m *Machine) Knows(id string) bool { return m.users.Get(id) != nil || m.lost.Get(id) != nil }
+
+// Verification returns whether a user in emergency was verified at her last ALERT, or 0 if she is not listed.
+func (m *Machine) Verification(id string) event.Verification {
+	if u := m.users.Get(id); u != nil {
+		return cmp.Or(u.verification, event.Unverified)
+	}
+	return 0
+}
 
 // AllSafe reports whether no other user is listed in emergency, lost or overheard.
 func (m *Machine) AllSafe() bool {
@@ -40,11 +49,11 @@ func (m *Machine) AllSafe() bool {
 	return true
 }
 
-func (m *Machine) statusOf(users *userList) (list []event.AlertStatus) {
+func statusOf(users *userList) (list []event.AlertStatus) {
 	for u := range users.Values {
 		list = append(list, event.AlertStatus{
 			User: u.id, Organization: u.organization, Location: bytes.Clone(u.location), Source: u.source,
-			FirstHeard: u.firstHeard, LastHeard: u.lastHeard, LocatedAt: u.locatedAt, Verification: m.verification(),
+			FirstHeard: u.firstHeard, LastHeard: u.lastHeard, LocatedAt: u.locatedAt, Verification: u.verification,
 		})
 	}
 	slices.SortFunc(list, func(a, b event.AlertStatus) int { return strings.Compare(a.User, b.User) })

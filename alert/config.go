@@ -34,8 +34,8 @@ type Config struct {
 	// NoAcks holds back ACK and CANCEL ACK, for a radio that nobody attends. Once it is
 	// cleared, a user who was listed meanwhile is acknowledged at her next ALERT.
 	NoAcks bool
-	// Unverified makes it the list of those whose messages anybody could have sent. Its events
-	// say so, its answers go unsealed, and no CANCEL makes a user safe.
+	// Unverified makes it the list of those whose messages anybody could have sent. Its answers go
+	// unsealed, no CANCEL makes a user safe, and when it is full the one who was heard longest ago is lost.
 	Unverified bool
 	// MaxUsers caps the list of users in emergency. The default is 1,024.
 	MaxUsers int

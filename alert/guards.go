@@ -52,6 +52,10 @@ func (m *Machine) keepOwnAlert(now timers.Time, msg *monp.GroupEmergencyAlertCan
 
 // hasRoom reports whether one more user can be listed, and drops the ALERT if not.
 func (m *Machine) hasRoom(now timers.Time, out *event.Output) bool {
+	if m.cfg.Unverified && m.users.Len() >= m.cfg.MaxUsers { // False names must not keep a true one out.
+		oldest, _ := m.users.Peek(timers.Never)
+		m.timeOut(now, oldest, out)
+	}
 	if m.users.Len() < m.cfg.MaxUsers {
 		return true
 	}

@@ -193,13 +193,6 @@ func (m *Machine) send(msg monp.Message, out *event.Output) {
 	out.Send(event.Outgoing{Subject: m.subject(), Message: msg, Priority: m.cfg.Priority, Unsealed: m.cfg.Unverified})
 }
 
-func (m *Machine) verification() event.Verification {
-	if m.cfg.Unverified {
-		return event.Unverified
-	}
-	return 0
-}
-
 func (m *Machine) enter(now timers.Time, to State, clause string, out *event.Output) {
 	out.Transition(now, m.subject(), "alert", m.state.String(), to.String(), clause)
 	if m.state = to; to == E1 {

@@ -19,7 +19,9 @@ type user struct {
 	// digest stands for a location that there was no room to keep.
 	digest  uint64
 	ackOwed bool
-	reAck   reAck
+	// verification is that of her last ALERT.
+	verification event.Verification
+	reAck        reAck
 	// listedAt is when she was last put on the list.
 	listedAt timers.Instant
 
@@ -38,6 +40,7 @@ func (m *Machine) receiveAlert(now timers.Time, msg *monp.GroupEmergencyAlert, o
 func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *event.Output) {
 	u := m.recall(now, msg.OriginatingUser)
 	u.organization, u.source, u.lastHeard, u.listedAt = msg.Organization, cmp.Or(out.Source, u.source), now, now.Mono
+	u.verification = out.Verification
 	location := ranges.WithFix(msg.Location)
 	m.locate(now, u, location)
 	m.acknowledge(now, u, out)
@@ -45,7 +48,7 @@ func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *even
 	m.stay(now, "12.2.3.3", out)
 	out.Emit(event.Alert{
 		Header: out.Header(now, m.subject()), User: u.id, Organization: u.organization,
-		Location: append([]byte(nil), location...), Verification: m.verification(),
+		Location: append([]byte(nil), location...), Verification: u.verification,
 	})
 }
 
@@ -54,6 +57,7 @@ func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *even
 func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAlert, out *event.Output) {
 	owed := m.owesAck(now, u)
 	u.organization, u.source, u.lastHeard = msg.Organization, cmp.Or(out.Source, u.source), now
+	u.verification = out.Verification
 	moved := m.locate(now, u, ranges.WithFix(msg.Location))
 	m.users.Put(u.id, u, now.After(m.cfg.Timers.TFE1))
 	m.stay(now, "12.2.3.4", out)
@@ -61,7 +65,7 @@ func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAler
 		m.acknowledge(now, u, out)
 	}
 	if moved {
-		out.Emit(event.AlertMoved{Header: out.Header(now, m.subject()), User: u.id, Location: bytes.Clone(msg.Location), Verification: m.verification()})
+		out.Emit(event.AlertMoved{Header: out.Header(now, m.subject()), User: u.id, Location: bytes.Clone(msg.Location), Verification: u.verification})
 	}
 }
 
@@ -89,6 +93,6 @@ func (m *Machine) timeOut(now timers.Time, u *user, out *event.Output) {
 func (m *Machine) unlist(now timers.Time, u *user, reason event.EndReason, by string, out *event.Output) {
 	m.users.Delete(u.id)
 	m.freed(now)
-	out.Emit(event.AlertEnded{Header: out.Header(now, m.subject()), User: u.id, Reason: reason, By: by, Verification: m.verification()})
+	out.Emit(event.AlertEnded{Header: out.Header(now, m.subject()), User: u.id, Reason: reason, By: by, Verification: u.verification})
 	m.keepAsLost(now.Mono, u, reason)
 }

@@ -43,6 +43,8 @@ type Output struct {
 	// Source is the sender of the datagram being handled, and zero otherwise.
 	// The driver sets it.
 	Source netip.AddrPort
+	// Verification is that of the same datagram, if the driver checks seals.
+	Verification Verification
 
 	seq   uint64
 	calls CallRef

@@ -46,8 +46,8 @@ func (c *Core) started(s event.Subject, ref event.CallRef, err error) (event.Cal
 }
 
 func (c *Core) onEvent(e event.Event) {
-	if c.keys != nil {
-		e = c.verified(e)
+	if missed, ok := e.(event.Missed); ok {
+		e = c.markMissed(missed)
 	}
 	c.events.push(e, octetsOf(e, c.datagram))
 	if c.observe != nil {

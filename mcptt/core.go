@@ -65,7 +65,9 @@ type Core struct {
 	calls    map[event.CallRef]*call
 	// cancelled has the groups whose button says so. It saves each press a walk through all.
 	cancelled []*group
-	// locationDroppedIn is the last private call for which LocationDropped was reported.
+	// locationDropped has the groups in which LocationDropped was reported for the present alert and
+	// location, and locationDroppedIn is the last private call for which it was.
+	locationDropped   map[*group]bool
 	locationDroppedIn event.CallRef
 	// directory has the users heard.
 	directory directory.Directory
@@ -126,7 +128,7 @@ func newCore(cfg Config, link Link) (*Core, error) {
 		events:        ring{max: cfg.MaxEvents},
 		observe:       cfg.Observe,
 	}
-	c.groups = newGroupSet(c.plane != nil)
+	c.groups, c.locationDropped = newGroupSet(c.plane != nil), map[*group]bool{}
 	c.limit, c.parser = new(callctl.Limit), &cfg.Cache.parser
 	c.out = event.Output{OnMessage: c.sendMessage, OnEvent: c.onEvent, OnDiscard: c.countDiscard}
 	if c.observe != nil && !cfg.NoTrace {
@@ -180,7 +182,7 @@ func (c *Core) begin(now timers.Time) error {
 // Deadline returns when Expire is next due. It is timers.Never while the radio is
 // idle.
 func (c *Core) Deadline() timers.Instant {
-	next := min(c.due.Next(), c.planeDeadline(), c.media.faults.deadline, c.stateDue)
+	next := min(c.due.Next(), c.planeDeadline(), c.media.faults.deadline, c.stateDue, c.outsiders.held.deadline())
 	if c.private != nil {
 		next = min(next, c.private.Deadline())
 	}
@@ -210,6 +212,8 @@ func (c *Core) Expire(now timers.Time) {
 			c.expireMediaFaults()
 		case c.stateDue == at:
 			c.saveState()
+		case c.outsiders.held.deadline() == at:
+			c.reportHeldSetup()
 		case c.pacer != nil && c.pacer.Deadline() == at:
 			c.sendPaced()
 		default:
@@ -246,7 +250,7 @@ func (c *Core) Close(now timers.Time) {
 
 // stop refuses all further input, and drops every deadline.
 func (c *Core) stop() {
-	c.closed, c.due, c.private, c.pacer = true, deadlines.Queue[*group]{}, nil, nil
+	c.closed, c.due, c.private, c.pacer, c.outsiders.held = true, deadlines.Queue[*group]{}, nil, nil, nil
 	c.media.plane, c.media.faults.deadline, c.stateDue = nil, timers.Never, timers.Never
 	c.releaseReserved()
 }

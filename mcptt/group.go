@@ -21,10 +21,6 @@ type group struct {
 	// button is the emergency button.
 	button button
 	talk   talkButton
-	// held is whether a roll call held the user's talking back after the last input.
-	held bool
-	// locationDropped is whether LocationDropped was reported for the present alert and location.
-	locationDropped bool
 	// sharing is nil until another group is heard on its address and ports.
 	sharing *sharing
 	heard   directory.Group
@@ -149,8 +145,8 @@ func (c *Core) closeGroup(g *group) {
 	}
 	if c.keys != nil {
 		c.keys.RemoveGroup(g.ID)
-		delete(c.sealing.groups, g)
 	}
+	delete(c.locationDropped, g)
 	c.leave(g.addrPort())
 }
 

@@ -55,7 +55,7 @@ func (c *Core) mustBeHeard(g *group) bool {
 		case k == nil:
 		case k.pressed(), c.talksIn(k):
 			return true
-		case s.Phase == event.PhaseConnecting, g.held:
+		case s.Phase == event.PhaseConnecting, g.talk.held:
 			return true
 		case s.Kind == event.Broadcast && s.Originator == c.user:
 			return true

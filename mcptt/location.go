@@ -64,8 +64,9 @@ func (c *Core) setPlace(p place) {
 	if c.place = p; c.private != nil {
 		c.private.SetLocation(p.location)
 	}
+	clear(c.locationDropped)
 	for g := range c.groups.all {
-		if g.locationDropped = false; g.alerts() != nil {
+		if g.alerts() != nil {
 			g.alerts().SetLocation(p.location)
 		}
 	}

@@ -13,7 +13,7 @@ import (
 )
 
 // With Config.MTU, settings whose messages cannot fit are refused. What only shows
-// later is a location, or another user's ID or SDP, that makes a message too long.
+// later is a seal, a location, or another user's ID or SDP, that makes a message too long.
 
 // checkGroupFits refuses a group whose longest messages do not fit. Those of
 // broadcasts and floor control are shorter than the announcement.
@@ -27,14 +27,15 @@ func (r *radioSettings) checkGroupFits(path string, g *Group) error {
 		origin = netip.AddrFrom4([4]byte{223, 255, 255, 255})
 	}
 	sdp, organization := longestSDP(origin, g.Media), r.alertConfig(g).Organization
+	options := monp.Options{Layout: g.Layout}
 	return cmp.Or(
-		r.checkFits(path+"ID", g, &monp.GroupCallAnnouncement{
+		r.checkFits(path+"ID", options, &monp.GroupCallAnnouncement{
 			CallType: monp.BasicGroupCall, Group: g.ID, SDP: sdp, OriginatingUser: r.user, LastTypeChangeUser: r.user,
 			ConfirmMode: true, ProbeResponse: true,
-		}, "the SDP", sdp),
-		r.checkFits(path+"Organization", g, &monp.GroupEmergencyAlert{
+		}, "the SDP", sdp, g.ID),
+		r.checkFits(path+"Organization", options, &monp.GroupEmergencyAlert{
 			Group: g.ID, OriginatingUser: r.user, Organization: organization,
-		}, "the organization", organization),
+		}, "the organization", organization, g.ID),
 	)
 }
 
@@ -48,9 +49,9 @@ func (r *radioSettings) checkPrivateFits() error {
 		media := r.profile.Private.Media.WithDefaults()
 		media.Addr = addr
 		sdp := longestSDP(addr, media)
-		if err := r.checkFits("Profile.Private.Media", nil, &monp.PrivateCallSetupRequest{
+		if err := r.checkFits("Profile.Private.Media", monp.Options{}, &monp.PrivateCallSetupRequest{
 			CallType: monp.PrivateCall, Caller: r.user, Callee: r.user, SDP: sdp,
-		}, "the SDP", sdp); err != nil {
+		}, "the SDP", sdp, ""); err != nil {
 			return err
 		}
 	}
@@ -62,24 +63,16 @@ func longestSDP(origin netip.Addr, media sdpgen.Media) string {
 	return sdp
 }
 
-// checkFits refuses a message of g, or with nil of a private call, if it is too long, and names its parts.
-func (r *radioSettings) checkFits(field string, g *Group, msg monp.Message, partName, part string) error {
-	var options monp.Options
-	if g != nil {
-		options.Layout = g.Layout
-	}
+// checkFits refuses msg if it is too long, and names its parts.
+func (r *radioSettings) checkFits(field string, options monp.Options, msg monp.Message, partName, part, group string) error {
 	data, _ := monp.Append(nil, msg, options) // The other checks refuse what cannot be encoded.
-	sealed := r.sealOverhead(g)
-	if len(data)+sealed <= r.path.MTU {
+	if len(data) <= r.path.MTU {
 		return nil
 	}
 	problem := fmt.Sprintf("the limit is %d octets, but %v needs up to %d: %s takes %d, each user ID %d",
-		r.path.MTU, msg.Type(), len(data)+sealed, partName, len(part), len(r.user))
-	if sealed > 0 {
-		problem += fmt.Sprintf(", the seal %d", sealed)
-	}
-	if g != nil {
-		problem += fmt.Sprintf(", and the group ID %q %d", g.ID, len(g.ID))
+		r.path.MTU, msg.Type(), len(data), partName, len(part), len(r.user))
+	if group != "" {
+		problem += fmt.Sprintf(", and the group ID %q %d", group, len(group))
 	}
 	return ranges.Clash("MTU", field, problem)
 }
@@ -98,7 +91,7 @@ func (c *Core) shorten(g *group, o *event.Outgoing, octets int) bool {
 	}
 	var known bool
 	if o.Message = bare; g != nil {
-		known, g.locationDropped = g.locationDropped, true
+		known, c.locationDropped[g] = c.locationDropped[g], true
 	} else {
 		known, c.locationDroppedIn = c.locationDroppedIn == o.Call, o.Call
 	}

@@ -1,6 +1,7 @@
 package mcptt
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -57,18 +58,22 @@ func (c *Core) hearInPrivate(s *monp.Scope, msg monp.Message) {
 // hearOnFloor learns from a floor control message that the plane has taken.
 func (c *Core) hearOnFloor(s event.Subject, user string, inDanger bool) {
 	if g := c.groupOf(s); c.out.Source.IsValid() && (g != nil || user == s.Peer) {
-		if c.hear(g, user, inDanger); g != nil && c.protection.Covers(s) {
-			c.sealing.user(user).group = g.ID
+		if c.protection.Covers(s) && !c.standard {
+			c.out.Verification = event.Verified
 		}
+		c.hear(g, user, inDanger)
 	}
 }
 
 // hear notes that user sent the datagram being handled. g is nil for a private call.
 func (c *Core) hear(g *group, user string, inDanger bool) {
-	if c.profile.Caps.Heard < 0 || user == c.user {
+	if user == c.user {
 		return
 	}
-	m := directory.Message{User: user, From: ipaddr.Plain(c.out.Source.Addr()), InDanger: inDanger}
+	m := directory.Message{User: user, From: c.placeMember(g, user), InDanger: inDanger}
+	if c.profile.Caps.Heard < 0 {
+		return
+	}
 	if g != nil {
 		m.Group = &g.heard
 	}
@@ -80,6 +85,33 @@ func (c *Core) hear(g *group, user string, inDanger bool) {
 	c.directory.Hear(c.now.Mono, m)
 }
 
+// placeMember returns the address of the user who sent the datagram being handled. Once she has been verified,
+// only a verified one changes it, since anybody can use her name in a group without a key.
+func (c *Core) placeMember(g *group, user string) netip.Addr {
+	from := ipaddr.Plain(c.out.Source.Addr())
+	if c.out.Verification != event.Verified {
+		return cmp.Or(c.memberAddr(user), from)
+	}
+	m := c.sealing.members.at(user, 0)
+	if g != nil {
+		m.group = g.ID
+	}
+	if c.canReach(from) || !c.canReach(m.addr) {
+		m.addr = from
+	}
+	return from
+}
+
+// memberAddr returns where a user was last verified, or the zero value.
+func (c *Core) memberAddr(user string) (addr netip.Addr) {
+	if c.keys != nil {
+		if m := c.sealing.members.find(user, 0); m != nil {
+			addr = m.addr
+		}
+	}
+	return addr
+}
+
 func (c *Core) canReach(addr netip.Addr) bool { return ipaddr.Source(c.addrs, addr).IsValid() }
 
 // addrOf returns where to dial user: at the address given, or else at the directory's.
@@ -88,7 +120,10 @@ func (c *Core) addrOf(user string, given netip.Addr) (netip.Addr, error) {
 		return ipaddr.Plain(given), nil
 	}
 	addr, known := c.directory.Addr(user)
-	if !known {
+	if !known && c.profile.Caps.Heard >= 0 { // A flood in a group without a key may have pushed her out.
+		addr = c.memberAddr(user)
+	}
+	if !known && !addr.IsValid() {
 		return addr, fmt.Errorf("%w: %w for %q", ErrInvalid, ErrNoAddress, user)
 	}
 	return addr, nil

@@ -12,6 +12,7 @@ import (
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/mcptt/internal/pacer"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -52,7 +53,7 @@ func (c *Core) attach() error {
 	if err := c.keys.Attach(); err != nil {
 		return ranges.Wrong("Plane", err.Error())
 	}
-	c.sealing = &sealing{history: history{groups: map[*group]*sealedGroup{}}}
+	c.sealing = &sealing{histories: map[seal.Scope]*history{}}
 	err := c.startPlane()
 	if err != nil {
 		c.keys.Detach()
@@ -117,7 +118,7 @@ func (c *Core) planeSetGroup(g *group) {
 	if c.media.plane != nil {
 		c.reserve(g.Addr, g.media())
 		early := g.Preconfigured && !g.waitsForUser()
-		c.media.plane.SetGroup(media.Group{ID: g.ID, Media: g.media().Clone(), Listen: early || g.Idle > 0 || g.held, Preconfigured: early})
+		c.media.plane.SetGroup(media.Group{ID: g.ID, Media: g.media().Clone(), Listen: early || g.Idle > 0 || g.talk.held, Preconfigured: early})
 	}
 }
 

@@ -1,8 +1,6 @@
 package mcptt
 
 import (
-	"time"
-
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/mcptt/internal/stamps"
@@ -12,17 +10,6 @@ import (
 // With a key, each message leaves with a seal, and must have one to reach the machines. This file
 // seals and verifies. What a recording may do is in replay.go, what is left to a radio without the
 // key in unverified.go, and which key a private call uses in privatekeys.go.
-
-// boundStep is how far the stored bound on the stamps lies ahead, and so how often it is written.
-const boundStep = uint64(time.Hour / time.Millisecond)
-
-// sealing is what a radio with keys keeps for its seals.
-type sealing struct {
-	clock stamps.Clock
-	// bound is above every stamp that was sent. The state has it, so that stamps rise across a restart.
-	bound uint64
-	history
-}
 
 // incoming is a message that has been decoded, and not yet verified.
 type incoming struct {
@@ -35,14 +22,6 @@ type incoming struct {
 // seals reports whether g's signalling is sealed.
 func (c *Core) seals(g *group) bool {
 	return c.keys != nil && !c.standard && !g.NoSeal && c.keys.Protects(seal.Scope{Group: g.ID})
-}
-
-// sealOverhead returns what a seal will add to the messages of a group, or with nil of private calls.
-func (r *radioSettings) sealOverhead(g *Group) int {
-	if r.keys == nil || r.standard || g == nil && !r.keys.Expects("") || g != nil && (g.NoSeal || !r.keys.Expects(g.ID)) {
-		return 0
-	}
-	return seal.Overhead
 }
 
 // scopeFor returns whose key seals a message. g is nil for a private call.
@@ -70,12 +49,13 @@ func (c *Core) encode(g *group, o *event.Outgoing, options monp.Options, scope s
 	if options.Layout == monp.Draft && msg.Type() == monp.TypeGroupEmergencyAlert {
 		data = append(data, 0, 0) // An empty location, or the seal would be read as one.
 	}
-	stamp, bare := c.nextStamp(), len(data)
+	h := c.historyOf(scope)
+	stamp, bare := c.nextStamp(h), len(data)
 	if g == nil {
 		return c.keys.Seal(data, scope, o.Peer, stamp, secret), nil
 	}
 	if data = c.keys.Seal(data, scope, g.ID, stamp, secret); len(data) > bare {
-		c.noteSent(g, msg, stamps.MarkOf(stamp, data[bare+seal.Overhead-seal.TagLen:]))
+		c.noteSent(h, msg, stamps.MarkOf(stamp, data[bare+seal.Overhead-seal.TagLen:]))
 	}
 	return data, nil
 }
@@ -96,17 +76,6 @@ func withoutLocation(msg monp.Message) (monp.Message, []byte) {
 	return msg, location
 }
 
-func (c *Core) nextStamp() uint64 {
-	s := c.sealing
-	stamp := s.clock.Next(c.now)
-	if stamp >= s.bound {
-		if s.bound = stamp + boundStep; c.remembers {
-			c.stateDue = c.now.Mono // A machine is at work, and its state is not whole.
-		}
-	}
-	return stamp
-}
-
 // open verifies a message for a group, or with "" for the local user, and gives it its location
 // back. It returns whose key has sealed it, or else why it is unverified.
 func (c *Core) open(in *incoming, group, to string) (seal.Scope, event.Discard) {
@@ -123,7 +92,7 @@ func (c *Core) open(in *incoming, group, to string) (seal.Scope, event.Discard) 
 	if field := seal.Location(in.msg); field != nil && len(secret) > 0 && len(secret) <= maxBody {
 		*field = secret
 	}
-	c.sealing.clock.Follow(c.now.Mono, in.seal.Stamp)
+	c.historyOf(by).clock.Follow(c.now.Mono, in.seal.Stamp)
 	return by, 0
 }
 
@@ -142,29 +111,14 @@ func (c *Core) screenInGroup(g *group, in *incoming) (admitted, fromSender bool)
 		c.receiveUnverified(g, in, refused)
 		return false, false
 	}
+	c.out.Verification = event.Verified
 	return c.screenReplay(g, in)
 }
 
-// verified marks an alarm of the machines, which only sealed messages reach.
-func (c *Core) verified(e event.Event) event.Event {
-	mark := func(v *event.Verification, s event.Subject) {
-		if g := c.groupOf(s); *v == 0 && (g != nil && c.seals(g) || g == nil && c.sealsPrivate(s.Peer)) {
-			*v = event.Verified
-		}
-	}
-	switch ev := e.(type) {
-	case event.Alert:
-		mark(&ev.Verification, ev.Subject)
-		return ev
-	case event.AlertMoved:
-		mark(&ev.Verification, ev.Subject)
-		return ev
-	case event.AlertEnded:
-		mark(&ev.Verification, ev.Subject)
-		return ev
-	case event.Missed:
-		mark(&ev.Verification, ev.Subject)
-		return ev
+// markMissed says of a call that the machines report whether it is verified. Only sealed messages reach them.
+func (c *Core) markMissed(e event.Missed) event.Missed {
+	if g := c.groupOf(e.Subject); e.Verification == 0 && (g != nil && c.seals(g) || g == nil && c.sealsPrivate(e.Peer)) {
+		e.Verification = event.Verified
 	}
 	return e
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/mcptt/internal/pacer"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -15,21 +16,23 @@ import (
 // sendMessage encodes what a machine wants sent (clauses 10.2.1.1.1 and
 // 11.2.1.1.1).
 func (c *Core) sendMessage(o event.Outgoing) {
+	if g := c.groupOf(o.Subject); !g.listensOnly() && (!o.Unsealed || c.mayAnswer()) {
+		c.sendUnder(g, &o, c.scopeFor(g, &o))
+	}
+}
+
+// sendUnder sends a message with the seal of a scope, which may be zero. g is nil for a private call.
+func (c *Core) sendUnder(g *group, o *event.Outgoing, scope seal.Scope) {
 	p := transport.Packet{Priority: o.Priority}
 	var options monp.Options
-	g := c.groupOf(o.Subject)
-	if g.listensOnly() || o.Unsealed && !c.mayAnswer() {
-		return
-	}
 	if g != nil {
 		p.Dst, options = g.addrPort(), monp.Options{Layout: g.Layout, DecimalIEI: g.DecimalIEI}
 	} else {
 		p.Dst, options.DecimalIEI = netip.AddrPortFrom(o.To, c.privatePort()), c.profile.Private.DecimalIEI
 	}
-	scope := c.scopeFor(g, &o)
-	data, err := c.encode(g, &o, options, scope)
-	if err == nil && c.tooLong(len(data)) && c.shorten(g, &o, len(data)) {
-		data, err = c.encode(g, &o, options, scope)
+	data, err := c.encode(g, o, options, scope)
+	if err == nil && c.tooLong(len(data)) && c.shorten(g, o, len(data)) {
+		data, err = c.encode(g, o, options, scope)
 	}
 	if err != nil {
 		c.failed(o.Subject, p.Dst, err)
@@ -43,7 +46,8 @@ func (c *Core) sendMessage(o event.Outgoing) {
 	case *monp.GroupEmergencyAlert:
 		isAlert = true
 	case *monp.GroupEmergencyAlertCancel:
-		isAlert, g.locationDropped = true, false
+		isAlert = true
+		delete(c.locationDropped, g)
 	}
 	c.sendSignalling(g, o.Subject, p, options.Layout, isAlert)
 }

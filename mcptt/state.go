@@ -96,9 +96,8 @@ func (c *Core) Resume(now timers.Time, state []byte) error {
 	if err != nil {
 		err = fmt.Errorf("%w state: %w", ErrInvalid, err)
 	}
-	if s := c.sealing; s != nil && saved.stamp > 0 {
-		s.clock.Follow(now.Mono, saved.stamp)
-		s.bound = max(s.bound, saved.stamp)
+	if s := c.sealing; s != nil {
+		s.resumed, s.bound = saved.stamp, max(s.bound, saved.stamp)
 	}
 	if len(c.location) == 0 { // One that the app has set is newer.
 		locator := c.locator

@@ -178,11 +178,6 @@ func (c *Core) groupStatus(g *group) GroupStatus {
 		s.Alerting, s.Alerts, s.Lost = g.alerting(), g.alerts().Users(), g.alerts().Lost()
 		s.AckedBy = g.alerts().AckedBy()
 	}
-	for _, list := range [...][]event.AlertStatus{s.Alerts, s.Lost} {
-		for i := 0; i < len(list) && c.seals(g); i++ {
-			list[i].Verification = event.Verified
-		}
-	}
 	if m := g.unverified(); m != nil {
 		s.Alerts, s.Lost = append(s.Alerts, m.Users()...), append(s.Lost, m.Lost()...)
 	}

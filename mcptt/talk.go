@@ -21,6 +21,8 @@ type talkButton struct {
 	in *call
 	// waits is whether the plane is yet to hear of the press.
 	waits bool
+	// held is whether a group's roll call held the user's talking back after the last input.
+	held bool
 }
 
 // knownAs reports whether the button is down, and an app may name it by ref.
@@ -131,11 +133,11 @@ func (c *Core) withdraw(b *talkButton) {
 // followRollCall has the plane listen while a roll call holds the user back, even if the
 // call's media has not started, and serves her press afterwards.
 func (c *Core) followRollCall(g *group) {
-	if held := g.call() != nil && g.call().HoldsTalk(); held != g.held {
-		g.held = held
+	if held := g.call() != nil && g.call().HoldsTalk(); held != g.talk.held {
+		g.talk.held = held
 		c.planeSetGroup(g)
 	}
-	if g.talk.waits && !g.held && g.talk.in.media {
+	if g.talk.waits && !g.talk.held && g.talk.in.media {
 		_ = c.press(g.talk.in) // The floor's answer is an event.
 	}
 }

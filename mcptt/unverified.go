@@ -3,15 +3,14 @@ package mcptt
 import (
 	"fmt"
 	"hash/fnv"
-	"net/netip"
 	"time"
 
 	"github.com/talkaround/talkaround/alert"
 	"github.com/talkaround/talkaround/callctl"
-	"github.com/talkaround/talkaround/calltype"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/internal/lib/recent"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -32,8 +31,6 @@ var (
 	unverifiedRate = pacing.Rate{Burst: 2 * maxUnverified, Interval: 50 * time.Millisecond}
 	noticeRate     = pacing.Rate{Burst: 8, Interval: time.Second}
 	drawRate       = pacing.Rate{Burst: 1, Interval: time.Second}
-
-	noSource netip.AddrPort
 )
 
 // outsiders is what a radio keeps about those whom it cannot verify.
@@ -43,18 +40,14 @@ type outsiders struct {
 	alerts, answers pacing.Limiter
 	// Old messages of members have a rate apart, which takes a recording to use up.
 	unverifiedCalls, oldCalls pacing.Limiter
+	held                      *heldSetup
 }
 
 func (c *Core) receiveUnverified(g *group, in *incoming, why event.Discard) {
 	switch msg := in.msg.(type) {
 	case *monp.GroupEmergencyAlert, *monp.GroupEmergencyAlertCancel:
-		listed := false
-		if g.alerts() != nil {
-			_, _, listed = g.alerts().Heard(in.Originator)
-		}
-		if !listed && c.outsiders.alerts.Allow(c.now.Mono, unverifiedRate) {
-			c.unverifiedOf(g).Receive(c.now, msg, &c.out)
-			c.schedule(g)
+		if g.alerts() == nil || g.alerts().Verification(in.Originator) != event.Verified {
+			c.listUnverified(g, msg, why)
 			return
 		}
 	case *monp.GroupCallProbe:
@@ -67,9 +60,23 @@ func (c *Core) receiveUnverified(g *group, in *incoming, why event.Discard) {
 	c.discard(g, why, "")
 }
 
+// listUnverified gives an ALERT or a CANCEL to the list of the unverified.
+func (c *Core) listUnverified(g *group, msg monp.Message, why event.Discard) {
+	if !c.outsiders.alerts.Allow(c.now.Mono, unverifiedRate) {
+		c.discard(g, why, "")
+		return
+	}
+	if a, ok := msg.(*monp.GroupEmergencyAlert); ok && g.alerts() != nil && g.alerts().Verification(a.OriginatingUser) == event.Unverified {
+		g.alerts().HandOver(c.now, a.OriginatingUser, &c.out) // She was listed before the radio had its key.
+	}
+	c.out.Verification = event.Unverified
+	c.unverifiedOf(g).Receive(c.now, msg, &c.out)
+	c.schedule(g)
+}
+
 // drawAnnouncement has the radio announce its call soon, as it would for a probe.
 func (c *Core) drawAnnouncement(g *group) {
-	if m := g.call(); m != nil && m.State() == callctl.S3 && c.sealing.group(g).announcements.Allow(c.now.Mono, drawRate) {
+	if m := g.call(); m != nil && m.State() == callctl.S3 && c.historyOf(seal.Scope{Group: g.ID}).announcements.Allow(c.now.Mono, drawRate) {
 		m.AnnounceSoon(c.now)
 		c.schedule(g)
 	}
@@ -78,8 +85,8 @@ func (c *Core) drawAnnouncement(g *group) {
 // reportCall tells of an announcement that the radio does not follow, unless that only repeats its own call.
 func (c *Core) reportCall(g *group, a *monp.GroupCallAnnouncement, why event.Discard) {
 	ours := g.callStatus()
-	sameRaiser := a.CallType == ours.CallType && (a.LastTypeChangeUser == ours.ChangedBy || a.LastTypeChangeUser == "")
-	if isCall(&ours, a.CallID, a.OriginatingUser) && (sameRaiser || calltype.Rank(a.CallType) < max(calltype.Rank(ours.CallType), calltype.Rank(monp.ImminentPerilGroupCall))) {
+	otherRaiser := a.CallType == ours.CallType && a.CallType != monp.BasicGroupCall && a.LastTypeChangeUser != ours.ChangedBy && a.LastTypeChangeUser != ""
+	if isCall(&ours, a.CallID, a.OriginatingUser) && !otherRaiser && !outranks(a.CallType, ours.CallType) {
 		return
 	}
 	d := event.Details{CallID: a.CallID, CallType: a.CallType, Originator: a.OriginatingUser, ChangedBy: a.LastTypeChangeUser}
@@ -116,15 +123,17 @@ func (c *Core) report(s event.Subject, d event.Details, changed monp.Timestamp, 
 	}
 }
 
-// mayAnswer bounds what is sent to radios without the key. On a slow link, 200 radios that all
-// answer a flood would fill the channel.
-func (c *Core) mayAnswer() bool {
-	const octets = 60
-	rate := pacing.Rate{Burst: 16, Interval: 100 * time.Millisecond}
+// mayAnswer counts one more answer to a radio without the key.
+func (c *Core) mayAnswer() bool { return c.outsiders.answers.Allow(c.now.Mono, c.answerRate()) }
+
+// answerRate bounds the answers to messages that are not trusted. On a slow link it takes 200 radios,
+// which all answer a flood, to fill the channel.
+func (c *Core) answerRate() pacing.Rate {
+	const octets, interval = 60, 100 * time.Millisecond
 	if c.path.Bitrate > 0 {
-		rate = pacing.Rate{Burst: 2, Interval: max(rate.Interval, pacing.Airtime(c.path.Bitrate, 200*octets))}
+		return pacing.Rate{Burst: 2, Interval: max(interval, pacing.Airtime(c.path.Bitrate, 200*octets))}
 	}
-	return c.outsiders.answers.Allow(c.now.Mono, rate)
+	return pacing.Rate{Burst: 16, Interval: interval}
 }
 
 func (g *group) unverified() *alert.Machine {

@@ -93,11 +93,12 @@ func (m *Machine) repeatSetup(now timers.Time, c *call, out *event.Output) {
 	case m.repeatAllowed(now, c, tfp1):
 		m.sendSetup(now, c, out)
 		m.enter(now, c, p2, "11.2.2.4.2.2", out)
-	case c.wrongKey && !c.replied && (c.repair || c.mode == monp.AutomaticCommencement):
-		m.end(now, c, event.EndSecurityFailure, "guard:wrong-key", out)
 	case c.mode == monp.AutomaticCommencement:
-		m.end(now, c, event.EndTimeout, "11.2.2.4.2.4", out)
+		m.end(now, c, c.unanswered(event.EndTimeout), "11.2.2.4.2.4", out)
 	default:
+		if c.keysDiffer() { // She need not wait for TFP9 to learn that.
+			out.Emit(event.KeyMismatch{Header: out.Header(now, c.subject()), Reason: event.DiscardUnknownKey})
+		}
 		m.start(now, c, tfp9)
 		m.enter(now, c, p2, "11.2.2.4.2.5", out)
 	}
@@ -109,6 +110,16 @@ func (m *Machine) WrongKey(peer string, id uint16) {
 	if c := m.liveCall(peer); c != nil && c.id == id {
 		c.wrongKey = true
 	}
+}
+
+func (c *call) keysDiffer() bool { return c.wrongKey && !c.replied }
+
+// unanswered returns why a call ends whose timers have run out.
+func (c *call) unanswered(usual event.EndReason) event.EndReason {
+	if c.keysDiffer() {
+		return event.EndSecurityFailure
+	}
+	return usual
 }
 
 // receiveResponse handles the callee's messages in P2.

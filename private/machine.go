@@ -121,7 +121,7 @@ func (m *Machine) Expire(now timers.Time, out *event.Output) {
 		case tfp8:
 			m.lapse(now, c, out)
 		case tfp9:
-			m.end(now, c, event.EndUnanswered, "11.2.2.4.2.6", out)
+			m.end(now, c, c.unanswered(event.EndUnanswered), "11.2.2.4.2.6", out)
 		case tAccept:
 			m.acceptAgain(now, c, out)
 		case tCheck:

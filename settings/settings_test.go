@@ -104,7 +104,7 @@ func TestReadLaysTheFlagsOverTheFile(t *testing.T) {
 	cfg := setup.Config
 	assert.Equal(t, "carol [10.0.0.3] 239.9.9.9 9000 true", fmt.Sprint(cfg.User, " ", cfg.Addrs, cfg.Groups[0].Addr, cfg.Groups[0].Port, cfg.Groups[0].Ack))
 	assert.Equal(t, mcptt.LinkWiFi, cfg.Link)
-	assert.Nil(t, cfg.Plane)
+	assert.NotNil(t, cfg.Plane, "a later file may bring a key")
 }
 
 func TestErrorsNameTheirPlace(t *testing.T) {

@@ -83,10 +83,9 @@ func TestAWrongConfigIsRefused(t *testing.T) {
 		assert.ErrorIs(t, r.Reconfigure(c), event.ErrInvalid)
 	}
 	assert.Equal(t, keyA.id, readEnvelope(r.protect(speech(1, 1))).KeyID)
-	for _, speech := range []media.Attacher{nil, r.Plane} {
-		_, err := New(speech, Config{})
-		assert.ErrorIs(t, err, event.ErrInvalid)
-	}
+	_, err := New(r.Plane, Config{})
+	assert.ErrorIs(t, err, event.ErrInvalid)
+	assert.ErrorIs(t, Config{Private: []Key{keyA}, ClearPrivate: true}.Validate(), event.ErrInvalid)
 	for _, p := range []*Plane{nil, {}} {
 		_, err := p.Attach(media.Setup{})
 		assert.ErrorIs(t, err, event.ErrInvalid)

@@ -9,8 +9,8 @@ import (
 	"github.com/talkaround/talkaround/internal/lib/seal"
 )
 
-// keyring holds a radio's keys, and knows nothing of what they protect. Only store and
-// Expects may be called outside the radio's lock.
+// keyring holds a radio's keys, and knows nothing of what they protect. Only store
+// may be called outside the radio's lock.
 type keyring struct {
 	// latest is the last configuration, and applied the one that refresh has followed.
 	latest  atomic.Pointer[lists]
@@ -101,15 +101,6 @@ func (r *keyring) listPrivate() {
 	default:
 		r.dialling = r.private
 	}
-}
-
-func (r *keyring) Expects(group string) bool {
-	l := r.latest.Load()
-	if group == "" {
-		return len(l.keys) > 0 && !l.clearPrivate
-	}
-	_, listed := l.keys[seal.Scope{Group: group}]
-	return listed
 }
 
 func (r *keyring) Protects(s seal.Scope) bool {

@@ -111,7 +111,7 @@ func TestAFloodLeavesTheHeapBoundedAndATalkerHeard(t *testing.T) {
 	}
 	assert.Less(t, heap()-before, int64(100<<10), "less than an octet a packet, with room for the runtime's new threads")
 	assert.Equal(t, 1, bob.protector.streams.Len())
-	assert.LessOrEqual(t, bob.mismatches, 4+seconds, "one for each second of the flood")
+	assert.LessOrEqual(t, bob.mismatches, 4+seconds, "four at once, and one for each second of the flood")
 	assert.Nil(t, bob.hear(first))
 }
 

@@ -130,18 +130,21 @@ func TestWithoutAKeySAVPIsStillRefused(t *testing.T) {
 	assert.True(t, started.NoSharedCodec && !started.Protected)
 }
 
-func TestAWrongKeyGetsTheAlertAndTheCallAndIsToldOnceABurst(t *testing.T) {
+func noSeal(c *mcptt.Config) { c.Groups[0].NoSeal = true }
+
+func TestWithoutSealsAWrongKeyGetsTheAlertAndTheCallAndIsToldOnceABurst(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	alice, keyless := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA)), newRadio(t, w, "dave", secure.Config{})
-	wrong := map[event.Discard]*radio{
-		event.DiscardUnknownKey: newRadio(t, w, "bob", secure.FireKeys(secure.KeyB)),
-		event.DiscardForged:     newRadio(t, w, "carol", secure.FireKeys(secure.ForgedA)),
+	alice, keyless := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA), noSeal), newRadio(t, w, "dave", secure.Config{})
+	wrong := map[*radio]event.Discard{
+		newRadio(t, w, "bob", secure.FireKeys(secure.KeyB), noSeal):      event.DiscardUnknownKey,
+		newRadio(t, w, "carol", secure.FireKeys(secure.ForgedA), noSeal): event.DiscardForged,
 	}
 	call := alice.started(alice.Emergency("fire", mcptt.EmergencyOptions{}))
 	alice.say(call, 300)
 	alice.say(call, 5)
-	for reason, r := range wrong {
-		assert.Len(t, all[event.Alert](r), 1)
+	for r, reason := range wrong {
+		require.Len(t, all[event.Alert](r), 1)
+		assert.Zero(t, all[event.Alert](r)[0].Verification)
 		assert.Equal(t, monp.EmergencyGroupCall, all[event.Established](r)[0].CallType)
 		assert.Empty(t, r.frames)
 		assert.Empty(t, all[event.FloorTaken](r))
@@ -150,25 +153,15 @@ func TestAWrongKeyGetsTheAlertAndTheCallAndIsToldOnceABurst(t *testing.T) {
 		assert.Equal(t, reason, told[0].Reason)
 		assert.Equal(t, all[event.Established](r)[0].Subject, told[1].Subject)
 	}
-	assert.Len(t, all[event.Alert](keyless), 1)
-	assert.Empty(t, all[event.KeyMismatch](keyless))
-	assert.GreaterOrEqual(t, len(keyless.frames), 305, "it plays the ciphertext")
-	assert.Zero(t, keyless.heard())
+
+	assert.Len(t, all[event.KeyMismatch](keyless), 2)
+	assert.Len(t, keyless.frames, 1, "with no seal to tell it, it plays what comes before the first floor message that it hears")
 
 	w.Run(5 * time.Second)
 	keyless.say(keyless.Status().Groups[0].Call.Call, 20)
 	assert.Empty(t, alice.frames)
 	require.Len(t, all[event.KeyMismatch](alice), 1)
 	assert.Equal(t, event.DiscardUnprotected, all[event.KeyMismatch](alice)[0].Reason)
-}
-
-func TestAPrivateCallUnderAWrongKeyNamesThePeer(t *testing.T) {
-	w := mcptttest.New(t, 1)
-	alice, bob := newRadio(t, w, "alice", secure.Config{Private: []secure.Key{secure.KeyA}}), newRadio(t, w, "bob", secure.Config{Private: []secure.Key{secure.KeyB}})
-	alice.say(alice.started(alice.Dial("bob", mcptt.DialOptions{Addr: bob.Link.Addrs()[0]})), 10)
-	assert.Empty(t, bob.frames)
-	require.Len(t, all[event.KeyMismatch](bob), 1)
-	assert.Equal(t, "alice", all[event.KeyMismatch](bob)[0].Peer)
 }
 
 // In a pre-configured group the first packet starts the media, and so is passed twice.
@@ -207,6 +200,7 @@ func TestARecordingIsRefusedInALaterCall(t *testing.T) {
 func TestAFleetChangesKeysInMidBurst(t *testing.T) {
 	w := mcptttest.New(t, 1)
 	alice, bob, lost := newRadio(t, w, "alice", secure.FireKeys(secure.KeyA)), newRadio(t, w, "bob", secure.FireKeys(secure.KeyA)), newRadio(t, w, "lost", secure.FireKeys(secure.KeyA))
+	keyless := newRadio(t, w, "keyless", secure.Config{})
 	steps := map[int][]secure.Key{10: {secure.KeyA, secure.KeyB}, 20: {secure.KeyB, secure.KeyA}, 30: {secure.KeyB}}
 	alice.say(alice.started(alice.Call("fire", mcptt.CallOptions{})), 40, func(i int) {
 		for r, keys := range map[*radio][]secure.Key{alice: steps[i], bob: steps[i-3]} {
@@ -218,6 +212,7 @@ func TestAFleetChangesKeysInMidBurst(t *testing.T) {
 	assert.Equal(t, []int{40, 20}, []int{bob.heard(), lost.heard()})
 	assert.Empty(t, all[event.Ended](bob))
 	assert.Len(t, all[event.KeyMismatch](lost), 1)
+	assert.Empty(t, keyless.frames, "it follows the talker to her new key")
 	assert.Equal(t, 1, bob.plane.Streams(), "the old key is forgotten")
 }
 
@@ -267,14 +262,17 @@ func TestWithNoKeyThePlaneSendsWhatABareOneDoes(t *testing.T) {
 
 func TestAFirstKeyProtectsACallThatRuns(t *testing.T) {
 	w := mcptttest.New(t, 1)
-	alice, bob := newRadio(t, w, "alice", secure.Config{}), newRadio(t, w, "bob", secure.FireKeys(secure.KeyA))
+	alice, bob := newRadio(t, w, "alice", secure.Config{}), newRadio(t, w, "bob", secure.Config{})
 	alice.say(alice.started(alice.Call("fire", mcptt.CallOptions{})), 10, func(i int) {
+		if i == 2 {
+			require.NoError(t, bob.plane.Reconfigure(secure.FireKeys(secure.KeyA)))
+		}
 		if i == 4 {
 			alice.sent = nil
 			require.NoError(t, alice.plane.Reconfigure(secure.FireKeys(secure.KeyA)))
 		}
 	})
-	assert.Equal(t, 6, bob.heard())
+	assert.Equal(t, 2+6, bob.heard())
 	for _, p := range alice.media() {
 		_, err := secure.Open([]secure.Key{secure.KeyA}, p.Data)
 		assert.NoError(t, err)

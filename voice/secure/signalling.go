@@ -9,7 +9,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash"
-	"slices"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/seal"
@@ -72,9 +71,8 @@ type sealer struct {
 	mac   hash.Hash
 	block cipher.Block
 
-	input           []byte
-	sum             [sha256.Size]byte
-	counter, stream [aes.BlockSize]byte
+	input, stream []byte
+	sum           [sha256.Size]byte
 }
 
 func (k *heldKey) prepared() *sealer {
@@ -98,13 +96,13 @@ func (s *sealer) tag(to string, covered, secret []byte) []byte {
 
 // crypt appends text under AES-CTR, from the block tag | stamp | 0000. cipher.NewCTR would allocate.
 func (s *sealer) crypt(dst, tag []byte, stamp uint64, text []byte) []byte {
-	copy(s.counter[:], tag)
-	start := len(dst)
-	dst = slices.Grow(dst, len(text))[:start+len(text)]
-	for i := 0; i < len(text); i += aes.BlockSize {
-		binary.BigEndian.PutUint64(s.counter[seal.TagLen:], stamp<<16|uint64(i/aes.BlockSize))
-		s.block.Encrypt(s.stream[:], s.counter[:])
-		subtle.XORBytes(dst[start+i:], text[i:], s.stream[:])
+	s.stream = s.stream[:0]
+	for n := uint64(0); len(s.stream) < len(text); n++ {
+		s.stream = binary.BigEndian.AppendUint64(append(s.stream, tag[:seal.TagLen]...), stamp<<16|n)
 	}
-	return dst
+	for block := s.stream; len(block) > 0; block = block[aes.BlockSize:] {
+		s.block.Encrypt(block, block)
+	}
+	subtle.XORBytes(s.stream, s.stream, text)
+	return append(dst, s.stream[:len(text)]...)
 }

@@ -105,6 +105,10 @@ func (r rounds) rows() (rows []row) {
 	add("A frame, from one `Core`'s `WriteFrame` to another's `OnFrame`", f("%.0f ns, %.0f allocations", r.get("Frame ns/op"), r.get("Frame allocs/op")),
 		f("%.0f ns, `dnsmessage`", r.get(dns)), f("%.2f", r.ratio("Frame ns/op", dns)), "Frame ns/op")
 	beside("Sealing and opening a frame with `voice/secure`", "Seal secure-ns", "Seal pion-ns", "bare `pion/srtp`")
+	for _, m := range [...][2]string{{"Checking the seal of an announcement", "Verify/announcement"}, {"That of an ALERT, and decrypting its position in XML", "Verify/alert"}} {
+		ours, bare := m[1]+" seal-ns", m[1]+" hmac-ns"
+		add(m[0], f("%.0f ns, %.0f allocations", r.get(ours), r.get(m[1]+" allocs/op")), f("%.0f ns, bare HMAC", r.get(bare)), f("%.2f", r.ratio(ours, bare)), ours)
+	}
 	if _, sockets := r[0]["Accept client-ns"]; sockets {
 		beside("`Client` on UDP: new call until its ACCEPT is heard", "Accept client-ns", "Accept echo-ns", "bare echo")
 		beside("That, after 1 ms of sleep", "AcceptAfterSleep client-ns", "AcceptAfterSleep echo-ns", "bare echo")

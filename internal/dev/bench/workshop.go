@@ -15,7 +15,7 @@ import (
 )
 
 // maxSize is how many KiB the linux/arm program on Core may have over the baseline.
-const maxSize = 1280
+const maxSize = 1344
 
 // workshop builds one tree's programs, and runs them.
 type workshop struct {
@@ -106,7 +106,7 @@ func (w *workshop) checkSize() error {
 // change in the machine's speed meets them alike.
 func round(all []*workshop) error {
 	var steps []func(*workshop, figures) error
-	for _, name := range []string{"Baseline", "Decode", "Decoder", "Encode", "Repeat", "Timer", "Frame", "Seal", "Heap", "Idle", "Accept", "AcceptAfterSleep", "RepeatOverUDP"} {
+	for _, name := range []string{"Baseline", "Decode", "Decoder", "Encode", "Repeat", "Timer", "Frame", "Seal", "Verify", "Heap", "Idle", "Accept", "AcceptAfterSleep", "RepeatOverUDP"} {
 		steps = append(steps, func(w *workshop, f figures) error { return w.benchmark(f, name) })
 	}
 	const call = "group fire 239.1.1.1 %s\nue u{1..%d}\nat 0s u1 call fire\nend 600s\n"

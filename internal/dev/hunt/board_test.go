@@ -29,6 +29,8 @@ type board struct {
 	safe map[string]time.Duration
 	// listed and lost are each radio's lists, as its events tell them.
 	listed, lost map[string]map[string]bool
+	// lostUnverified has the lost whom the outsider has named.
+	lostUnverified map[string]map[string]bool
 	// ender has just ended an emergency while she listed another user, as only a downgrade may.
 	ender string
 	endAt time.Duration
@@ -37,10 +39,10 @@ type board struct {
 func newBoard(r *run) *board {
 	b := &board{
 		run: r, alerting: map[string]time.Duration{}, everAlerted: map[string]bool{visitor: true}, safe: map[string]time.Duration{},
-		listed: map[string]map[string]bool{}, lost: map[string]map[string]bool{},
+		listed: map[string]map[string]bool{}, lost: map[string]map[string]bool{}, lostUnverified: map[string]map[string]bool{},
 	}
 	for _, user := range r.users {
-		b.listed[user], b.lost[user] = map[string]bool{}, map[string]bool{}
+		b.listed[user], b.lost[user], b.lostUnverified[user] = map[string]bool{}, map[string]bool{}, map[string]bool{}
 	}
 	return b
 }
@@ -52,12 +54,16 @@ func (b *board) request(user string, r request, err error) {
 	b.end()
 	_, alerting := b.alerting[user]
 	switch {
+	case r.verb == forget.verb && b.lostUnverified[user][r.user]:
+		b.require(err == nil, "%s's forget of the unverified %s gives %v", user, r.user, err)
+		delete(b.lostUnverified[user], r.user)
 	case r.verb == forget.verb:
 		b.require((err == nil) == b.lost[user][r.user], "%s's forget of %s gives %v", user, r.user, err)
 		delete(b.lost[user], r.user)
 	case err != nil && r != safe && r != emergency: // Those two do the half that they may.
 	case r == restart:
 		clear(b.lost[user])
+		clear(b.lostUnverified[user])
 		if delete(b.safe, user); !b.ue[user].remembers {
 			delete(b.alerting, user)
 		}
@@ -87,6 +93,7 @@ func (b *board) event(user string, e event.Event) {
 	case event.Alert:
 		b.listed[user][e.User] = true
 		delete(b.lost[user], e.User)
+		delete(b.lostUnverified[user], e.User)
 	case event.AlertEnded:
 		delete(b.listed[user], e.User)
 		if e.Reason == event.EndCancelled {
@@ -104,6 +111,17 @@ func (b *board) event(user string, e event.Event) {
 		b.require(b.everAlerted[e.User] && !b.listed[user][e.User], "%s overhears %s wrongly", user, e.User)
 		b.require(b.calm(0) < 2*tfe2, "%s overhears %s, who is in range", user, e.User)
 		b.seen["alerts overheard"]++
+	}
+}
+
+// unverified takes the events that the other judges do not see.
+func (b *board) unverified(user string, e event.Event) {
+	switch e := e.(type) {
+	case event.Alert:
+		b.require(!b.listed[user][e.User], "%s lists %s twice", user, e.User)
+		delete(b.lostUnverified[user], e.User)
+	case event.AlertEnded:
+		b.lostUnverified[user][e.User] = e.Reason != event.EndReplaced
 	}
 }
 

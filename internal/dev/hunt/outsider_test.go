@@ -123,9 +123,6 @@ type siege struct {
 	made map[string]made
 	// heard has the number of the latest message that each radio has had of each matter, since it started.
 	heard map[string]map[matter]int
-	// had has each radio's messages by their number, and noNews is whether the last datagram was one of them, forged or known.
-	had    map[string]bool
-	noNews bool
 	// lives counts each radio's restarts.
 	lives map[string]int
 	// The outsider's datagram that the radio at is handling, if any. It is forged, or else known or not.
@@ -147,7 +144,7 @@ type matter struct {
 }
 
 func newSiege(r *run) *siege {
-	return &siege{run: r, made: map[string]made{}, heard: map[string]map[matter]int{}, lives: map[string]int{}, had: map[string]bool{}}
+	return &siege{run: r, made: map[string]made{}, heard: map[string]map[matter]int{}, lives: map[string]int{}}
 }
 
 func (s *siege) request(user string, r request, _ error) {
@@ -209,10 +206,7 @@ func (s *siege) received(user string, e event.Received) {
 		s.saw("recordings judged", s.known)
 		s.saw("recorded ends judged", s.known && slices.Contains(enders, e.Message.Type()))
 	}
-	arrival := fmt.Sprint(user, s.lives[user], m.number)
-	s.noNews = s.at != "" && (s.forged || s.known) || genuine && s.had[arrival]
 	if genuine {
-		s.had[arrival] = true
 		s.hear(user, m)
 	}
 	if s.at != "" && genuine {

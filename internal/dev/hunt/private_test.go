@@ -28,7 +28,9 @@ const releasing, ongoing = "P3", "P4"
 // as its raiser wants and its peer answers, and each user is told of a silence.
 type privateCalls struct {
 	*run
-	ends map[[2]string]*privateEnd
+	// unhear undoes the last message that was received, or is nil.
+	unhear func()
+	ends   map[[2]string]*privateEnd
 	// peers has the user at each address, since media names none.
 	peers map[netip.Addr]string
 	// differed has the pairs whose types differed at the last look. Once is no
@@ -67,7 +69,7 @@ func (p *privateCalls) at(user, peer string) *privateEnd {
 }
 
 func (p *privateCalls) received(user string, e event.Received) {
-	if e.Group != "" {
+	if p.unhear = nil; e.Group != "" {
 		return
 	}
 	if e.Peer != "" {
@@ -76,6 +78,9 @@ func (p *privateCalls) received(user string, e event.Received) {
 	peer := p.peers[e.Packet.Src.Addr()]
 	end, now := p.at(user, peer), time.Duration(e.At.Mono)
 	p.requireTold(user, peer, now)
+	if before := *end; e.Message != nil {
+		p.unhear = func() { end.heard, end.answered, end.gotOffer = before.heard, before.answered, before.gotOffer }
+	}
 	end.heard = now
 	if e.Message == nil || monp.ScopeOf(e.Message).CallID != end.id {
 		return
@@ -91,6 +96,13 @@ func (p *privateCalls) received(user string, e event.Received) {
 		if p.standard(peer) { // If the offer overtook it, a standard raiser does not offer again.
 			end.gotOffer = 0
 		}
+	}
+}
+
+// discarded takes back a message that its seal has kept out: a forgery, a copy, or one from a long backlog.
+func (p *privateCalls) discarded(e event.Discarded) {
+	if p.unhear != nil && e.Reason >= event.DiscardUnprotected && e.Reason <= event.DiscardReplayed {
+		p.unhear()
 	}
 }
 

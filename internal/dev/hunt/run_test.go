@@ -121,11 +121,11 @@ func (r *run) play() error {
 	if err != nil {
 		return err
 	}
-	mayday, reach := newMayday(r), newReach(r)
+	mayday, reach, board := newMayday(r), newReach(r), newBoard(r)
 	ears := &ears{hearers: []hearer{mayday, reach}, streams: map[uint32]frame{}, protects: r.protects}
 	secrecy, siege, pairing, privateCalls := newSecrecy(r), newSiege(r), newPairing(r), newPrivateCalls(r)
 	judges := []judge{
-		pairing, newAgreement(r), newEmergencies(r), newButtons(r), newTraffic(r), newBoard(r), newRollCalls(r), privateCalls, newTalking(r), mayday, reach,
+		pairing, newAgreement(r), newEmergencies(r), newButtons(r), newTraffic(r), board, newRollCalls(r), privateCalls, newTalking(r), mayday, reach,
 	}
 	firstStep, all := len(r.declarations())+1, map[string]mcptt.Status{}
 	result, err := scenario.Run(context.Background(), sim.Options{
@@ -138,15 +138,18 @@ func (r *run) play() error {
 			secrecy.event(user, e)
 			if siege.event(user, e); isUnverified(e) {
 				pairing.event(user, e)
+				board.unverified(user, e)
 				return
 			}
 			switch e := e.(type) {
 			case event.Received:
-				if r.arrived = e; !siege.noNews {
-					privateCalls.received(user, e)
-				}
+				r.arrived = e
+				privateCalls.received(user, e)
 				return
-			case event.Discarded, event.TimerExpired:
+			case event.Discarded:
+				privateCalls.discarded(e)
+				return
+			case event.TimerExpired:
 				return // With Received they are most of the trace, which the other judges do not read.
 			}
 			r.now = time.Duration(e.Head().At.Mono)

@@ -16,13 +16,11 @@ type Holder interface {
 }
 
 // Keys seal and open one radio's signalling. They may change between any two calls. All calls
-// but Expects come under the radio's lock, one at a time.
+// come under the radio's lock, one at a time.
 type Keys interface {
 	// Attach refuses a second radio. Detach frees the keys after a start that has failed.
 	Attach() error
 	Detach()
-	// Expects reports whether the latest configuration protects a group, or with "" new private calls.
-	Expects(group string) bool
 	// Protects reports whether nothing of a scope may be clear, even if it has lost its keys.
 	Protects(Scope) bool
 	// Dialling returns the scopes that a new private call may use, in the order to try them. It

@@ -2,10 +2,12 @@ package settings
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/voice"
 	"github.com/talkaround/talkaround/voice/secure"
@@ -48,7 +50,13 @@ func (l Layers) Resolve(users ...string) (*Radio, error) {
 	keys.Private, keys.ClearPrivate = own.PrivateKeys.keys, own.PrivateKeys.clear
 	r.setKeys(keys)
 	r.index()
-	return r, l.blame(cmp.Or(r.checkKeys(), r.check(users)))
+	if err := cmp.Or(r.checkKeys(), r.check(users)); err != nil {
+		return r, l.blame(err)
+	}
+	if err := r.checkRoomForSeals(users); err != nil {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%v; a seal takes the other %d, so calls may fail", l.blame(err), seal.Overhead))
+	}
+	return r, nil
 }
 
 // radioValues returns what belongs to the radio and not to one group.

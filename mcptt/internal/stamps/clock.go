@@ -35,3 +35,13 @@ func (c *Clock) Next(now timers.Time) uint64 {
 func (c *Clock) Follow(now timers.Instant, stamp uint64) {
 	c.ahead, c.last = max(c.ahead, int64(stamp)-millis(now)), max(c.last, stamp)
 }
+
+// Leads reports whether the clock is further ahead of a stamp than a message takes.
+func (c *Clock) Leads(now timers.Instant, stamp uint64) bool {
+	return millis(now)+c.ahead > int64(stamp)+maxLag.Milliseconds()
+}
+
+// Trails reports whether it is that far behind.
+func (c *Clock) Trails(now timers.Instant, stamp uint64) bool {
+	return millis(now)+c.ahead < int64(stamp)-maxLag.Milliseconds()
+}
