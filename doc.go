@@ -16,7 +16,7 @@
 //     [github.com/talkaround/talkaround/eventlog] to print or log it;
 //   - [github.com/talkaround/talkaround/transport/udp] for Wi-Fi or Ethernet;
 //   - [github.com/talkaround/talkaround/voice] for floor control and speech without a handset, and
-//     [github.com/talkaround/talkaround/voice/secure] to encrypt it;
+//     [github.com/talkaround/talkaround/voice/secure] for keys;
 //   - [github.com/talkaround/talkaround/location] for positions;
 //   - [github.com/talkaround/talkaround/settings] to read a settings file.
 //

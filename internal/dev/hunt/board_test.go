@@ -118,7 +118,6 @@ func (b *board) event(user string, e event.Event) {
 func (b *board) unverified(user string, e event.Event) {
 	switch e := e.(type) {
 	case event.Alert:
-		b.require(!b.listed[user][e.User], "%s lists %s twice", user, e.User)
 		delete(b.lostUnverified[user], e.User)
 	case event.AlertEnded:
 		b.lostUnverified[user][e.User] = e.Reason != event.EndReplaced

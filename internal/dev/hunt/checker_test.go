@@ -46,7 +46,7 @@ func linkOf(t require.TestingT, text string, withKeys bool) *monitor.Dissector {
 	for _, match := range groupLine.FindAllStringSubmatch(text, -1) {
 		fmt.Fprintf(&file, "[group.%q]\naddr = %q\n", match[1], match[2])
 		for word := range strings.FieldsSeq(match[3]) {
-			if name, value, _ := strings.Cut(word, "="); name == "layout" || name == "key" && withKeys {
+			if name, value, _ := strings.Cut(word, "="); name == "layout" || name == "seal" || name == "key" && withKeys {
 				fmt.Fprintf(&file, "%s = %q\n", name, value)
 			}
 		}
@@ -56,7 +56,7 @@ func linkOf(t require.TestingT, text string, withKeys bool) *monitor.Dissector {
 	layers := settings.Layers{Groups: read.Groups}
 	radio, err := layers.Resolve("lab")
 	require.NoError(t, err)
-	return &monitor.Dissector{Settings: radio}
+	return &monitor.Dissector{Settings: radio.Simulated()}
 }
 
 type datagram struct {
@@ -79,7 +79,9 @@ func checkCapture(t require.TestingT, text string, seed uint64, seen map[string]
 				sent[datagram{time.Duration(s.At.Mono).Truncate(time.Microsecond), string(s.Packet.Data)}] += user + "\n"
 			}
 		},
-		OnRequest: func(r sim.Request) { told[r.User] = told[r.User] || strings.HasPrefix(r.Text, "send ") },
+		OnRequest: func(r sim.Request) {
+			told[r.User] = told[r.User] || strings.HasPrefix(r.Text, "send ") || strings.HasPrefix(r.Text, "replay ")
+		},
 	})
 	require.NoError(t, err)
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/voice/secure"
 )
 
@@ -81,8 +82,14 @@ func (s *secrecy) event(user string, e event.Event) {
 	case event.Discarded:
 		wrong := slices.Contains([]event.Discard{event.DiscardForged, event.DiscardUnknownKey, event.DiscardTruncated}, e.Reason) ||
 			e.Reason == event.DiscardReplayed && !s.again || e.Reason == event.DiscardUnprotected && !s.strangers
-		s.require(!wrong || s.signalling && (s.besieged || s.strangers), "%s drops a sound packet as %v", user, e.Reason)
+		s.require(!wrong || s.signalling && (s.besieged || s.strangers) || s.answersUnverified(e), "%s drops a sound packet as %v", user, e.Reason)
 	}
+}
+
+// answersUnverified reports whether what is dropped is the ACK of an alert that was too old to verify. That has no seal.
+func (s *secrecy) answersUnverified(e event.Discarded) bool {
+	_, isAck := s.run.arrived.Message.(*monp.GroupEmergencyAlertAck)
+	return isAck && e.Reason == event.DiscardUnprotected
 }
 
 func (s *secrecy) sent(user string, data []byte) {

@@ -2,6 +2,8 @@ package project
 
 import (
 	"os/exec"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -69,6 +71,18 @@ func TestImportsPointOneWay(t *testing.T) {
 			assert.NotContains(t, []string{"unsafe", "C"}, path, name)
 		}
 	}
+}
+
+func TestAProgramWithoutKeysLinksNoCryptography(t *testing.T) {
+	for _, path := range list(t, "Deps")["mcptt"] {
+		assert.NotContains(t, path, "crypto")
+	}
+	program := filepath.Join(t.TempDir(), "firmware")
+	require.NoError(t, exec.Command("go", "build", "-o", program, module+"examples/firmware").Run())
+	symbols, err := exec.Command("go", "tool", "nm", program).Output()
+	require.NoError(t, err)
+	require.Contains(t, string(symbols), "mcptt.(*Core).Receive")
+	assert.Empty(t, regexp.MustCompile(`.*crypto.*`).FindAllString(string(symbols), 10))
 }
 
 func TestTheRadioLinksNoSocketsAndNoMedia(t *testing.T) {

@@ -22,6 +22,8 @@ import (
 	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/lib/seal"
+	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
@@ -90,6 +92,20 @@ func (a *air) send(radio int, m monp.Message) {
 	data, err := monp.Append(nil, m, monp.Options{})
 	require.NoError(a.t, err)
 	a.raw(radio, monp.Port, data)
+}
+
+// seal gives the checker a key for the group fire, and returns a message under it.
+func (a *air) seal(m monp.Message, stamp uint64, secret []byte) []byte {
+	key, err := settings.NewParser(false).Parse("key", strings.Repeat("ab", 16)+":00000001:"+strings.Repeat("cd", 16), settings.Place{})
+	require.NoError(a.t, err)
+	a.cfg.Link.Settings, err = settings.Layers{Groups: []settings.Group{{ID: "fire", Addr: a.dst, Settings: []settings.Setting{key}}}}.Resolve("lab")
+	require.NoError(a.t, err)
+	_, planes, err := a.cfg.Link.Settings.Build("lab", nil, nil)
+	require.NoError(a.t, err)
+	keys, _ := planes.Secure.Seals()
+	data, err := monp.Append(nil, m, monp.Options{})
+	require.NoError(a.t, err)
+	return keys.Seal(data, seal.Scope{Group: "fire"}, "fire", stamp, secret)
 }
 
 func (a *air) floor(radio int, t floor.Type) {
@@ -225,6 +241,14 @@ var stories = []struct {
 		a.talk(1, 3)
 	}},
 	{"a call without floor control", "", func(a *air) { a.announce(1, withSDP("m=application 5002 udp MCPTT\r\n", "")); a.talk(1, 50) }},
+	{"a seal that is wrong, and one that is missing", "error seal 10.0.0.1 1; warning seal 10.0.0.2 1", func(a *air) {
+		probe := &monp.GroupCallProbe{Group: "fire"}
+		a.raw(3, monp.Port, a.seal(probe, 1, nil))
+		altered := a.seal(probe, 2, nil)
+		altered[len(altered)-1]++
+		a.raw(1, monp.Port, altered)
+		a.send(2, probe)
+	}},
 	{"protected media without the key", "", func(a *air) { a.announce(1, withSDP("AVP", "SAVP")); a.raw(1, 5002, sealed); a.talk(1, 50) }},
 	{"protected media in a clear call", "", func(a *air) { a.announce(1); a.raw(1, 5002, sealed); a.talk(1, 50) }},
 }
@@ -235,7 +259,7 @@ func TestRules(t *testing.T) {
 		var got []string
 		for _, f := range check(t, story.play).Findings {
 			got, tripped[string(f.Rule)] = append(got, fmt.Sprint(f.Severity, " ", f.Rule, " ", f.Src.Addr(), " ", f.Count)), true
-			assert.Regexp(t, `^TS 24\.3(79|80) \d`, f.Clause)
+			assert.Regexp(t, `^(TS 24\.3(79|80) \d|ours$)`, f.Clause)
 			assert.NotContains(t, f.Detail, "%!")
 		}
 		assert.Equal(t, story.want, strings.Join(got, "; "), story.name)
@@ -250,6 +274,24 @@ func TestRules(t *testing.T) {
 		}
 		assert.ElementsMatch(t, slices.Collect(maps.Keys(tripped)), listed, "list A is tripped, and list B in %s", file)
 	}
+}
+
+func TestNeitherAForgeryNorARecordingEndsAVerifiedAlert(t *testing.T) {
+	a, shown := newAir(t), ""
+	a.cfg.Show = func(r record.Record) {
+		if r.Event != "finding" {
+			shown += r.Event + " " + r.Words + "\n"
+		}
+	}
+	alert := &monp.GroupEmergencyAlert{Group: "fire", OriginatingUser: "al", Organization: "x"}
+	cancel := &monp.GroupEmergencyAlertCancel{Group: "fire", OriginatingUser: "al", SendingUser: "al"}
+	a.raw(1, monp.Port, a.seal(alert, 3, []byte{3}))
+	a.raw(2, monp.Port, a.seal(alert, 1, []byte{1}))
+	a.raw(2, monp.Port, a.seal(cancel, 2, nil))
+	a.send(2, cancel)
+	assert.Equal(t, "alert al (x) is IN EMERGENCY, at 03\n", shown)
+	a.raw(1, monp.Port, a.seal(cancel, 4, nil))
+	assert.Contains(t, shown, "alert_ended al: cancelled")
 }
 
 func TestSummary(t *testing.T) {

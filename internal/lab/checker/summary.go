@@ -26,8 +26,8 @@ type Summary struct {
 	Floor     uint64 `json:"floor"`
 	Speech    uint64 `json:"speech"`
 	Protected uint64 `json:"protected"`
-	Sealed    uint64 `json:"sealed"`
-	Verified  uint64 `json:"verified"`
+	Sealed    uint64 `json:"sealed,omitzero"`
+	Verified  uint64 `json:"verified,omitzero"`
 
 	Calls    []*Call   `json:"calls"`
 	Alerts   []*Alert  `json:"alerts"`

@@ -97,7 +97,7 @@ func TestEachEventHasTheFieldsThatItsRowDeclares(t *testing.T) {
 	for goType, row := range rowsByType() {
 		emitted := map[string]json.RawMessage{"src": nil} // Of the trace, only a datagram has it.
 		if strings.Contains(row.names, "floor_sent") || strings.Contains(row.names, "floor_received") {
-			emitted["protected"] = nil // It takes a key, so the command's tests check it.
+			emitted["protected"], emitted["seal"] = nil, nil // They take a key, so the command's tests check them.
 		}
 		for _, flags := range []bool{false, true} {
 			ev := reflect.New(goType).Elem()

@@ -81,8 +81,11 @@ func (o *Opener) Unseal(datagram []byte, msg monp.Message, layout monp.Layout) (
 	}
 	shown.Checked, shown.Refused = true, event.DiscardUnknownKey
 	for with := o; with != nil && shown.Refused != 0; with = with.next {
-		var secret []byte
-		if secret, shown.Refused = with.verify(s, monp.ScopeOf(msg)); len(secret) > 0 && seal.Location(msg) != nil {
+		secret, refused := with.verify(s, monp.ScopeOf(msg))
+		if refused != event.DiscardUnknownKey {
+			shown.Refused = refused
+		}
+		if len(secret) > 0 && seal.Location(msg) != nil {
 			msg, _ = monp.Decode(datagram, monp.Options{Layout: layout})
 			*seal.Location(msg) = slices.Clone(secret)
 		}
