@@ -86,7 +86,7 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 		c.discard(g, event.GuardWrongAddress, "it came to an address that is not its group's")
 	default:
 		if g.Layout == monp.Draft {
-			fromDraft(&in)
+			fromDraft(msg)
 		}
 		admitted, fromSender := c.screenInGroup(g, &in)
 		if fromSender {
@@ -134,8 +134,8 @@ func (c *Core) dispatch(g *group, service monp.Service, msg monp.Message) {
 
 // fromDraft fills in what a message of the 2015 draft layout lacks. Its change
 // times stay zero, and so compare as equal.
-func fromDraft(in *incoming) {
-	switch msg := in.msg.(type) {
+func fromDraft(msg monp.Message) {
+	switch msg := msg.(type) {
 	case *monp.GroupCallAnnouncement:
 		msg.ProbeResponse = true
 	case *monp.GroupEmergencyAlertCancel:

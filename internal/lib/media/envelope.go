@@ -8,9 +8,11 @@ import "encoding/binary"
 //	SRTCP  header 8   | ciphertext | tag 16 | E bit and index 4 | GMK-ID 4 | GUK-ID 4
 const (
 	// Overhead is what protection adds, and TrailerLen the part of it that follows the tag.
-	Overhead, TrailerLen = 28, 12
+	Overhead   = 28
+	TrailerLen = 12
 
-	RTPHeaderLen, RTCPHeaderLen = 12, 8
+	RTPHeaderLen  = 12
+	RTCPHeaderLen = 8
 
 	// IDBits is what follows the purpose in a key's ID.
 	IDBits = 28

@@ -15,7 +15,8 @@ const (
 	// Overhead is what a seal adds besides its secret.
 	Overhead = headLen + TagLen
 	// TagLen and StampLen are the lengths of those fields.
-	TagLen, StampLen = 8, 6
+	TagLen   = 8
+	StampLen = 6
 	// MaxStamp is the highest stamp.
 	MaxStamp = 1<<(8*StampLen) - 1
 

@@ -77,7 +77,7 @@ func (r *Radio) checkRoomForSeals(users []string) error {
 }
 
 // HasKeys reports whether the radio has any.
-func (r *Radio) HasKeys() bool { return r.Opener.hasKeys() }
+func (r *Radio) HasKeys() bool { return r.hasKeys() }
 
 // Seals reports whether the radio takes such a message only with a seal.
 func (r *Radio) Seals(s *monp.Scope) bool {
