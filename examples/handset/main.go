@@ -112,7 +112,7 @@ func dialLastAlert(h *handset.Handset) error {
 	var last event.AlertStatus
 	for _, g := range h.Client().Status().Groups {
 		for _, a := range append(g.Alerts, g.Lost...) {
-			if a.FirstHeard.Mono >= last.FirstHeard.Mono {
+			if a.FirstHeard.Mono >= last.FirstHeard.Mono && a.Verification != event.Unverified { // That one has no key to answer with.
 				last = a
 			}
 		}
