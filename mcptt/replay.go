@@ -34,7 +34,10 @@ func (c *Core) screenReplay(g *group, in *incoming) (admitted, fromSender bool) 
 	case *monp.GroupEmergencyAlert:
 		return c.screenAlert(g, h, in, age), fromSender
 	case *monp.GroupEmergencyAlertCancel:
-		admitted = age == stamps.Latest && c.isTimely(g, h, user, in)
+		if admitted = age == stamps.Latest && c.isTimely(g, h, user, in); age == stamps.Old && g.knows(user) {
+			// Any ACK would tell her, or those who overhear it, something that is not so.
+			c.helpCatchUp(g, h, &monp.GroupCallProbe{Group: g.ID, CallType: monp.BasicGroupCall})
+		}
 	case *monp.GroupEmergencyAlertAck, *monp.GroupEmergencyAlertCancelAck:
 		admitted = age.New() && (in.Originator != c.user || mark > h.asked)
 	case *monp.GroupCallAccept:
@@ -84,16 +87,20 @@ func (c *Core) screenAlert(g *group, h *history, in *incoming, age stamps.Age) b
 		c.discard(g, event.DiscardReplayed, "")
 		return false
 	}
-	if h.answers.Allow(c.now.Mono, c.answerRate()) {
-		ack := &monp.GroupEmergencyAlertAck{Group: g.ID, OriginatingUser: user, SendingUser: c.user}
-		c.sendMessage(event.Outgoing{Subject: g.subject(), Message: ack, Priority: g.Priorities.Signalling.of(monp.EmergencyGroupCall)})
-	}
+	c.helpCatchUp(g, h, &monp.GroupEmergencyAlertAck{Group: g.ID, OriginatingUser: user, SendingUser: c.user})
 	if _, last, listed := g.alerts().Heard(user); listed && c.now.Mono.Sub(last) <= 2*g.Timers.TFE2 {
 		c.discard(g, event.DiscardReplayed, "")
 	} else {
 		c.listUnverified(g, in.msg, event.DiscardReplayed)
 	}
 	return false
+}
+
+// helpCatchUp shows our stamp to a user who may be behind.
+func (c *Core) helpCatchUp(g *group, h *history, msg monp.Message) {
+	if h.answers.Allow(c.now.Mono, c.answerRate()) {
+		c.sendMessage(event.Outgoing{Subject: g.subject(), Message: msg, Priority: g.Priorities.Signalling.of(monp.EmergencyGroupCall)})
+	}
 }
 
 // isTimely reports whether a CANCEL can have been sent just now, by her clock or by ours. One that lies between
