@@ -67,7 +67,7 @@ func (p *pairing) event(user string, e event.Event) {
 		set(of("call"), true)
 	case event.MediaStarted:
 		set(of("media"), true)
-		p.require(e.Media.Addr.IsValid() && (!e.NoSharedCodec || p.strangers), "%s's media is unusable: %+v", user, e.Stream)
+		p.require(e.Media.Addr.IsValid() && (!e.NoSharedCodec || p.strangers || p.besieged && e.Group == ems), "%s's media is unusable: %+v", user, e.Stream)
 	case event.MediaStopped:
 		set(of("media"), false)
 	case event.FloorGranted:
