@@ -43,10 +43,9 @@ func (s *story) drawTries(t *rapid.T) time.Duration {
 	}
 	for at := s.mended; at < s.mended+time.Minute; at += 14500 * ms {
 		if at > s.mended+20*second { // The listener may have left the call.
-			const rollCall = 5 * second // One of the talker's own holds her press, and a bitrate spreads the answers.
-			s.add(ask(at-rollCall, call, listener))
-			if abandons {
-				s.add(ask(at-rollCall, call, required))
+			s.add(ask(at-second, call, listener))
+			if abandons && talker != required { // A roll call of her own would rightly hold her press.
+				s.add(ask(at-second, call, required))
 			}
 		}
 		s.add(
