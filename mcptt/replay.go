@@ -117,11 +117,14 @@ func (c *Core) isTimely(g *group, h *history, user string, in *incoming) bool {
 func (c *Core) screenAnnouncement(g *group, h *history, in *incoming, a *monp.GroupCallAnnouncement) (admitted bool) {
 	mark, call := in.mark(), h.call(in)
 	age, inCall := h.announced.Hear(c.now.Mono, mark), call.Age(c.now.Mono, mark)
-	if admitted = age.New() && inCall.New(); !admitted {
+	if admitted = age.New() && inCall == stamps.Latest; !admitted {
 		ours := g.callStatus()
 		disturbs := ours.Phase != event.PhaseNone && !isCall(&ours, a.CallID, a.OriginatingUser)
 		raises := outranks(a.CallType, ours.CallType) || ours.Phase == event.PhaseIgnored && a.CallType != monp.BasicGroupCall
-		admitted = inCall.New() && (raises || !disturbs) || raises && !disturbs
+		if inCall == stamps.Overtaken && outranks(ours.CallType, a.CallType) {
+			return false // It could lower the call, so like an END it must be the latest.
+		}
+		admitted = inCall.New() && (age.New() || raises || !disturbs) || raises && !disturbs
 	}
 	if admitted {
 		call.Hear(c.now.Mono, mark)

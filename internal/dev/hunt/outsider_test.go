@@ -123,18 +123,23 @@ type siege struct {
 	made map[string]made
 	// heard has the number of the latest message that each radio has had of each matter, since it started.
 	heard map[string]map[matter]int
+	// had has the very messages that each radio has had.
+	had map[string]bool
 	// lives counts each radio's restarts.
 	lives map[string]int
 	// The outsider's datagram that the radio at is handling, if any. It is forged, or else known or not.
 	at            string
 	when          time.Duration
 	forged, known bool
-	what          monp.Message
+	// overtaken is whether it is known only by a later one, and so fresh that the link could have overtaken it.
+	overtaken bool
+	what      monp.Message
 }
 
 type made struct {
 	number int
 	matter matter
+	at     time.Duration
 }
 
 // matter is what a message is about, and who has sent it in which of her lives.
@@ -144,7 +149,7 @@ type matter struct {
 }
 
 func newSiege(r *run) *siege {
-	return &siege{run: r, made: map[string]made{}, heard: map[string]map[matter]int{}, lives: map[string]int{}}
+	return &siege{run: r, made: map[string]made{}, heard: map[string]map[matter]int{}, lives: map[string]int{}, had: map[string]bool{}}
 }
 
 func (s *siege) request(user string, r request, _ error) {
@@ -183,7 +188,7 @@ func (s *siege) sent(user string, e event.Sent) {
 	}
 	s.require(!bytes.Contains(e.Packet.Data, secretPlace), "%s sends her position in the clear, in %v", user, e.Message.Type())
 	scope := monp.ScopeOf(e.Message)
-	m := made{len(s.made) + 1, matter{user, fmt.Sprint(scope.Service, scope.CallID, scope.Originator, e.Peer), s.lives[user]}}
+	m := made{len(s.made) + 1, matter{user, fmt.Sprint(scope.Service, scope.CallID, scope.Originator, e.Peer), s.lives[user]}, time.Duration(e.At.Mono)}
 	if _, again := s.made[string(e.Packet.Data)]; !again {
 		s.made[string(e.Packet.Data)] = m
 	}
@@ -194,6 +199,7 @@ func (s *siege) hear(user string, m made) {
 	if user = fmt.Sprint(user, s.lives[user]); s.heard[user] == nil {
 		s.heard[user] = map[matter]int{}
 	}
+	s.had[fmt.Sprint(user, " ", m.number)] = true
 	s.heard[user][m.matter] = max(s.heard[user][m.matter], m.number)
 }
 
@@ -202,6 +208,7 @@ func (s *siege) received(user string, e event.Received) {
 	if s.at = ""; s.isOutsider(e.Packet.Src) && e.Message != nil && e.Group != ems {
 		s.at, s.when, s.what = user, time.Duration(e.At.Mono), e.Message
 		s.forged, s.known = !genuine, genuine && s.heard[fmt.Sprint(user, s.lives[user])][m.matter] >= m.number
+		s.overtaken = s.known && !s.had[fmt.Sprint(user, s.lives[user], " ", m.number)] && s.when-m.at <= 20*second && !slices.Contains(enders, e.Message.Type())
 		s.saw("forgeries judged", s.forged)
 		s.saw("recordings judged", s.known)
 		s.saw("recorded ends judged", s.known && slices.Contains(enders, e.Message.Type()))
@@ -239,7 +246,9 @@ func (s *siege) caused(user string, e event.Event) {
 	case event.TypeChanged:
 		alarm = s.known && raisesAlarm(s.what) && e.CallType == s.what.(*monp.GroupCallAnnouncement).CallType
 	}
-	s.require(alarm || !s.forged && !s.known, "the outsider's %v, forged: %v, gives %s %T: %+v", s.what.Type(), s.forged, user, e, e)
+	changed, isChange := e.(event.TypeChanged)
+	lowers := isChange && changed.CallType != emergencyType && changed.CallType != monp.EmergencyPrivateCall && !alarm
+	s.require(alarm || !s.forged && !s.known || s.overtaken && !lowers, "the outsider's %v, forged: %v, gives %s %T: %+v", s.what.Type(), s.forged, user, e, e)
 }
 
 func raisesAlarm(m monp.Message) bool {
