@@ -34,7 +34,8 @@ func (c *Core) screenReplay(g *group, in *incoming) (admitted, fromSender bool) 
 	case *monp.GroupEmergencyAlert:
 		return c.screenAlert(g, h, in, age), fromSender
 	case *monp.GroupEmergencyAlertCancel:
-		if admitted = age == stamps.Latest && c.isTimely(g, h, user, in); age == stamps.Old && g.knows(user) {
+		admitted = age == stamps.Latest && c.isTimely(g, h, user, in)
+		if (age == stamps.Old || age == stamps.Latest && !admitted) && g.knows(user) {
 			// Any ACK would tell her, or those who overhear it, something that is not so.
 			c.helpCatchUp(g, h, &monp.GroupCallProbe{Group: g.ID, CallType: monp.BasicGroupCall})
 		}
@@ -76,6 +77,10 @@ func (g *group) knows(user string) bool { return g.alerts() != nil && g.alerts()
 func (c *Core) screenAlert(g *group, h *history, in *incoming, age stamps.Age) bool {
 	user, mark := in.Originator, in.mark()
 	s := h.users.at(user, 0)
+	if user == c.user && mark <= h.asked { // A recording of her own would stop the repeats of her CANCEL.
+		c.discard(g, event.DiscardReplayed, "")
+		return false
+	}
 	if mark > s.alert || !g.knows(user) {
 		s.alert, s.clock = mark, stamps.Clock{}
 		if s.clock.Follow(c.now.Mono, in.seal.Stamp); !age.New() {
