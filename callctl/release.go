@@ -25,7 +25,11 @@ func (m *Machine) Release(now timers.Time, out *event.Output) error {
 // leave is every way from S3, S4 or S5 to S6.
 func (m *Machine) leave(now timers.Time, reason event.EndReason, clause string, out *event.Output) {
 	m.cutRollCallShort(now, out)
+	searching := m.timers.Running(searchTimer)
 	m.timers.StopAll()
+	if searching { // Her call is another than the one that the radio leaves.
+		m.timers.Start(searchTimer, now.After(m.searchWait()))
+	}
 	m.startTFG5(now)
 	m.noteLeft(reason)
 	m.end(now, reason, S6, clause, out)
