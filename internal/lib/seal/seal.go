@@ -14,8 +14,9 @@ import (
 const (
 	// Overhead is what a seal adds besides its secret.
 	Overhead = headLen + TagLen
-	// TagLen and StampLen are the lengths of those fields.
-	TagLen   = 8
+	// TagLen is the length of its tag.
+	TagLen = 8
+	// StampLen is the length of its stamp.
 	StampLen = 6
 	// MaxStamp is the highest stamp.
 	MaxStamp = 1<<(8*StampLen) - 1
