@@ -64,3 +64,31 @@ func ExampleQueue_SetDown() {
 	// <nil>
 	// the modem is unplugged
 }
+
+// A modem carries a packet, with its addresses, as one frame.
+func ExampleAppendFrame() {
+	const maxFrame = 230 // the modem's limit
+	fmt.Println("the radio's MTU:", maxFrame-transport.FrameOverheadIPv4)
+
+	var room [maxFrame]byte
+	frame, err := transport.AppendFrame(room[:0], transport.Packet{
+		Data:     []byte("hi"),
+		Src:      netip.MustParseAddrPort("10.0.0.2:0"),
+		Dst:      netip.MustParseAddrPort("239.1.1.1:8809"),
+		Priority: 1,
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("% x\n", frame)
+
+	p, err := transport.ParseFrame(frame)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%q from %v to %v\n", p.Data, p.Src.Addr(), p.Dst)
+	// Output:
+	// the radio's MTU: 219
+	// 51 01 01 01 0a 00 00 02 68 69
+	// "hi" from 10.0.0.2 to 239.1.1.1:8809
+}

@@ -1,6 +1,6 @@
 // Package transport is the link below a push-to-talk radio (package mcptt): the
-// [Packet], the [Transport] interface, and a send [Queue] for links that can
-// block.
+// [Packet], the [Transport] interface, a send [Queue] for links that can block,
+// and a framing, [AppendFrame] and [ParseFrame], for links that are not IP.
 //
 // Use it to put a radio on a link of your own, such as a modem, or to wrap a
 // link, for instance to encrypt, and check the result with package transporttest.
@@ -35,7 +35,7 @@ const (
 )
 
 // Packet is one UDP datagram. A link that is not IP has to carry Data, Src and
-// Dst.
+// Dst, which [AppendFrame] does.
 //
 // Addresses are plain, here and in Join and Leave: they have no zone, and IPv4
 // is not mapped into IPv6. An address made from 16 octets or a net.IP, or read
