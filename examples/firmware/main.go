@@ -12,6 +12,7 @@ import (
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
 )
 
 const group = "fire"
@@ -56,6 +57,7 @@ func (r *radio) boot(now timers.Time) {
 	core, err := mcptt.NewCore(mcptt.Config{
 		User:   r.name,
 		Link:   mcptt.LinkWiFi, // a slower modem also sets RoundTrip and Bitrate
+		MTU:    maxFrame - transport.FrameOverheadIPv4,
 		Groups: []mcptt.Group{{ID: group, Addr: netip.AddrFrom4([4]byte{239, 1, 1, 1})}},
 		Rand:   rand.NewPCG(r.seed, uint64(now.Mono)), // a real device seeds from its hardware
 		// Other radios can fill these, so a small device lowers them.

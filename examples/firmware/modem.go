@@ -1,17 +1,20 @@
 package main
 
 import (
+	"fmt"
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
 
-const airtime = 5 * time.Millisecond
+const (
+	airtime  = 5 * time.Millisecond
+	maxFrame = 255 // the most octets that the modem sends at once
+)
 
-// air carries each frame to every other modem that listens to its address.
+// air carries each frame to every other modem.
 type air struct {
 	now    timers.Instant
 	modems []*modem
@@ -33,18 +36,17 @@ func (a *air) nextArrival() timers.Instant {
 	return next
 }
 
-// frame needs Dst, by which Core tells groups apart. Only private calls need Src.
-type frame struct {
-	at   timers.Instant
-	dst  netip.AddrPort
-	data []byte
+// arrival is a frame on its way to one modem.
+type arrival struct {
+	at    timers.Instant
+	frame []byte
 }
 
 // modem is an mcptt.Link.
 type modem struct {
 	air    *air
 	joined map[netip.AddrPort]bool
-	inbox  []frame
+	inbox  []arrival
 }
 
 func (m *modem) Join(addr netip.AddrPort) error {
@@ -59,21 +61,30 @@ func (m *modem) Leave(addr netip.AddrPort) error {
 
 // Send only queues, since it runs inside the Core and must not call one.
 func (m *modem) Send(p transport.Packet) error {
-	f := frame{m.air.now.Add(airtime), p.Dst, slices.Clone(p.Data)} // Data is valid only during this call
+	frame, err := transport.AppendFrame(nil, p) // copies Data, which is valid only during this call
+	if err != nil {
+		return err
+	}
+	if len(frame) > maxFrame {
+		return fmt.Errorf("a frame of %d octets is too long for the modem", len(frame))
+	}
 	for _, other := range m.air.modems {
-		if other != m && other.joined[p.Dst] {
-			other.inbox = append(other.inbox, f)
+		if other != m {
+			other.inbox = append(other.inbox, arrival{m.air.now.Add(airtime), frame})
 		}
 	}
 	return nil
 }
 
-// read returns the oldest frame that has arrived by now.
+// read returns the oldest packet that has arrived by now for a joined address. A
+// modem hears all that is on the air, so it drops the rest, and noise.
 func (m *modem) read(now timers.Instant) (transport.Packet, bool) {
-	if len(m.inbox) == 0 || m.inbox[0].at > now {
-		return transport.Packet{}, false
+	for len(m.inbox) > 0 && m.inbox[0].at <= now {
+		p, err := transport.ParseFrame(m.inbox[0].frame)
+		m.inbox = m.inbox[1:]
+		if err == nil && m.joined[p.Dst] {
+			return p, true
+		}
 	}
-	f := m.inbox[0]
-	m.inbox = m.inbox[1:]
-	return transport.Packet{Dst: f.dst, Data: f.data}, true
+	return transport.Packet{}, false
 }

@@ -2,7 +2,7 @@ package transporttest_test
 
 import (
 	"bufio"
-	"encoding/json"
+	"encoding/base64"
 	"fmt"
 	"io"
 	"log"
@@ -15,7 +15,8 @@ import (
 	"github.com/talkaround/talkaround/transport/transporttest"
 )
 
-// modem is a transport over a serial line, which carries a packet as a line of JSON.
+// modem is a transport over a serial line, which carries each frame as a line of
+// base64. A stream does not show where a frame ends, and this finds the next after noise.
 type modem struct {
 	line    io.ReadWriteCloser
 	queue   *transport.Queue // of the present Start
@@ -30,7 +31,7 @@ type modem struct {
 
 func (m *modem) Start(h transport.Handler) error {
 	queue, err := transport.NewQueue(transport.QueueConfig{
-		Write:       func(p transport.Packet) error { return json.NewEncoder(m.line).Encode(p) },
+		Write:       m.write,
 		SendFailed:  h.SendFailed,
 		LinkChanged: h.LinkChanged,
 	})
@@ -44,6 +45,15 @@ func (m *modem) Start(h transport.Handler) error {
 	})
 }
 
+func (m *modem) write(p transport.Packet) error {
+	frame, err := transport.AppendFrame(nil, p)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintln(m.line, base64.StdEncoding.EncodeToString(frame))
+	return err
+}
+
 func (m *modem) read() {
 	for lines := bufio.NewReader(m.line); ; {
 		line, err := lines.ReadSlice('\n')
@@ -54,9 +64,13 @@ func (m *modem) read() {
 			})
 			return
 		}
-		var p transport.Packet
-		if json.Unmarshal(line, &p) != nil {
+		frame, err := base64.StdEncoding.AppendDecode(nil, line) // ignores the newline
+		if err != nil {
 			continue // noise
+		}
+		p, err := transport.ParseFrame(frame)
+		if err != nil {
+			continue // noise, or a later version
 		}
 		var receive func(transport.Packet)
 		var wanted bool
