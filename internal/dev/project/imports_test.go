@@ -17,7 +17,7 @@ const module = "github.com/talkaround/talkaround/"
 // rows are the layers of docs/architecture.md, from the bottom. A package imports only
 // from its own row and those before it. A name that ends in a slash is a whole folder.
 var rows = [][]string{
-	{"monp", "sdpgen", "timers", "transport", "location", "internal/lib/ipaddr", "internal/lib/pacing", "internal/lib/waits", "internal/lib/defaults", "internal/lib/deadlines", "internal/lib/tournament", "internal/lib/recent"},
+	{"monp", "sdpgen", "timers", "transport", "location", "internal/lib/ipaddr", "internal/lib/pacing", "internal/lib/waits", "internal/lib/defaults", "internal/lib/deadlines", "internal/lib/tournament", "internal/lib/recent", "internal/lib/fragment"},
 	{"event", "internal/lib/ranges", "internal/lib/media", "internal/lib/seal", "mcptt/internal/stamps", "mcptt/internal/directory", "mcptt/internal/pacer", "calltype", "callctl", "broadcast", "alert", "private", "floor"},
 	{"transport/"},
 	{"voice", "voice/"},
