@@ -43,16 +43,23 @@ func (m *Machine) acknowledge(now timers.Time, u *user, out *event.Output) {
 		return
 	}
 	gap := min(now.Mono.Sub(u.listedAt), m.cfg.Timers.TFE1*3/4)
-	gap = max(gap-pacing.Within(gap/3, m.rand), pacing.QuickRound) + waits.On(m.cfg.Path).AckSpread()
-	share := max(100*time.Millisecond, pacing.Airtime(m.cfg.Path.Bitrate, 20*octets))
+	gap = max(gap-pacing.Within(gap/3, m.rand), pacing.QuickRound) + m.ackSpread()
+	share := max(100*time.Millisecond, pacing.Airtime(m.cfg.Path.Bitrate, 20*octets*m.answered()))
 	u.reAck = reAck{last: now.Mono, due: now.After(gap), quiet: now.Mono, share: share/2 + pacing.Within(share, m.rand)}
 }
 
-// owesAck reports whether to answer a repeat of u's ALERT. One that comes quickly after the
-// last shows that she has begun anew, as after a restart, and knows of no ACK.
-func (m *Machine) owesAck(now timers.Time, u *user) bool {
+// answered is how many users share this radio's part of a slow channel.
+func (m *Machine) answered() int { return max(m.users.Len(), m.waiting.Len(), 1) }
+
+func (m *Machine) ackSpread() time.Duration {
+	return waits.On(m.cfg.Path).AckSpread() * time.Duration(m.answered())
+}
+
+// owesAck reports whether to answer a repeat of u's ALERT. One that comes quickly after the last shows
+// that she has begun anew, as after a restart, and knows of no ACK. But a long one follows its bare copy.
+func (m *Machine) owesAck(now timers.Time, u *user, located bool) bool {
 	quick, a := m.cfg.Timers.TFE2/5, &u.reAck
-	anew := now.Mono.Sub(u.lastHeard.Mono) < quick && now.Mono.Sub(a.last) > quick+waits.On(m.cfg.Path).AckSpread()
+	anew := now.Mono.Sub(u.lastHeard.Mono) < quick && (u.wasLocated || !located) && now.Mono.Sub(a.last) > quick+m.ackSpread()
 	return u.ackOwed || m.cfg.Repair && now.Mono >= a.quiet && (now.Mono >= a.due || anew)
 }
 
@@ -63,11 +70,11 @@ func (m *Machine) answer(now timers.Time, user string, cancel bool, out *event.O
 	if m.cfg.NoAcks || !m.mayAcknowledge(now, out) {
 		return false
 	}
-	if spread := waits.On(m.cfg.Path).AckSpread(); spread > 0 {
-		// The first ninth is left to the alert's repeats, and to the emergency call.
-		due := now.After(spread/9 + pacing.Within(spread-spread/9, m.rand))
+	if first := waits.On(m.cfg.Path).AckSpread() / 9; first > 0 {
+		// The first part is left to the alert's repeats, and to the emergency call.
+		due := now.After(first + pacing.Within(m.ackSpread()-first, m.rand))
 		user = strings.Clone(user) // The ID may share its whole message's memory.
-		m.waiting.Put(user, waitingAck{user, cancel}, due)
+		m.waiting.Put(user, waitingAck{user, cancel}, due.Add(-m.busy))
 		m.sendDueAcks(now, out)
 	} else {
 		m.sendAck(user, cancel, out)
@@ -87,10 +94,21 @@ func (m *Machine) holdBackAcks() {
 
 // sendDueAcks sends those whose time has come, and sets the timer for the next.
 func (m *Machine) sendDueAcks(now timers.Time, out *event.Output) {
-	for a, due := m.waiting.Pop(now.Mono); due; a, due = m.waiting.Pop(now.Mono) {
+	idle := now.Mono.Add(-m.busy)
+	for a, due := m.waiting.Pop(idle); due; a, due = m.waiting.Pop(idle) {
 		m.sendAck(a.user, a.cancel, out)
 	}
-	m.timers.Start(ackWait, m.waiting.Next())
+	m.timers.Start(ackWait, m.waiting.Next().Add(m.busy))
+}
+
+// Postpone says for how long a slow link has been busy with signalling. Our own repeats wait that much
+// longer, and so do the acknowledgements once there are several users to answer. TFE2 does not.
+func (m *Machine) Postpone(busy time.Duration) {
+	m.timers.Postpone(busy, repairRound, reminder)
+	if m.answered() > 1 {
+		m.busy += busy
+		m.timers.Postpone(busy, ackWait)
+	}
 }
 
 func (m *Machine) sendAck(user string, cancel bool, out *event.Output) {

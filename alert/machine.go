@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"math"
 	"math/rand/v2"
+	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
@@ -67,6 +68,8 @@ type Machine struct {
 	// insisting is whether the rounds are those of Insist.
 	insisting bool
 	reminders reminders
+	// locatedAt is when an ALERT last had her location.
+	locatedAt timers.Instant
 	// cancelling is how long a CANCEL ACK can be the answer to a CANCEL of ours.
 	cancelling timers.Instant
 	// ackedBy is sorted, and empty in E1.
@@ -83,7 +86,9 @@ type Machine struct {
 	locationOctets int
 	reportedFull   bool
 	acks           pacing.Limiter
-	waiting        deadlines.Map[string, waitingAck]
+	// waiting keeps its deadlines less busy, by which Postpone has put them off.
+	waiting deadlines.Map[string, waitingAck]
+	busy    time.Duration
 }
 
 // New returns a machine in E1 with an empty list.

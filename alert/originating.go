@@ -2,8 +2,10 @@ package alert
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
 	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/monp"
@@ -23,7 +25,8 @@ func (m *Machine) raise(now timers.Time, insisting bool, out *event.Output) erro
 	case m.cfg.Bans.Raise:
 		return fmt.Errorf("%w: raising an alert is banned", event.ErrNotAuthorised)
 	}
-	m.sendAlert(out)
+	m.locatedAt = -timers.Never / 2
+	m.sendAlert(now, out)
 	m.timers.Start(tfe2, now.After(m.cfg.Timers.TFE2))
 	m.enter(now, E2, "12.2.3.1", out)
 	m.repairState(now, insisting)
@@ -32,7 +35,7 @@ func (m *Machine) raise(now timers.Time, insisting bool, out *event.Output) erro
 
 // retransmit is clause 12.2.3.2.
 func (m *Machine) retransmit(now timers.Time, out *event.Output) {
-	m.sendAlert(out)
+	m.sendAlert(now, out)
 	m.timers.Start(tfe2, now.After(m.cfg.Timers.TFE2))
 	m.stay(now, "12.2.3.2", out)
 }
@@ -54,12 +57,17 @@ func (m *Machine) cancel(now timers.Time, insisting bool, out *event.Output) err
 	return nil
 }
 
-func (m *Machine) sendAlert(out *event.Output) {
+// sendAlert leaves the location out of a repeat while a slow channel has no room for it. The users
+// in emergency share that room. The ALERT itself never waits, or she would be taken for lost.
+func (m *Machine) sendAlert(now timers.Time, out *event.Output) {
 	msg := &monp.GroupEmergencyAlert{
 		Group: m.cfg.Group, OriginatingUser: m.cfg.User, Organization: m.cfg.Organization, Location: m.location,
 	}
-	if !ranges.LocationFits(msg, msg.Location) {
+	rest := pacing.Cost(m.cfg.Path.Bitrate, len(m.location)) * time.Duration(1+m.users.Len())
+	if !ranges.LocationFits(msg, msg.Location) || !m.cfg.Standard && now.Mono.Sub(m.locatedAt) < rest {
 		msg.Location = nil
+	} else if len(msg.Location) > 0 {
+		m.locatedAt = now.Mono
 	}
 	m.send(msg, out)
 }

@@ -66,7 +66,7 @@ func (m *Machine) repeat(now timers.Time, out *event.Output) {
 // sendState sends the ALERT in E2, and the CANCEL in E1.
 func (m *Machine) sendState(now timers.Time, out *event.Output) {
 	if m.state == E2 {
-		m.sendAlert(out)
+		m.sendAlert(now, out)
 	} else {
 		m.sendCancel(now, out)
 	}

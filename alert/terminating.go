@@ -19,6 +19,8 @@ type user struct {
 	// digest stands for a location that there was no room to keep.
 	digest  uint64
 	ackOwed bool
+	// wasLocated is whether her last ALERT had a location.
+	wasLocated bool
 	// verification is that of her last ALERT.
 	verification event.Verification
 	reAck        reAck
@@ -40,11 +42,11 @@ func (m *Machine) receiveAlert(now timers.Time, msg *monp.GroupEmergencyAlert, o
 func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *event.Output) {
 	u := m.recall(now, msg.OriginatingUser)
 	u.organization, u.source, u.lastHeard, u.listedAt = msg.Organization, cmp.Or(out.Source, u.source), now, now.Mono
-	u.verification = out.Verification
+	u.verification, u.wasLocated = out.Verification, len(msg.Location) > 0
 	location := ranges.WithFix(msg.Location)
 	m.locate(now, u, location)
-	m.acknowledge(now, u, out)
 	m.users.Put(u.id, u, now.After(m.cfg.Timers.TFE1))
+	m.acknowledge(now, u, out)
 	m.stay(now, "12.2.3.3", out)
 	out.Emit(event.Alert{
 		Header: out.Header(now, m.subject()), User: u.id, Organization: u.organization,
@@ -55,9 +57,9 @@ func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *even
 // refresh is clause 12.2.3.4. Every repeat restarts TFE1, or a user who stands
 // still would be forgotten.
 func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAlert, out *event.Output) {
-	owed := m.owesAck(now, u)
+	owed := m.owesAck(now, u, len(msg.Location) > 0)
 	u.organization, u.source, u.lastHeard = msg.Organization, cmp.Or(out.Source, u.source), now
-	u.verification = out.Verification
+	u.verification, u.wasLocated = out.Verification, len(msg.Location) > 0
 	moved := m.locate(now, u, ranges.WithFix(msg.Location))
 	m.users.Put(u.id, u, now.After(m.cfg.Timers.TFE1))
 	m.stay(now, "12.2.3.4", out)

@@ -44,7 +44,7 @@ func (m *Machine) sendAnnouncement(now timers.Time, v calltype.Values, f flags, 
 func (m *Machine) startTFG2(now timers.Time) {
 	least := m.refresh() * 2 / 3
 	drawn := time.Duration(m.rand.Int64N(int64(least)))
-	m.timers.Start(tfg2, now.After(least+m.inTurn(drawn, least)))
+	m.timers.Start(tfg2, m.debt.Paid(now.After(least)).Add(m.inTurn(drawn, least)))
 	m.probed = false
 }
 

@@ -105,7 +105,7 @@ func (m *Machine) winsTie(a *monp.GroupCallAnnouncement, media *sdpgen.Media) bo
 func (m *Machine) startTFG5(now timers.Time) {
 	d := m.cfg.Timers.TFG5
 	if !m.cfg.Standard {
-		d = max(d, 2*m.announcedRefresh())
+		d = max(d, 2*m.announcedRefresh()) + m.putOff()
 	}
 	m.timers.Start(tfg5, now.After(d))
 }

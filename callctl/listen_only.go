@@ -38,5 +38,5 @@ func (m *Machine) followListenOnly(now timers.Time) {
 // overdue reports whether a listen-only radio has missed an announcement of its call.
 // Any other call then replaces it, since a dead call would win every merge.
 func (m *Machine) overdue(now timers.Time) bool {
-	return m.cfg.ListenOnly && now.Mono.Sub(m.call.heard) > m.announcedRefresh()*4/3
+	return m.cfg.ListenOnly && now.Mono.Sub(m.call.heard) > m.announcedRefresh()*4/3+m.putOff()
 }

@@ -104,13 +104,15 @@ type Machine struct {
 	call     call
 
 	ref event.CallRef
-	// dangerProbesUntil is when S2 ends if the user is in danger.
-	dangerProbesUntil timers.Instant
+	// probesUntil is when S2 ends, and dangerProbesUntil the same if the user is in danger.
+	probesUntil, dangerProbesUntil timers.Instant
 	// offerAnswered is whether the announcement that rings answered a probe.
 	offerAnswered bool
 	session       *session
 	pace          pace
 	turn          turn
+	aired         aired
+	debt          pacing.Debt
 	acks          acks
 	invites       deadlines.Map[string, invitation]
 	notices       notices
@@ -224,6 +226,7 @@ func (m *Machine) onAnnouncement(now timers.Time, a *monp.GroupCallAnnouncement,
 		return
 	}
 	m.endSearch(a)
+	m.countAnnouncement(now, a)
 	if m.state == S3 {
 		m.onAnnouncementInCall(now, a, media, out)
 	} else {
@@ -315,7 +318,7 @@ func (m *Machine) follow(now timers.Time, o calltype.Outcome, out *event.Output)
 	if m.state != S3 {
 		return
 	}
-	if o.Announce {
+	if o.Announce && !m.canWait() {
 		m.announce(now, 0, out)
 	}
 	if o.Replay.Type != 0 {

@@ -65,7 +65,8 @@ func (m *Machine) probe(now timers.Time, asked monp.CallType, clause string, out
 	m.callType.Initiate(now, m.subject(), asked, out)
 	m.sendProbe(now, out)
 	m.dangerProbesUntil = now.After(min(m.cfg.Timers.TFG1, m.cfg.Timers.TFG1InDanger))
-	m.timers.Start(tfg1, now.After(m.cfg.Timers.TFG1))
+	m.probesUntil = now.After(m.cfg.Timers.TFG1)
+	m.timers.Start(tfg1, m.probesUntil)
 	m.enter(now, S2, clause, out)
 	m.talkAtOnce(now, out)
 }
@@ -74,7 +75,8 @@ func (m *Machine) probe(now timers.Time, asked monp.CallType, clause string, out
 // a call that is going on, the two merge into an emergency call.
 func (m *Machine) shortenProbing(now timers.Time) {
 	if m.state == S2 {
-		m.timers.Start(tfg1, max(now.Mono, m.dangerProbesUntil))
+		m.probesUntil = max(now.Mono, m.dangerProbesUntil)
+		m.timers.Start(tfg1, m.probesUntil)
 	}
 }
 
@@ -95,6 +97,8 @@ func (m *Machine) onProbe(now timers.Time, out *event.Output) {
 	switch {
 	case m.dormant():
 		m.forget(now, "dormant:probe", out)
+	case m.letsStartFirst(now, out):
+		m.enter(now, S2, "spread", out)
 	case m.answerProbe(now):
 		m.enter(now, S3, "10.2.2.4.2.3", out)
 	default:

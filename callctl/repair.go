@@ -25,7 +25,7 @@ func (m *Machine) startRepair(now timers.Time) {
 	if m.callType.Defends(now) {
 		first = pacing.QuickRound // The local user's emergency does not wait for others to repeat it.
 	}
-	first = m.cfg.waits().Spaced(first, len(m.call.sdp)+len(m.cfg.Group)+2*len(m.call.originator))
+	first = m.cfg.waits().Spaced(first, m.octets())
 	m.setRepairTimer(now, m.rounds.Start(now.Mono, first, &m.rand))
 }
 

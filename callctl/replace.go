@@ -33,8 +33,7 @@ func (m *Machine) Move(now timers.Time, out *event.Output) error {
 		media.FloorPort = ours.FloorPort
 	}
 	c := m.callBefore(now, &m.call)
-	// Only an SDP as short as our own is known to fit a link with an MTU.
-	if sdp, err := m.describe(media); err == nil && (m.cfg.Path.MTU == 0 || len(sdp) <= len(c.sdp)) {
+	if sdp, err := m.describe(media); err == nil {
 		c.media, c.sdp = media, sdp
 	}
 	m.replaceBy(now, c, monp.BasicGroupCall, out)

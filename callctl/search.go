@@ -26,9 +26,10 @@ func (m *Machine) Alerted(now timers.Time) {
 
 // Search looks for the emergency call of a user whose alert has come. thorough says that she
 // is new in range. The radio then probes several times, and also if it is in another call.
+// A slow link has no room to search from one emergency call for another, and announcements merge them.
 func (m *Machine) Search(now timers.Time, user string, thorough bool) {
 	v := m.callType.Values()
-	hers := m.state.live() && v.Type == monp.EmergencyGroupCall && (v.User == user || m.cfg.Draft)
+	hers := m.state.live() && v.Type == monp.EmergencyGroupCall && (v.User == user || m.cfg.Draft || m.spreads)
 	if hers || m.state == S2 || m.cfg.ListenOnly || m.state.live() && !thorough || m.timers.Running(searchTimer) {
 		return
 	}

@@ -24,8 +24,65 @@ type turn struct {
 	answered timers.Instant
 }
 
+// aired is the call and type of the last announcement, whoever sent it.
+type aired struct {
+	id       uint16
+	callType monp.CallType
+}
+
+// Postpone says for how long a slow link has been busy with signalling. That time does not
+// count in the waits for an announcement or an answer, or for this radio's turn to send.
+func (m *Machine) Postpone(busy time.Duration) {
+	m.timers.Postpone(busy, tfg1, tfg2, tfg3, tfg5, unheardTimer, repairTimer, searchTimer)
+	for _, at := range [...]*timers.Instant{&m.call.heard, &m.turn.crossing, &m.turn.answered, &m.probesUntil, &m.dangerProbesUntil} {
+		*at = at.Add(busy)
+	}
+}
+
+// letsStartFirst handles a probe in S2, and reports whether it did. Radios that probe together would each
+// start a call, and fill the link with merging them. So the others wait a little for the one with the lowest address.
+func (m *Machine) letsStartFirst(now timers.Time, out *event.Output) bool {
+	if !m.spreads || m.cfg.Standard || m.state != S2 || !out.Source.Addr().Less(m.cfg.Origin) {
+		return false
+	}
+	wait := m.cfg.waits().Crossing()
+	m.timers.Start(tfg3, now.After(wait))
+	m.timers.Start(tfg1, min(max(now.After(wait), m.probesUntil), m.probesUntil.Add(2*wait)))
+	return true
+}
+
+// canWait reports whether a change need not be announced at once, since the last announcement had its
+// type already. Several users in danger would each renew the emergency. Repair or TFG2 sends it later.
+func (m *Machine) canWait() bool {
+	return m.spreads && !m.cfg.Standard && m.aired == aired{m.call.id, m.callType.Values().Type}
+}
+
+// octets is about the length of the call's announcements.
+func (m *Machine) octets() int {
+	const fixed = 24
+	return fixed + len(m.call.sdp) + len(m.cfg.Group) + 2*len(m.call.originator)
+}
+
+// countAnnouncement adds one that was heard or sent to the group's debt. Repeats wait until that is paid.
+func (m *Machine) countAnnouncement(now timers.Time, a *monp.GroupCallAnnouncement) {
+	if m.spreads && !m.cfg.Standard {
+		m.aired = aired{a.CallID, a.CallType}
+		m.debt.Add(now.Mono, pacing.Cost(m.cfg.Path.Bitrate, m.octets()))
+	}
+}
+
+// putOff is the most by which these rules can lengthen the gap between two announcements.
+// Each wait for one is longer by as much, or a call would be forgotten.
+func (m *Machine) putOff() time.Duration {
+	if m.cfg.Standard {
+		return 0
+	}
+	return pacing.MaxOwed*pacing.Cost(m.cfg.Path.Bitrate, m.octets()) + m.cfg.waits().Takeover()
+}
+
 // noteAnnounced records an announcement of this radio's.
 func (m *Machine) noteAnnounced(now timers.Time, answer bool) {
+	m.countAnnouncement(now, &m.announcement)
 	m.turn.leads, m.turn.crossing = true, now.After(m.cfg.waits().Crossing())
 	if answer {
 		m.turn.answered = m.turn.crossing
@@ -74,11 +131,14 @@ func (m *Machine) answerWait() time.Duration {
 func (m *Machine) inTurn(drawn, span time.Duration) time.Duration {
 	switch {
 	case m.unusable:
-		return span + drawn/4
+		return span + drawn/4 + m.cfg.waits().Takeover()
 	case !m.spreads:
 		return drawn
 	case m.turn.leads:
 		return drawn / 8
+	}
+	if takeover := m.cfg.waits().Takeover(); takeover > span*5/8 {
+		return span*3/8 + pacing.Within(takeover, &m.rand)
 	}
 	return span*3/8 + drawn*5/8
 }
@@ -95,12 +155,13 @@ func (m *Machine) forgetTurn() { m.turn = turn{} }
 
 // repairTime delays a round of repair until the last announcer's would have been heard.
 // Its gaps are shorter than three times another radio's draw. The local user's
-// emergency waits for nobody.
+// emergency waits for nobody, but all wait for the debt.
 func (m *Machine) repairTime(now timers.Time, at timers.Instant) timers.Instant {
-	if !m.spreads || m.turn.leads || m.callType.Defends(now) {
-		return at
+	wait := at.Sub(now.Mono)
+	if m.spreads && !m.turn.leads && !m.callType.Defends(now) {
+		wait = 3*wait + m.cfg.waits().Crossing()
 	}
-	return now.After(3*at.Sub(now.Mono) + m.cfg.waits().Crossing())
+	return m.debt.Paid(now.Mono).Add(wait)
 }
 
 // sendAccept sends GROUP CALL ACCEPT, with a bitrate after a random wait. One that

@@ -39,9 +39,9 @@ func (m *Machine) checkMedia() {
 // watchUnheard waits for the next announcement of a call that this radio leaves to others to announce.
 func (m *Machine) watchUnheard() {
 	if m.unusable {
-		m.timers.Start(unheardTimer, m.call.heard.Add(unusableSilence))
+		m.timers.Start(unheardTimer, m.call.heard.Add(unusableSilence+m.putOff()))
 	} else if m.cfg.ListenOnly {
-		m.timers.Start(unheardTimer, m.call.heard.Add(max(unusableSilence, 4*m.announcedRefresh())))
+		m.timers.Start(unheardTimer, m.call.heard.Add(max(unusableSilence, 4*m.announcedRefresh())+m.putOff()))
 	}
 }
 
@@ -81,5 +81,5 @@ func (m *Machine) rescues(now timers.Time, a *monp.GroupCallAnnouncement, media 
 		return false
 	}
 	return a.CallType == monp.EmergencyGroupCall ||
-		calltype.Rank(a.CallType) >= calltype.Rank(m.callType.Values().Type) && now.Mono.Sub(m.call.heard) > m.refresh()
+		calltype.Rank(a.CallType) >= calltype.Rank(m.callType.Values().Type) && now.Mono.Sub(m.call.heard) > m.refresh()+m.putOff()
 }

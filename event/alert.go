@@ -94,10 +94,11 @@ type AlertOverheard struct {
 }
 
 // LocationDropped reports that the local user's alert, or her emergency private call,
-// goes without her location, which does not fit the link's MTU. Repeats are not reported.
+// goes without her location, since the link refuses it or it is too long even for fragments.
+// Repeats are not reported.
 type LocationDropped struct {
 	Header
-	// Size is the location's length in octets, and Limit the longest that would fit.
+	// Size is the location's length in octets, and Limit the longest that would fit, or 0 if that is not known.
 	Size, Limit int
 }
 

@@ -22,9 +22,11 @@ type Sent struct {
 	Packet transport.Packet
 	// Message is nil for media, and for raw octets that are no MONP message.
 	Message monp.Message
+	// Fragments is how many carry it, if it is too long for the link, and otherwise 0.
+	Fragments int
 }
 
-// Received is a datagram from the link.
+// Received is a datagram from the link. One that came in fragments is whole again.
 type Received struct {
 	Header
 	Packet transport.Packet

@@ -29,6 +29,8 @@ type danger struct {
 	// claiming: the local user talks, and has claimed. every is the time to the next repeat.
 	claiming bool
 	every    time.Duration
+	// said holds while her last claim may still be on its way.
+	said window
 	// claims are the latest of other users.
 	claims [8]claim
 }
@@ -240,11 +242,15 @@ func (s step) repeatClaim() {
 }
 
 // answerClaim answers a claim with the talker's own. Without it the requester would take no refusal.
+// On a slow link one serves all who ask together.
 func (s step) answerClaim(in input) {
-	if s.fromDanger(in.Message) && s.urgent() {
+	if s.fromDanger(in.Message) && s.urgent() && !s.danger.said.holds(s.now) {
 		s.sendClaim()
 	}
 }
 
 // sendClaim leaves the queue out, since it is sent often.
-func (s step) sendClaim() { s.sendOwnGranted(dangerPriority, nil) }
+func (s step) sendClaim() {
+	s.sendOwnGranted(dangerPriority, nil)
+	s.danger.said = windowOf(s.now, s.standingBack())
+}

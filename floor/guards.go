@@ -58,6 +58,7 @@ type guards struct {
 
 	heardAt, askedAt timers.Instant // the arbitrator's last packet; the first Request
 	beganAt, endedAt timers.Instant // the local user's last burst
+	clearUntil       timers.Instant // when that has had half a turn in which the link was not busy
 	granteeQueued    bool
 	granteePriority  uint8
 	noShows          int
@@ -119,7 +120,7 @@ func (s step) noteAsking() {
 // askedTooLong reports whether to give a request up. A talker who cannot hear us
 // would otherwise be asked for ever.
 func (s step) askedTooLong() bool {
-	limit := max(s.waits.Retried(askLimit), 4*s.cfg.Settings.Timers.T201*time.Duration(s.cfg.Settings.Counters.C201))
+	limit := max(s.waits.Retried(askLimit)+4*s.standingBack(), 4*s.cfg.Settings.Timers.T201*time.Duration(s.cfg.Settings.Counters.C201))
 	return !s.cfg.Standard && s.now.Mono.Sub(s.guards.askedAt) >= limit
 }
 
@@ -241,13 +242,13 @@ func (s step) ownSSRC(ssrc uint32, foreign bool) bool {
 }
 
 // typeChanged lets whoever raises the call's type get to talk: the
-// talker keeps its class, and one who waits in the queue asks anew.
+// talker keeps its class, and one who waits in the queue asks anew, unless she has claimed a turn.
 func (s step) typeChanged(byMe bool) {
 	c := s.call.class()
 	if byMe || c < s.guards.burstClass {
 		s.guards.burstClass = c
 	}
-	if byMe && c > classNormal && s.state == Queued && !s.cfg.Standard {
+	if byMe && c > classNormal && s.state == Queued && !s.cfg.Standard && !s.turns.claimed {
 		s.guards.upgraded = true
 		if s.down {
 			s.ask(guardUpgrade)

@@ -53,7 +53,7 @@ func (s step) pursue() {
 
 // startTalkTime starts T206 for what is left of it.
 func (s step) startTalkTime() {
-	s.guards.beganAt = s.now.Mono
+	s.guards.beganAt, s.guards.clearUntil = s.now.Mono, s.now.After(turnTime/2)
 	s.timers.Stop(t207)
 	s.timers.Start(t206, s.now.After(max(s.cfg.Settings.Timers.T206-s.press.talked, 0)))
 }

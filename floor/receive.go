@@ -205,8 +205,13 @@ func (s step) receiveRequesting(in input) bool {
 
 // holdOff starts the count of Requests anew, if another user goes first.
 func (s step) holdOff(clause string, goesFirst bool) {
-	if goesFirst && !s.askedTooLong() {
+	switch {
+	case !goesFirst || s.askedTooLong():
+	case s.standingBack() > 0 && s.arbitrator.Present: // T201 runs on, or a busy floor would keep her Request from the talker.
+		s.sends = 1
+	default:
 		s.countFirst(t201)
+		s.standBack()
 	}
 	s.stay(clause)
 }

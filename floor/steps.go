@@ -23,13 +23,15 @@ func (s step) ask(clause string) {
 
 // countFirst sets the state's counter to 1 and starts the timer that goes with it.
 func (s step) countFirst(name timer) {
-	s.sends = 1
-	s.start(name)
+	s.sends = 0
+	s.countAgain(name)
 }
 
 func (s step) countAgain(name timer) {
 	s.sends++
-	s.start(name)
+	if s.start(name); name == t201 && s.awaitsTalker() {
+		s.standBack()
+	}
 }
 
 // follow makes the sender the arbitrator. A grantee is who talks next.

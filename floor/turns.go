@@ -86,7 +86,7 @@ func (s step) confirmWithdrawal(in input, e QueueEntry) {
 // endTurn hands the floor to the next user in danger, once the local user has had her turn
 // or is safe. If she only withdrew her claim, the first to ask would go before the first in line.
 func (s step) endTurn() {
-	switch end := s.guards.beganAt.Add(turnTime); {
+	switch end := max(s.guards.beganAt.Add(turnTime), s.guards.clearUntil); {
 	case !s.turnWaits():
 		s.timers.Stop(tTurn)
 	case s.urgent() && s.now.Mono < end:

@@ -124,14 +124,14 @@ func TestNoFixKeepsTheLastGoodOne(t *testing.T) {
 	assert.Equal(t, encoded(t, hut(noon), location.XML), c.alerted(alice, bob))
 }
 
-func TestAnOldFixThatDoesNotFitCostsNoCall(t *testing.T) {
+func TestAnOldFixThatDoesNotFitGoesInFragments(t *testing.T) {
 	c := newCrew(t)
 	alice, bob := c.radio("alice", "mtu = 330\n"+gad+fire), c.radio("bob", fire)
 	c.ok(alice.SetPosition(hut(time.Time{})))
 	c.Run(time.Hour)
 	c.dial(alice, bob, mcptt.DialOptions{Emergency: true})
-	assert.Empty(t, mcptttest.Await[event.Established](bob, time.Second).Location, "a shape would pass for the present place")
-	assert.Len(t, all[event.LocationDropped](alice.History()), 1)
+	assert.Contains(t, string(mcptttest.Await[event.Established](bob, time.Second).Location), "<timestamp>", "a shape would pass for the present place")
+	assert.Empty(t, all[event.LocationDropped](alice.History()))
 	assert.Contains(t, string(c.alerted(alice, bob)), "<timestamp>", "an ALERT has no SDP, and so has room")
 }
 

@@ -19,8 +19,6 @@ type call struct {
 	media bool
 	// mute is whether its media is of no use to a user in danger: see mutes.
 	mute bool
-	// tooLong is whether this radio's announcement of it has exceeded the MTU.
-	tooLong bool
 	// letGo is whether the talk button was released before media started.
 	letGo bool
 	// ownTalk is a private call's talk button. Other calls have their group's.

@@ -8,6 +8,7 @@ import (
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
@@ -65,6 +66,8 @@ type Core struct {
 	calls    map[event.CallRef]*call
 	// cancelled has the groups whose button says so. It saves each press a walk through all.
 	cancelled []*group
+	// alerted has the groups in which the last of the local user's ALERTs and CANCELs was an ALERT.
+	alerted map[*group]bool
 	// locationDropped has the groups in which LocationDropped was reported for the present alert and
 	// location, and locationDroppedIn is the last private call for which it was.
 	locationDropped   map[*group]bool
@@ -80,6 +83,9 @@ type Core struct {
 	catchUp   catchUp
 	observe   func(event.Event)
 	buffer    []byte
+	// piece is the buffer for a fragment to send, and joiner has those that came.
+	piece  []byte
+	joiner fragment.Joiner
 
 	sharingPace pacing.Limiter
 	// sealing is nil if keys is.
@@ -128,7 +134,7 @@ func newCore(cfg Config, link Link) (*Core, error) {
 		events:        ring{max: cfg.MaxEvents},
 		observe:       cfg.Observe,
 	}
-	c.groups, c.locationDropped = newGroupSet(c.plane != nil), map[*group]bool{}
+	c.groups, c.alerted, c.locationDropped = newGroupSet(c.plane != nil), map[*group]bool{}, map[*group]bool{}
 	c.limit, c.parser = new(callctl.Limit), &cfg.Cache.parser
 	c.out = event.Output{OnMessage: c.sendMessage, OnEvent: c.onEvent, OnDiscard: c.countDiscard}
 	if c.observe != nil && !cfg.NoTrace {
@@ -136,7 +142,7 @@ func newCore(cfg Config, link Link) (*Core, error) {
 	}
 	c.setProfile(cfg.Profile)
 	if c.path.Bitrate > 0 {
-		c.pacer = pacer.New(c.path.Bitrate, func(it pacer.Item) { c.countersOf(c.groupOf(it.Subject)).VoiceDropped++ })
+		c.pacer = pacer.New(c.path, func(it pacer.Item) { c.countersOf(c.groupOf(it.Subject)).VoiceDropped++ })
 	}
 	return c, c.attach()
 }
@@ -175,6 +181,9 @@ func (c *Core) begin(now timers.Time) error {
 	}
 	if c.now = now; c.locator != nil {
 		c.relocate()
+	}
+	if c.pacer != nil {
+		c.postpone(c.pacer.Busy(now.Mono))
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/talkaround/talkaround/alert"
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -40,6 +41,8 @@ func (c *Core) emergency(g *group) (ref event.CallRef, err error) {
 			alertErr = c.alertsOf(g).Raise(c.now, &c.out)
 		}
 		ref, err = c.emergencyCall(g)
+	} else if k := c.groupCall(g); k != nil && c.pressedJustNow(g) {
+		ref = k.Call
 	} else {
 		alertErr = c.alertsOf(g).Insist(c.now, alert.E2, &c.out)
 		if ref, err = c.pressButton(g); err != nil && alertErr != nil {
@@ -48,6 +51,13 @@ func (c *Core) emergency(g *group) (ref event.CallRef, err error) {
 		c.takeTalkButton(g, ref)
 	}
 	return ref, both(about("no alert", alertErr), about("no emergency call", err))
+}
+
+// pressedJustNow reports whether a slow link is still carrying what her last press has sent. A frightened
+// user presses again and again, and would leave no room for her own speech.
+func (c *Core) pressedJustNow(g *group) bool {
+	const octets = 500 // An alert and an announcement.
+	return g.button.on() && g.alerting() && c.now.Mono.Sub(g.button.asked) < waits.On(c.path).Spaced(0, octets)
 }
 
 func (c *Core) emergencyCall(g *group) (event.CallRef, error) {
@@ -98,8 +108,8 @@ func (c *Core) insist(g *group) (event.CallRef, error) {
 	// Half of TFG13 leaves many announcements in which to hear of the renewal.
 	renewal := max(g.Timers.EmergencyCancel/2, buttonSpacing)
 	b.asked, b.due, b.answer = c.now.Mono, c.now.After(renewal), timers.Never
-	if k := c.groupCall(g); k != nil && (k.mute || k.tooLong) && b.mayReplace {
-		if b.mayReplace, k.tooLong = false, false; m.Replace(c.now, monp.EmergencyGroupCall, &c.out) == nil {
+	if k := c.groupCall(g); k != nil && k.mute && b.mayReplace {
+		if b.mayReplace = false; m.Replace(c.now, monp.EmergencyGroupCall, &c.out) == nil {
 			return k.Call, nil
 		}
 	}
@@ -145,13 +155,5 @@ func (c *Core) noteForButton(e event.Event) {
 func (c *Core) takeTalkButton(g *group, ref event.CallRef) {
 	if k := c.calls[ref]; k != nil && g.talk.ref != 0 && !k.pressed() {
 		_ = c.press(k) // The floor's answer is an event.
-	}
-}
-
-// cannotAnnounce notes that another radio's call does not fit once it names the local
-// user. The emergency button then replaces it by a call of her own, which does.
-func (c *Core) cannotAnnounce(g *group, ref event.CallRef) {
-	if k := c.calls[ref]; k != nil && g.button.on() && g.button.mayReplace {
-		k.tooLong, g.button.due = true, c.now.Mono
 	}
 }

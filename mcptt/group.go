@@ -146,6 +146,7 @@ func (c *Core) closeGroup(g *group) {
 	if c.keys != nil {
 		c.keys.RemoveGroup(g.ID)
 	}
+	delete(c.alerted, g)
 	delete(c.locationDropped, g)
 	c.leave(g.addrPort())
 }

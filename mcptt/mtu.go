@@ -1,103 +1,104 @@
 package mcptt
 
 import (
-	"cmp"
-	"fmt"
-	"math"
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/lib/ranges"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
+	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/monp"
-	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/transport"
 )
 
-// With Config.MTU, settings whose messages cannot fit are refused. What only shows
-// later is a seal, a location, or another user's ID or SDP, that makes a message too long.
+// Signalling that is longer than Config.MTU goes in fragments. A location must never cost her the
+// mayday, so what it makes too long also goes bare: that is less often lost, and any radio can read it.
 
-// checkGroupFits refuses a group whose longest messages do not fit. Those of
-// broadcasts and floor control are shorter than the announcement.
-func (r *radioSettings) checkGroupFits(path string, g *Group) error {
-	if r.path.MTU == 0 || g.ListenOnly {
-		return nil
+func (r *radioSettings) fits(octets int) bool { return r.path.MTU == 0 || octets <= r.path.MTU }
+
+// longest is the most octets that signalling may have, if there is an MTU.
+func (r *radioSettings) longest() int {
+	if r.standard {
+		return r.path.MTU
 	}
-	// SetAddrs may bring any address of the group's family.
-	origin := netip.MustParseAddr("ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff")
-	if g.Addr.Is4() {
-		origin = netip.AddrFrom4([4]byte{223, 255, 255, 255})
-	}
-	sdp, organization := longestSDP(origin, g.Media), r.alertConfig(g).Organization
-	options := monp.Options{Layout: g.Layout}
-	return cmp.Or(
-		r.checkFits(path+"ID", options, &monp.GroupCallAnnouncement{
-			CallType: monp.BasicGroupCall, Group: g.ID, SDP: sdp, OriginatingUser: r.user, LastTypeChangeUser: r.user,
-			ConfirmMode: true, ProbeResponse: true,
-		}, "the SDP", sdp, g.ID),
-		r.checkFits(path+"Organization", options, &monp.GroupEmergencyAlert{
-			Group: g.ID, OriginatingUser: r.user, Organization: organization,
-		}, "the organization", organization, g.ID),
-	)
+	return fragment.Longest(r.path.MTU)
 }
 
-// checkPrivateFits refuses settings with which the radio could not dial a user whose
-// ID is as long as the local user's.
-func (r *radioSettings) checkPrivateFits() error {
-	if r.path.MTU == 0 || r.profile.Bans.has(BanPrivateCall) {
-		return nil
+// sendUnder sends a message with the seal of a scope, which may be zero. g is nil for a private call.
+func (c *Core) sendUnder(g *group, o *event.Outgoing, scope seal.Scope) {
+	if c.path.MTU == 0 {
+		c.sendAsItIs(g, o, scope)
+		return
 	}
-	for _, addr := range r.addrs {
-		media := r.profile.Private.Media.WithDefaults()
-		media.Addr = addr
-		sdp := longestSDP(addr, media)
-		if err := r.checkFits("Profile.Private.Media", monp.Options{}, &monp.PrivateCallSetupRequest{
-			CallType: monp.PrivateCall, Caller: r.user, Callee: r.user, SDP: sdp,
-		}, "the SDP", sdp, ""); err != nil {
-			return err
+	bare := *o
+	var location []byte
+	octets := 0
+	if bare.Message, location = withoutLocation(o.Message); len(location) > 0 {
+		data, _ := c.encode(g, o, c.optionsFor(g), scope) // Sending reports an error.
+		octets = len(data)
+	}
+	switch {
+	case c.fits(octets):
+		c.sendAsItIs(g, o, scope)
+	case octets > c.longest():
+		c.reportLocationDropped(g, o.Subject, len(location), max(c.longest()-octets+len(location), 0))
+		c.sendAsItIs(g, &bare, scope)
+	case g != nil:
+		c.sendAsItIs(g, &bare, scope)
+		c.sendAsItIs(g, o, scope)
+	default: // A callee takes the location from the first request that comes.
+		if c.sendAsItIs(g, o, scope); c.fits(octets - len(location)) {
+			c.sendAsItIs(g, &bare, scope)
 		}
 	}
-	return nil
 }
 
-func longestSDP(origin netip.Addr, media sdpgen.Media) string {
-	sdp, _ := sdpgen.Build(sdpgen.Origin{Addr: origin, SessionID: math.MaxUint32, Version: 1}, media) // checkMedia refuses wrong media.
-	return sdp
+// retryBare follows a packet that the link has refused. If that was the local user's
+// ALERT with a location, it may have been too long, and goes again without.
+func (c *Core) retryBare(g *group, refused []byte) {
+	if g == nil || !c.alerted[g] || !c.fits(len(refused)) {
+		return
+	}
+	var d monp.Decoder
+	msg, _ := d.Decode(refused, monp.Options{Layout: g.Layout})
+	a, ok := msg.(*monp.GroupEmergencyAlert)
+	if !ok || a.OriginatingUser != c.user {
+		return
+	}
+	s, _ := seal.Of(&d, refused)
+	size, failed := len(a.Location)+len(s.Secret), g.counters.SendFailed
+	if a.Location = nil; size == 0 {
+		return
+	}
+	delete(c.alerted, g) // So it waits for nothing, like her first.
+	c.sendMessage(event.Outgoing{Subject: g.subject(), Message: a, Priority: c.alertConfig(&g.Group).WithDefaults().Priority})
+	if g.counters.SendFailed == failed && c.linkDown == nil {
+		c.reportLocationDropped(g, g.subject(), size, 0)
+	}
 }
 
-// checkFits refuses msg if it is too long, and names its parts.
-func (r *radioSettings) checkFits(field string, options monp.Options, msg monp.Message, partName, part, group string) error {
-	data, _ := monp.Append(nil, msg, options) // The other checks refuse what cannot be encoded.
-	if len(data) <= r.path.MTU {
-		return nil
-	}
-	problem := fmt.Sprintf("the limit is %d octets, but %v needs up to %d: %s takes %d, each user ID %d",
-		r.path.MTU, msg.Type(), len(data), partName, len(part), len(r.user))
-	if group != "" {
-		problem += fmt.Sprintf(", and the group ID %q %d", group, len(group))
-	}
-	return ranges.Clash("MTU", field, problem)
-}
-
-func (r *radioSettings) tooLong(octets int) bool { return r.path.MTU > 0 && octets > r.path.MTU }
-
-// shorten handles a message whose encoding has too many octets. It takes out the location, and reports
-// whether there was one. g is nil for a private call.
-func (c *Core) shorten(g *group, o *event.Outgoing, octets int) bool {
-	if o.Message.Type() == monp.TypeGroupCallAnnouncement {
-		c.cannotAnnounce(g, o.Call)
-	}
-	bare, location := withoutLocation(o.Message)
-	if len(location) == 0 {
-		return false
-	}
+// reportLocationDropped tells the user once for each alert and location, or each private call.
+func (c *Core) reportLocationDropped(g *group, s event.Subject, size, limit int) {
 	var known bool
-	if o.Message = bare; g != nil {
+	if g != nil {
 		known, c.locationDropped[g] = c.locationDropped[g], true
 	} else {
-		known, c.locationDroppedIn = c.locationDroppedIn == o.Call, o.Call
+		known, c.locationDroppedIn = c.locationDroppedIn == s.Call, s.Call
 	}
 	if !known {
-		room := max(c.path.MTU-octets+len(location), 0)
-		c.out.Emit(event.LocationDropped{Header: c.out.Header(c.now, o.Subject), Size: len(location), Limit: room})
+		c.out.Emit(event.LocationDropped{Header: c.out.Header(c.now, s), Size: size, Limit: limit})
 	}
-	return true
+}
+
+// putTogether takes a fragment. If that completes a datagram it puts that in p, and reports true.
+func (c *Core) putTogether(p *transport.Packet) bool {
+	whole, err := c.joiner.Add(c.now.Mono, *p)
+	if err != nil {
+		g, layout, _ := c.groups.on(p.Dst)
+		c.out.Source = p.Src
+		c.received(g, p, layout)
+		c.discard(g, event.DiscardMalformed, err.Error())
+		c.out.Source = netip.AddrPort{}
+	}
+	p.Data = whole
+	return whole != nil
 }

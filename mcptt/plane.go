@@ -164,6 +164,9 @@ func (c *Core) receiveMedia(p *transport.Packet, g *group) {
 	}
 	err := c.media.plane.Receive(c.now, *p)
 	if err == nil {
+		if c.pacer != nil && media.IsRTCP(p.Data) {
+			c.hearSignalling()
+		}
 		return
 	}
 	if starts := c.media.starts; errors.Is(err, ErrUnknownCall) {

@@ -23,15 +23,15 @@ func (c *Core) SetProfile(now timers.Time, p Profile) error {
 	}
 	next := c.radioSettings
 	next.profile = p
-	if err := cmp.Or(next.checkProfile(), next.checkPrivateFits()); err != nil {
+	if err := next.checkProfile(); err != nil {
 		return err
 	}
 	if next.privatePort() != c.privatePort() && c.private != nil && len(c.private.Calls()) > 0 {
 		return fmt.Errorf("%w: Private.Port cannot change during a private call", ErrWrongState)
 	}
 	for g := range c.groups.all {
-		// A lower cap can make a group's policy impossible, and an organization its alert too long.
-		if err := cmp.Or(next.checkAckCap("", &g.Group), next.checkGroupFits("", &g.Group)); err != nil {
+		// A lower cap can make a group's policy impossible.
+		if err := next.checkAckCap("", &g.Group); err != nil {
 			return fmt.Errorf("mcptt: group %q: %w", g.ID, err)
 		}
 	}

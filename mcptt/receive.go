@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/monp"
@@ -28,6 +29,9 @@ func (c *Core) Receive(now timers.Time, p transport.Packet) {
 	}
 	if !p.Src.Addr().Is4() || !p.Dst.Addr().Is4() {
 		p.Src, p.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
+	}
+	if fragment.Is(p.Data) && !c.standard && !c.putTogether(&p) {
+		return
 	}
 	c.out.Source, c.datagram = p.Src, len(p.Data)
 	if last := &c.media.last; last.at == p.Dst && last.at.IsValid() {
@@ -73,6 +77,7 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 			c.hearInPrivate(s, msg)
 		}
 		if admitted {
+			c.hearSignalling()
 			c.privateCalls().Receive(c.now, msg, &c.out)
 		}
 	case s.Service == monp.ServicePrivateCall:
@@ -93,6 +98,7 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 			c.hearInGroup(g, s, msg.Type())
 		}
 		if admitted {
+			c.hearSignalling()
 			c.dispatch(g, s.Service, msg)
 		}
 	}

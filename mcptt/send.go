@@ -5,6 +5,7 @@ import (
 	"net/netip"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/mcptt/internal/pacer"
@@ -21,56 +22,74 @@ func (c *Core) sendMessage(o event.Outgoing) {
 	}
 }
 
-// sendUnder sends a message with the seal of a scope, which may be zero. g is nil for a private call.
-func (c *Core) sendUnder(g *group, o *event.Outgoing, scope seal.Scope) {
-	p := transport.Packet{Priority: o.Priority}
-	var options monp.Options
-	if g != nil {
-		p.Dst, options = g.addrPort(), monp.Options{Layout: g.Layout, DecimalIEI: g.DecimalIEI}
-	} else {
-		p.Dst, options.DecimalIEI = netip.AddrPortFrom(o.To, c.privatePort()), c.profile.Private.DecimalIEI
+// sendAsItIs sends one copy of a message.
+func (c *Core) sendAsItIs(g *group, o *event.Outgoing, scope seal.Scope) {
+	it := pacer.Item{Subject: o.Subject, Packet: transport.Packet{Priority: o.Priority}}
+	if it.Packet.Dst = netip.AddrPortFrom(o.To, c.privatePort()); g != nil {
+		it.Packet.Dst = g.addrPort()
 	}
+	options := c.optionsFor(g)
 	data, err := c.encode(g, o, options, scope)
-	if err == nil && c.tooLong(len(data)) && c.shorten(g, o, len(data)) {
-		data, err = c.encode(g, o, options, scope)
-	}
 	if err != nil {
-		c.failed(o.Subject, p.Dst, err)
+		c.failed(o.Subject, it.Packet.Dst, err)
 		return
 	}
-	c.buffer, p.Data = data, data
-	isAlert := false
-	switch o.Message.(type) {
-	case *monp.GroupCallBroadcastEnd:
-		p.Lane = transport.LaneBurstEnd
-	case *monp.GroupEmergencyAlert:
-		isAlert = true
-	case *monp.GroupEmergencyAlertCancel:
-		isAlert = true
-		delete(c.locationDropped, g)
-	}
-	c.sendSignalling(g, o.Subject, p, options.Layout, isAlert)
+	c.buffer, it.Packet.Data = data, data
+	c.classify(g, &it, o.Message)
+	c.sendSignalling(g, &it, options.Layout)
 }
 
-func (c *Core) sendSignalling(g *group, s event.Subject, p transport.Packet, layout monp.Layout, isAlert bool) {
-	// Radios that share a host are told apart, and dialled, by their addresses.
-	p.Src = netip.AddrPortFrom(ipaddr.Source(c.addrs, p.Dst.Addr()), 0)
-	c.countersOf(g).Sent++
-	var traced monp.Message
-	if c.out.Tracing() {
-		traced, _ = monp.Decode(p.Data, monp.Options{Layout: layout}) // Raw octets may be no message.
+func (c *Core) optionsFor(g *group) monp.Options {
+	if g == nil {
+		return monp.Options{DecimalIEI: c.profile.Private.DecimalIEI}
 	}
-	c.transmit(&pacer.Item{Subject: s, Packet: p, Traced: traced, Alert: isAlert})
+	return monp.Options{Layout: g.Layout, DecimalIEI: g.DecimalIEI}
+}
+
+// classify tells the pacer what a message is.
+func (c *Core) classify(g *group, it *pacer.Item, msg monp.Message) {
+	bit := func(set bool, n int) uint8 {
+		if set {
+			return 1 << n
+		}
+		return 0
+	}
+	switch m := msg.(type) {
+	case *monp.GroupCallBroadcastEnd:
+		it.Packet.Lane = transport.LaneBurstEnd
+	case *monp.GroupCallAnnouncement:
+		it.Kind, it.Variant = pacer.Announcement, uint8(m.CallType)|bit(m.ConfirmMode, 6)|bit(m.ProbeResponse, 7)
+	case *monp.GroupEmergencyAlert:
+		if it.Kind, it.Variant = pacer.Alert, bit(len(m.Location) > 0, 0); !c.alerted[g] {
+			it.Kind, c.alerted[g] = pacer.NewAlert, true
+		}
+	case *monp.GroupEmergencyAlertCancel:
+		it.Kind = pacer.Cancel
+		delete(c.alerted, g)
+		delete(c.locationDropped, g)
+	}
+}
+
+func (c *Core) sendSignalling(g *group, it *pacer.Item, layout monp.Layout) {
+	// Radios that share a host are told apart, and dialled, by their addresses.
+	it.Packet.Src = netip.AddrPortFrom(ipaddr.Source(c.addrs, it.Packet.Dst.Addr()), 0)
+	c.countersOf(g).Sent++
+	if c.out.Tracing() {
+		it.Traced, _ = monp.Decode(it.Packet.Data, monp.Options{Layout: layout}) // Raw octets may be no message.
+	}
+	c.transmit(it)
 }
 
 // transmit sends a packet. With Config.Bitrate it waits in the pacer until the link has room.
 func (c *Core) transmit(it *pacer.Item) {
 	var err error
 	switch octets := len(it.Packet.Data); {
-	case c.tooLong(octets):
-		err = fmt.Errorf("%d octets are more than the MTU of %d", octets, c.path.MTU)
+	case !c.fits(octets) && (octets > c.longest() || it.Packet.Lane == transport.LaneVoice):
+		err = fmt.Errorf("%d octets are more than the MTU of %d can carry", octets, c.path.MTU)
 	case c.pacer == nil:
-		err = c.send(it)
+		for n := fragment.Count(octets, c.path.MTU); it.Part < n && err == nil; it.Part++ {
+			err = c.send(it)
+		}
 	default:
 		err = c.pacer.Push(c.now.Mono, *it)
 	}
@@ -91,26 +110,33 @@ func (c *Core) sendPaced() {
 
 func (c *Core) sendWaiting(it *pacer.Item) {
 	if err := c.send(it); err != nil {
-		if c.calls[it.Subject.Call] == nil {
+		if c.pacer.Abandon(it); c.calls[it.Subject.Call] == nil {
 			it.Subject.Call = 0 // No event names a call after its end.
 		}
 		c.refused(it, err)
 	}
 }
 
-// send hands a packet to the link.
+// send hands the link a packet, or one of its fragments. The trace shows it once, and whole.
 func (c *Core) send(it *pacer.Item) error {
-	if c.out.Tracing() {
-		c.observe(event.Sent{Header: c.out.StepHeader(c.now, it.Subject), Packet: copyOf(it.Packet), Message: it.Traced})
+	p, fragments := it.Packet, 0
+	if !c.fits(len(p.Data)) {
+		c.piece, fragments = fragment.Append(c.piece[:0], p.Data, c.path.MTU, it.Part), fragment.Count(len(p.Data), c.path.MTU)
+		p.Data = c.piece
 	}
-	return c.link.Send(it.Packet)
+	if c.out.Tracing() && it.Part == 0 {
+		c.observe(event.Sent{Header: c.out.StepHeader(c.now, it.Subject), Packet: copyOf(it.Packet), Message: it.Traced, Fragments: fragments})
+	}
+	return c.link.Send(p)
 }
 
 func (c *Core) refused(it *pacer.Item, err error) {
 	if it.Media {
 		c.mediaFailed(it.Subject, it.Packet.Dst, err)
-	} else {
-		c.failed(it.Subject, it.Packet.Dst, err)
+		return
+	}
+	if c.failed(it.Subject, it.Packet.Dst, err); it.Kind >= pacer.Alert {
+		c.retryBare(c.groupOf(it.Subject), it.Packet.Data)
 	}
 }
 
@@ -141,6 +167,7 @@ func (c *Core) SendFailed(now timers.Time, p transport.Packet, err error) {
 		}
 	}
 	c.failed(s, p.Dst, err)
+	c.retryBare(c.groupOf(s), p.Data)
 }
 
 // SendRaw is [Client.SendRaw].
@@ -150,7 +177,7 @@ func (c *Core) SendRaw(now timers.Time, group string, data []byte) error {
 		return err
 	}
 	p := transport.Packet{Data: data, Dst: g.addrPort(), Priority: g.Priorities.Signalling.of(monp.BasicGroupCall)}
-	c.sendSignalling(g, g.subject(), p, g.Layout, false)
+	c.sendSignalling(g, &pacer.Item{Subject: g.subject(), Packet: p}, g.Layout)
 	return nil
 }
 

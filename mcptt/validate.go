@@ -45,7 +45,7 @@ func (c Config) Validate() error {
 		}
 		earlier.add(g)
 	}
-	return r.checkPrivateFits()
+	return nil
 }
 
 func groupPath(i int) string { return "Groups[" + strconv.Itoa(i) + "]." }
@@ -73,7 +73,7 @@ func (r *radioSettings) checkProfile() error {
 // that is not nil. An error names its fields after path, and another group's after
 // what pathOf returns.
 func (r *radioSettings) checkBeside(path string, g *Group, others *groupSet, old *group, pathOf func(*group) string) error {
-	err := cmp.Or(r.checkAckCap(path, g), ranges.Within(path, r.checkGroup(g)), r.checkGroupFits(path, g))
+	err := cmp.Or(r.checkAckCap(path, g), ranges.Within(path, r.checkGroup(g)))
 	for _, other := range others.rivals(g, old) {
 		if err == nil && other != nil && other != old {
 			err = r.checkPair(path, g, other, pathOf)

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"net/netip"
 	"sync/atomic"
+	"time"
 
 	"github.com/pion/rtp"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/floor"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
 	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/timers"
@@ -114,13 +116,24 @@ func (p *plane) floorConfig(c *call) floor.Config {
 	settings := p.config.settingsFor(c.subject)
 	settings.ReceiveOnly = settings.ReceiveOnly || c.stream.mute()
 	path := p.Path
-	if path.MTU > p.overhead { // A Floor Granted fills the MTU with its queue.
+	if path.MTU > 0 && !p.Standard {
+		path.MTU = fragment.Longest(path.MTU)
+	}
+	if path.MTU > p.overhead { // A Floor Granted may fill that with its queue.
 		path.MTU -= p.overhead
 	}
 	return floor.Config{User: p.User, Settings: settings, Rand: p.Rand, Standard: p.Standard, Path: path}
 }
 
 func (p *plane) Deadline() timers.Instant { return p.due.Next() }
+
+func (p *plane) Postpone(busy time.Duration) {
+	for _, c := range p.calls {
+		if c.floor != nil {
+			c.floor.Postpone(busy)
+		}
+	}
+}
 
 func (p *plane) Expire(now timers.Time) {
 	p.refresh()

@@ -50,7 +50,7 @@ func TestNoFloodKeepsOutAMembersMayday(t *testing.T) {
 			c.Bitrate, c.Profile.Caps, c.Profile.MaxCalls = bitrate, mcptt.Caps{Alerts: 100, Broadcasts: 1, Peers: 1, Heard: 1}, 1
 		}
 		alice, bob := newRadio(t, w, "alice", keys, small), newRadio(t, w, "bob", keys, small)
-		const seconds, perSecond = 10, 200
+		const seconds, perSecond = 21, 100 // On the slow link an ACK may wait for 18 s.
 		for i := range seconds * perSecond {
 			name, id := fmt.Sprint("mallory", i), uint16(i)
 			for _, r := range []*radio{alice, bob} {
@@ -90,7 +90,7 @@ func TestNoFloodKeepsOutAMembersMayday(t *testing.T) {
 
 		answers := slices.DeleteFunc(slices.Clone(bob.sent), func(s event.Sent) bool { return !strings.Contains(string(s.Packet.Data), "mallory") })
 		assert.NotEmpty(t, answers)
-		assert.LessOrEqual(t, len(answers), map[int]int{0: 16 + 10*seconds, 9600: 3}[bitrate])
+		assert.LessOrEqual(t, len(answers), map[int]int{0: 16 + 10*seconds, 9600: 2 + seconds/10}[bitrate])
 	}
 }
 

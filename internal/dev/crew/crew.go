@@ -156,7 +156,7 @@ func (s Setup) New(seed uint64) (*Crew, error) {
 func Protect(c *mcptt.Config) {
 	keys, err := secure.ParseKeys("000102030405060708090a0b0c0d0e0f:00000001:101112131415161718191a1b1c1d1e1f")
 	if err == nil {
-		c.Plane, err = secure.New(c.Plane, secure.Config{Groups: map[string][]secure.Key{fire.Group: keys}, InsecureRand: c.Rand})
+		c.Plane, err = secure.New(c.Plane, secure.Config{Groups: map[string][]secure.Key{c.Groups[0].ID: keys}, InsecureRand: c.Rand})
 	}
 	if err != nil {
 		panic(err) // The key is a constant.

@@ -4,6 +4,7 @@ package deadlines
 
 import (
 	"math/bits"
+	"time"
 
 	"github.com/talkaround/talkaround/timers"
 )
@@ -31,6 +32,13 @@ func (s *Set[Name]) Start(name Name, at timers.Instant) {
 func (s *Set[Name]) Stop(names ...Name) {
 	for _, name := range names {
 		s.running &^= 1 << name
+	}
+}
+
+// Postpone moves the deadlines of the named timers, if they run.
+func (s *Set[Name]) Postpone(d time.Duration, names ...Name) {
+	for _, name := range names {
+		s.at[name] = s.at[name].Add(d)
 	}
 }
 

@@ -67,6 +67,8 @@ type Plane interface {
 	// Deadline returns when Expire is next due, or timers.Never.
 	Deadline() timers.Instant
 	Expire(now timers.Time)
+	// Postpone says for how long a slow link has been busy with signalling.
+	Postpone(busy time.Duration)
 
 	// These are the user's requests in a call whose media runs. The radio presses
 	// again for a button that is down when media starts or the call merges.

@@ -34,6 +34,10 @@ func (l Link) AckSpread() time.Duration {
 	return min(pacing.Airtime(l.bitrate, 21600), 18*time.Second)
 }
 
+// Takeover is the span over which radios spread their announcements when the last announcer's has
+// not come. It is long, since that one may only be held up, and then all of theirs would add to the backlog.
+func (l Link) Takeover() time.Duration { return pacing.Airtime(l.bitrate, 21600) }
+
 // Spaced lengthens the time between repeats of a message of so many octets, to leave
 // most of the channel to speech.
 func (l Link) Spaced(sidelink time.Duration, octets int) time.Duration {

@@ -144,7 +144,9 @@ func troubleEvents() []row {
 		on("link_down", Warning, "error", func(r *Record, ev event.LinkDown) { r.failure(ev.Err) }),
 		on[event.LinkUp]("link_up", Plain, "", nil),
 		on("location_dropped", Warning, "size limit", func(r *Record, ev event.LocationDropped) {
-			r.Words = fmt.Sprintf("the location has %d octets, and the MTU leaves room for %d", ev.Size, ev.Limit)
+			if r.Words = fmt.Sprintf("the location has %d octets, and the link leaves room for %d", ev.Size, ev.Limit); ev.Limit == 0 {
+				r.Words = fmt.Sprintf("the location has %d octets, and the link does not take the message with it", ev.Size)
+			}
 			r.Number("size", uint64(ev.Size))
 			r.Number("limit", uint64(ev.Limit))
 		}),
@@ -183,9 +185,12 @@ func replies() []row {
 
 func steps() []row {
 	return []row{
-		onRadio("sent floor_sent rtp_sent raw_sent", Trace, "hex dst priority message protected seal", func(f Radio, r *Record, s event.Sent) {
+		onRadio("sent floor_sent rtp_sent raw_sent", Trace, "hex dst priority message protected seal fragments", func(f Radio, r *Record, s event.Sent) {
 			f.datagram(r, "to", s.Packet.Dst, s.Packet, s.Message)
-			r.Number("priority", uint64(s.Packet.Priority))
+			if r.Number("priority", uint64(s.Packet.Priority)); s.Fragments > 0 {
+				r.Number("fragments", uint64(s.Fragments))
+				r.Words += fmt.Sprintf(" in %d fragments", s.Fragments)
+			}
 		}),
 		onRadio("received floor_received rtp_received raw_received", Trace, "hex dst tolerated message protected seal", func(f Radio, r *Record, s event.Received) {
 			f.datagram(r, "from", s.Packet.Src, s.Packet, s.Message)

@@ -30,7 +30,7 @@ type Radio struct {
 	Simulated func() *Radio
 	// LocationFormat is how a geo URI of a request is sent.
 	LocationFormat location.Format
-	// Warnings name the codecs that can match no proper peer, and an MTU with no room for a seal.
+	// Warnings name the codecs that can match no proper peer.
 	Warnings []string
 
 	// link has only the fields that describe the link.

@@ -2,12 +2,10 @@ package settings
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/lib/ranges"
-	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/voice"
 	"github.com/talkaround/talkaround/voice/secure"
@@ -52,9 +50,6 @@ func (l Layers) Resolve(users ...string) (*Radio, error) {
 	r.index()
 	if err := cmp.Or(r.checkKeys(), r.check(users)); err != nil {
 		return r, l.blame(err)
-	}
-	if err := r.checkRoomForSeals(users); err != nil {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%v; a seal takes the other %d, so calls may fail", l.blame(err), seal.Overhead))
 	}
 	return r, nil
 }

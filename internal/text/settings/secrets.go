@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/voice/secure"
 )
@@ -60,20 +59,6 @@ func (r *Radio) checkKeys() error {
 		path = groupPath(i) + "Keys"
 	}
 	return &event.ConfigError{Field: path, Problem: wrong.Problem}
-}
-
-// checkRoomForSeals checks the groups that are sealed against what a seal leaves of the MTU. That is
-// no reason to refuse the settings, since a radio that does not start sends no alert either.
-func (r *Radio) checkRoomForSeals(users []string) error {
-	if r.link.MTU <= seal.Overhead || r.Lab.Standard {
-		return nil
-	}
-	less := *r
-	less.link.MTU, less.Groups = r.link.MTU-seal.Overhead, slices.Clone(r.Groups)
-	for i, g := range r.Groups {
-		less.Groups[i].ListenOnly = g.ListenOnly || !r.Seals(&monp.Scope{Group: g.ID}) // Nothing need fit there.
-	}
-	return less.check(users)
 }
 
 // HasKeys reports whether the radio has any.

@@ -3,12 +3,11 @@
 package pacer
 
 import (
-	"bytes"
 	"slices"
 	"time"
 
 	"github.com/talkaround/talkaround/event"
-	"github.com/talkaround/talkaround/internal/lib/pacing"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -16,7 +15,7 @@ import (
 
 const (
 	// Places is how many packets may wait. Ends of bursts have as many again, and
-	// the local user's alert has one more in each group.
+	// the local user's alert always has room.
 	Places = 64
 	// StaleAfter is how long voice may wait. It leaves a slow link a quarter of a
 	// second to deliver a frame within one second.
@@ -26,14 +25,32 @@ const (
 	catchUp = 20 * time.Millisecond
 )
 
+// Kind says what a packet is, where that matters to the queue. A packet of any kind but
+// Other takes the place of one that waits with the same Kind, Variant and group.
+type Kind uint8
+
+// The kinds. Those from Cancel on are the local user's alert.
+const (
+	Other Kind = iota
+	Announcement
+	Cancel
+	Alert
+	// NewAlert is her first ALERT. It goes first, and nothing that is heard holds it.
+	NewAlert
+)
+
 // Item is a packet to send, with what its sender needs to report it.
 type Item struct {
 	Subject event.Subject
 	Packet  transport.Packet
 	// Traced is the message for the trace, and may be nil.
 	Traced monp.Message
-	// Media marks a packet of the media plane, and Alert the local user's ALERT or CANCEL.
-	Media, Alert bool
+	// Media marks a packet of the media plane.
+	Media   bool
+	Kind    Kind
+	Variant uint8
+	// Part is the fragment to send, if the packet is longer than the MTU.
+	Part int
 }
 
 type waiting struct {
@@ -42,36 +59,42 @@ type waiting struct {
 }
 
 // Queue is a pure, bounded queue with two lanes. Signalling overtakes waiting voice,
-// and with it an end of a burst that waits behind that voice. Nothing else changes
-// the order.
+// and with it an end of a burst that waits behind that voice. Only a [Kind] changes
+// the order further.
 type Queue struct {
-	bitrate int
+	path    transport.Path
 	dropped func(Item)
-	// free is when the link will have sent all that it was given.
-	free  timers.Instant
-	items []waiting
+	// free is when the link will have sent all that it was given, and held when it should be clear of what was heard.
+	free, held timers.Instant
+	// busy is what Busy would have returned at counted, and spent how much of its credit was used.
+	busy, spent time.Duration
+	counted     timers.Instant
+	items       []waiting
 	// spare are the buffers of packets that have left.
 	spare [][]byte
 }
 
-// New returns an empty queue for a link of so many bits a second. It calls dropped
-// for each voice packet that it drops, and that must not call the queue.
-func New(bitrate int, dropped func(Item)) *Queue {
-	return &Queue{bitrate: bitrate, dropped: dropped, free: -timers.Never}
+// New returns an empty queue for a link with a bitrate. It calls dropped for each
+// voice packet that it drops, and that must not call the queue.
+func New(path transport.Path, dropped func(Item)) *Queue {
+	return &Queue{path: path, dropped: dropped, free: -timers.Never, held: -timers.Never}
 }
 
 // Push queues a copy of it, or returns [transport.ErrQueueFull].
 func (q *Queue) Push(now timers.Instant, it Item) error {
-	if len(q.items) >= Places && !q.dropVoice(timers.Never) {
-		switch lane := it.Packet.Lane; {
-		case it.Alert:
-			if q.replaceAlert(it) {
-				return nil
-			}
-		case lane == transport.LaneVoice:
+	q.countBusy(now)
+	at, since := len(q.items), now
+	if it.Kind == NewAlert {
+		q.items = slices.DeleteFunc(q.items, func(w waiting) bool { return w.Subject.Group == it.Subject.Group && w.Kind >= Cancel })
+		for at = 0; at < len(q.items) && q.items[at].Kind == NewAlert; at++ {
+		}
+	} else if i := q.indexLike(&it); i >= 0 {
+		at, since = i, q.remove(i).since
+	} else if len(q.items) >= Places && !q.dropVoice(timers.Never) && it.Kind < Cancel {
+		if lane := it.Packet.Lane; lane == transport.LaneVoice {
 			q.dropped(it)
 			return nil
-		case lane != transport.LaneBurstEnd || q.count(lane) >= 2*Places:
+		} else if lane != transport.LaneBurstEnd || q.count(lane) >= 2*Places {
 			return transport.ErrQueueFull
 		}
 	}
@@ -80,21 +103,18 @@ func (q *Queue) Push(now timers.Instant, it Item) error {
 		buffer, q.spare = q.spare[n], q.spare[:n]
 	}
 	it.Packet.Data = append(buffer[:0], it.Packet.Data...)
-	q.items = append(q.items, waiting{it, now})
+	q.items = slices.Insert(q.items, min(at, len(q.items)), waiting{it, since})
 	return nil
 }
 
-// replaceAlert puts it in the place of the last waiting alert of its group, if there is
-// one. The newer message has all that the listeners need.
-func (q *Queue) replaceAlert(it Item) bool {
-	for i := len(q.items) - 1; i >= 0; i-- {
-		if old := &q.items[i].Item; old.Alert && old.Subject.Group == it.Subject.Group {
-			it.Packet.Data = bytes.Clone(it.Packet.Data)
-			*old = it
-			return true
-		}
+// indexLike finds the packet that it makes needless, unless fragments of that have left.
+func (q *Queue) indexLike(it *Item) int {
+	if it.Kind == Other {
+		return -1
 	}
-	return false
+	return slices.IndexFunc(q.items, func(w waiting) bool {
+		return w.Kind == it.Kind && w.Variant == it.Variant && w.Subject.Group == it.Subject.Group && w.Part == 0
+	})
 }
 
 // Deadline returns when Pop next has a packet, or timers.Never.
@@ -102,24 +122,45 @@ func (q *Queue) Deadline() timers.Instant {
 	if len(q.items) == 0 {
 		return timers.Never
 	}
-	return q.free
+	return q.turnOf(&q.items[q.next()])
+}
+
+func (q *Queue) next() int {
+	if q.items[0].Packet.Lane == transport.LaneVoice {
+		return max(q.first(transport.LaneSignalling), 0)
+	}
+	return 0
 }
 
 // Pop returns the packet to send now, if there is one. Its data is valid until the
-// next Push.
+// next Push. A packet that goes in fragments is returned once for each.
 func (q *Queue) Pop(now timers.Instant) (Item, bool) {
+	q.countBusy(now)
 	for q.dropVoice(now.Add(-StaleAfter)) {
 	}
-	if q.Deadline() > now {
+	due := q.Deadline()
+	if due > now {
 		return Item{}, false
 	}
-	next := 0
-	if q.items[0].Packet.Lane == transport.LaneVoice {
-		next = max(q.first(transport.LaneSignalling), 0)
-	}
-	w := q.remove(next)
-	q.free = max(q.free, w.since, now.Add(-catchUp)).Add(pacing.Airtime(q.bitrate, len(w.Packet.Data)))
+	w := q.take(q.next())
+	q.free = max(due, w.since, now.Add(-catchUp)).Add(q.airtime(fragment.Len(len(w.Packet.Data), q.path.MTU, w.Part)))
 	return w.Item, true
+}
+
+// take returns a packet, and removes it unless it has more fragments.
+func (q *Queue) take(i int) waiting {
+	w := q.items[i]
+	if q.items[i].Part++; w.Part+1 == fragment.Count(len(w.Packet.Data), q.path.MTU) {
+		q.remove(i)
+	}
+	return w
+}
+
+// Abandon drops the remaining fragments of the packet that has just been returned.
+func (q *Queue) Abandon(it *Item) {
+	if i := slices.IndexFunc(q.items, func(w waiting) bool { return w.Part > 0 && &w.Packet.Data[0] == &it.Packet.Data[0] }); i >= 0 {
+		q.remove(i)
+	}
 }
 
 // Flush drops the waiting voice, and returns the other packets in order, for a radio
@@ -130,7 +171,7 @@ func (q *Queue) Flush() (Item, bool) {
 	if len(q.items) == 0 {
 		return Item{}, false
 	}
-	return q.remove(0).Item, true
+	return q.take(0).Item, true
 }
 
 // dropVoice drops the oldest voice packet if it came before the given instant, and

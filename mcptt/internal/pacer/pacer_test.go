@@ -15,7 +15,7 @@ import (
 )
 
 // rig has a link on which each packet takes 100 ms. A packet's name gives its kind:
-// v for voice, e for the end of a burst, a for the alert, and s for other signalling.
+// v for voice, e for the end of a burst, n for the first ALERT, a for a repeat, c for a CANCEL, and s for other signalling.
 type rig struct {
 	*pacer.Queue
 	now     timers.Instant
@@ -24,7 +24,7 @@ type rig struct {
 
 func newRig() *rig {
 	r := new(rig)
-	r.Queue = pacer.New(640, func(it pacer.Item) { r.dropped = append(r.dropped, nameOf(it)) })
+	r.Queue = pacer.New(transport.Path{Bitrate: 640, MTU: 64}, func(it pacer.Item) { r.dropped = append(r.dropped, nameOf(it)) })
 	return r
 }
 
@@ -32,7 +32,8 @@ func nameOf(it pacer.Item) string { return strings.TrimSpace(string(it.Packet.Da
 
 func item(name string) pacer.Item {
 	lane := map[byte]transport.Lane{'v': transport.LaneVoice, 'e': transport.LaneBurstEnd}[name[0]]
-	return pacer.Item{Packet: transport.Packet{Data: fmt.Appendf(nil, "%-8s", name), Lane: lane}, Alert: name[0] == 'a'}
+	kind := map[byte]pacer.Kind{'a': pacer.Alert, 'n': pacer.NewAlert, 'c': pacer.Cancel}[name[0]]
+	return pacer.Item{Packet: transport.Packet{Data: fmt.Appendf(nil, "%-8s", name), Lane: lane}, Kind: kind}
 }
 
 func (r *rig) push(t *testing.T, names string) {
@@ -64,6 +65,74 @@ func TestOrder(t *testing.T) {
 		require.Equal(t, want, r.drain())
 		require.Equal(t, time.Duration(strings.Count(want, " "))*100*time.Millisecond, r.now.Sub(0), "the last one's turn")
 	}
+}
+
+func TestWhatIsOutOfDateDoesNotGo(t *testing.T) {
+	for pushed, want := range map[string]string{
+		"a1 s a2":     "a2 s",
+		"s a c":       "s a c",
+		"s a c v n":   "n s v",
+		"s n c":       "n s c",
+		"n1 c1 n2 c2": "n2 c2",
+	} {
+		r := newRig()
+		r.push(t, pushed)
+		require.Equal(t, want, r.drain(), pushed)
+	}
+	r, other := newRig(), item("a2")
+	other.Variant = 1
+	r.push(t, "a1")
+	require.NoError(t, r.Push(0, other))
+	require.Equal(t, "a1 a2", r.drain())
+}
+
+func TestWhatIsHeardHoldsAllButAFirstAlert(t *testing.T) {
+	r := newRig()
+	r.Hear(0, 64)
+	r.push(t, "s")
+	require.Equal(t, 900*time.Millisecond, r.Deadline().Sub(0))
+	r.push(t, "n")
+	it, due := r.Pop(0)
+	require.True(t, due)
+	require.Equal(t, "n", nameOf(it))
+	require.Equal(t, "s", r.drain())
+	require.Equal(t, 900*time.Millisecond, r.Busy(r.now))
+	require.Zero(t, r.Busy(r.now.Add(time.Minute)))
+}
+
+func TestAnEndlessFloodStopsNeitherPacketsNorWaits(t *testing.T) {
+	r, busy := newRig(), time.Duration(0)
+	r.push(t, "s")
+	var left timers.Instant
+	for ; r.now.Sub(0) < time.Hour; r.now = r.now.Add(time.Second) {
+		r.Hear(r.now, 1000)
+		if _, due := r.Pop(r.now); due {
+			left = r.now
+		}
+		busy += r.Busy(r.now)
+	}
+	require.Equal(t, 75*time.Second, left.Sub(0), "the time of 6,000 octets")
+	require.InDelta(t, 45, busy.Minutes(), 1)
+	r.push(t, "s")
+	require.LessOrEqual(t, r.Deadline().Sub(r.now), 15*time.Second, "the time of 1,200 octets")
+}
+
+func TestFragmentsGoOneAtATime(t *testing.T) {
+	r, long := newRig(), item("s")
+	long.Packet.Data = append(long.Packet.Data, strings.Repeat(" ", 150)...)
+	require.NoError(t, r.Push(0, long))
+	first, _ := r.Pop(0)
+	require.Equal(t, 800*time.Millisecond, r.Deadline().Sub(0))
+	r.push(t, "n")
+	require.Equal(t, "n s s", r.drain())
+	require.Zero(t, first.Part)
+
+	require.NoError(t, r.Push(r.now, long))
+	r.push(t, "s2")
+	r.now = r.Deadline()
+	first, _ = r.Pop(r.now)
+	r.Abandon(&first)
+	require.Equal(t, "s2", r.drain())
 }
 
 func TestStaleVoiceIsDroppedButNotTheEndOfItsBurst(t *testing.T) {

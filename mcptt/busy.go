@@ -1,0 +1,33 @@
+package mcptt
+
+import "time"
+
+// On a slow link a busy channel is not silence. While signalling takes it up, the pacer holds this radio's
+// packets, and the machines' waits for an answer or for their turn stand still. So little piles up in the
+// pacer, where it would grow stale, and a crowd does not start all at once when the channel clears.
+
+// hearSignalling tells the pacer of the datagram being handled. It must have passed the
+// seal, or a radio without the key could hold the members back.
+func (c *Core) hearSignalling() {
+	if c.pacer != nil && !c.standard {
+		c.pacer.Hear(c.now.Mono, c.datagram)
+	}
+}
+
+// postpone tells the machines for how long the link has been busy. Their deadlines
+// only move on, so they are queued anew when the old ones come.
+func (c *Core) postpone(busy time.Duration) {
+	if busy == 0 || c.standard {
+		return
+	}
+	for g := range c.groups.all {
+		for _, m := range &g.machines {
+			if m, waits := m.(interface{ Postpone(time.Duration) }); waits {
+				m.Postpone(busy)
+			}
+		}
+	}
+	if c.media.plane != nil {
+		c.media.plane.Postpone(busy)
+	}
+}
