@@ -29,6 +29,14 @@ type air struct {
 	busyUntil timers.Instant
 	// fadeSeed fixes every pair's fades. It is set before any flight that fades.
 	fadeSeed uint64
+	medium   medium
+}
+
+// setFaults replaces the faults. The caller holds a.mu.
+func (a *air) setFaults(f Faults) {
+	if a.faults = f; f.Air <= 0 {
+		a.clearMedium()
+	}
 }
 
 // A receiver is one link's membership of one address.
@@ -53,6 +61,8 @@ type flight struct {
 	buf    []byte
 	faults Faults
 	fade   fade
+	// spared is the memory of route.to, once a collision has shortened that.
+	spared []*receiver
 	// A flight has its own random numbers so that it can land without the lock.
 	seed rand.PCG
 	rand *rand.Rand
@@ -71,13 +81,18 @@ type stop struct {
 	to int // index in route.to
 }
 
-// launch sends a copy of p on its way, to arrive at the given time but for
-// jitter. The caller holds a.mu.
-func (a *air) launch(p transport.Packet, r route, faults *Faults, at timers.Instant) {
+// load returns a flight with a copy of p. The caller holds a.mu.
+func (a *air) load(p transport.Packet, r route, faults *Faults) *flight {
 	f := a.newFlight()
 	f.buf = append(f.buf[:0], p.Data...)
 	p.Data = slices.Clip(f.buf) // a receiver's append must not write into it
 	f.route, f.packet, f.faults = r, p, *faults
+	return f
+}
+
+// depart sends f on its way, to arrive at the given time but for jitter.
+func (a *air) depart(f *flight, at timers.Instant) {
+	faults := &f.faults
 	f.fade = newFade(faults, a.fadeSeed, at)
 	if faults.Loss > 0 || faults.Duplicate > 0 || faults.Jitter > 0 {
 		f.seed.Seed(a.src.Uint64(), a.src.Uint64())
@@ -94,7 +109,7 @@ func (a *air) launch(p transport.Packet, r route, faults *Faults, at timers.Inst
 
 // hand gives p to r alone, through the clock, with no delay or fault.
 func (a *air) hand(p transport.Packet, r *receiver) {
-	a.launch(p, route{from: stranger, to: []*receiver{r}}, &Faults{}, a.clock.Now().Mono)
+	a.depart(a.load(p, route{from: stranger, to: []*receiver{r}}, &Faults{}), a.clock.Now().Mono)
 }
 
 func (a *air) newFlight() *flight {
@@ -111,6 +126,7 @@ func (a *air) newFlight() *flight {
 
 func (a *air) recycle(f *flight) {
 	f.route, f.faults, f.stops, f.next = route{}, Faults{}, f.stops[:0], 0
+	f.spared = slices.Delete(f.spared, 0, len(f.spared))
 	a.free = append(a.free, f)
 }
 
@@ -162,6 +178,7 @@ func (a *air) landFirst() bool {
 func (a *air) flush() {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	a.clearMedium()
 	for f, ok := a.flights.Peek(timers.Never); ok; f, ok = a.flights.Peek(timers.Never) {
 		f.alarm.Set(timers.Never)
 		f.rung = true

@@ -22,6 +22,7 @@ type sender struct {
 	// backlog holds the times at which its datagrams will have left the channel,
 	// earliest first.
 	backlog []timers.Instant
+	station station
 	down    error
 	closed  bool
 }
@@ -55,12 +56,12 @@ func (a *air) refusal(p *transport.Packet, s *sender) error {
 		return sendError(p, s.down)
 	case f.MTU > 0 && len(p.Data) > f.MTU:
 		return sendError(p, fmt.Errorf("%d octets are more than the link's MTU of %d", len(p.Data), f.MTU))
-	case f.Bitrate <= 0:
+	case f.Bitrate <= 0 && f.Air <= 0:
 		return nil
 	}
 	now := a.clock.Now().Mono
 	s.backlog = slices.DeleteFunc(s.backlog, func(left timers.Instant) bool { return left <= now })
-	if n := len(s.backlog); n >= emergencyPlaces || n >= places && p.Priority != 1 {
+	if n := len(s.backlog) + len(s.station.queue); n >= emergencyPlaces || n >= places && p.Priority != 1 {
 		return sendError(p, transport.ErrQueueFull)
 	}
 	return nil
@@ -70,13 +71,25 @@ func sendError(p *transport.Packet, err error) error {
 	return fmt.Errorf("loopback: send to %v: %w", p.Dst, err)
 }
 
-// transmit gives p its turn on the channel, and returns when it arrives.
-func (a *air) transmit(p *transport.Packet, s *sender) timers.Instant {
-	f, at := &a.faults, a.clock.Now().Mono
+// transmit gives p its turn on the channel. It takes its time even if nobody listens.
+func (a *air) transmit(p *transport.Packet, s *sender, r route) {
+	f := &a.faults
+	if f.Air > 0 {
+		a.enqueue(a.load(*p, r, f), &s.station)
+		return
+	}
+	at := a.clock.Now().Mono
 	if f.Bitrate > 0 {
 		at = max(at, a.busyUntil).Add(pacing.Airtime(f.Bitrate, len(p.Data)))
 		a.busyUntil, s.backlog = at, append(s.backlog, at)
 	}
+	if len(r.to) > 0 {
+		a.depart(a.load(*p, r, f), f.arrival(p, at))
+	}
+}
+
+// arrival returns when p arrives, if it leaves the channel at the given time.
+func (f *Faults) arrival(p *transport.Packet, at timers.Instant) timers.Instant {
 	if f.Beacon > 0 && p.Dst.Addr().IsMulticast() {
 		if past := time.Duration(at) % f.Beacon; past > 0 {
 			at = at.Add(f.Beacon - past)

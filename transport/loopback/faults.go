@@ -35,6 +35,22 @@ type Faults struct {
 	// waiting, and 16 more of priority 1; past that, its Send returns
 	// [transport.ErrQueueFull].
 	Bitrate int
+	// Air, in bits a second, makes links contend as senders of Wi-Fi multicast
+	// do. A link sends once the medium has been idle for a short space and a
+	// random number of slots, which it does not count while it senses a carrier.
+	// It senses those that Split and Cut let it hear, whatever they send to and
+	// whether or not they fade. A receiver loses all datagrams that overlap there,
+	// and hears nothing while it sends. Nothing is retried, not even unicast.
+	//
+	// A datagram takes the time of its payload and of Wi-Fi's preamble and
+	// headers. Below 1 Mbit/s the link is a modem: those take no longer than at
+	// 1 Mbit/s, and a slot lasts at least an octet. Beacon and Delay follow.
+	//
+	// Air takes the place of Bitrate if both are set, and has the same limits on
+	// what may wait. What waits is still sent if its link closes or goes down,
+	// and keeps its rate if Air changes. If Air is turned off, it leaves at once,
+	// in order and without collisions.
+	Air int
 	// MTU is the largest payload, in octets. Sending a larger one fails.
 	MTU int
 	// Drop, if set, sees once each datagram whose Send does not fail, before
@@ -59,7 +75,7 @@ func (f *Faults) fades() bool { return f.FadeUp > 0 && f.FadeDown > 0 }
 
 // needsClock reports whether a datagram's fate depends on the time.
 func (f *Faults) needsClock() bool {
-	return f.Delay > 0 || f.Jitter > 0 || f.Beacon > 0 || f.Bitrate > 0 || f.fades()
+	return f.Delay > 0 || f.Jitter > 0 || f.Beacon > 0 || f.Bitrate > 0 || f.Air > 0 || f.fades()
 }
 
 func sourceOrFixed(src rand.Source) rand.Source {

@@ -34,7 +34,8 @@ type lane struct {
 
 // Impair puts faults round t. They apply to what it sends and again to what it
 // receives, so a round trip meets them twice, and Drop sees both directions. Each
-// direction has a channel of its own for Bitrate, and both fade together. It
+// direction has a channel of its own for Bitrate and Air, and both fade together.
+// Such a channel has one sender, so Air takes its time but nothing collides. It
 // draws from src only during this call; nil means a fixed seed.
 func Impair(t transport.Transport, clock timers.Clock, src rand.Source, f Faults) *Impaired {
 	src = sourceOrFixed(src)
@@ -53,7 +54,7 @@ func Impair(t transport.Transport, clock timers.Clock, src rand.Source, f Faults
 func (im *Impaired) SetFaults(f Faults) {
 	for _, l := range []*lane{&im.in, &im.out} {
 		l.air.mu.Lock()
-		l.air.faults = f
+		l.air.setFaults(f)
 		l.air.mu.Unlock()
 	}
 }
@@ -160,10 +161,10 @@ func (l *lane) pass(p transport.Packet, to []*receiver) (copies int, err error) 
 	switch goes, err := a.admit(&p, &l.sender); {
 	case !goes:
 		return 0, err
-	case !a.faults.needsClock():
+	case !a.faults.needsClock() && a.medium.alarm == nil: // or p could overtake what Air held
 		return a.faults.copies(l.rand), nil
 	}
-	a.launch(p, route{from: stranger, to: to}, &a.faults, a.transmit(&p, &l.sender))
+	a.transmit(&p, &l.sender, route{from: stranger, to: to})
 	return 0, nil
 }
 

@@ -154,13 +154,14 @@ func (l *Link) Send(p transport.Packet) error {
 	if goes, err := n.air.admit(&p, &l.sender); !goes {
 		return err
 	}
-	at := n.air.transmit(&p, &l.sender) // it takes its time even if nobody listens
+	r := route{from: l.id, reach: n.reach}
 	if g := n.groups[p.Dst]; g != nil {
-		if n.reach != nil {
-			n.reach.frozen = true
-		}
-		n.air.launch(p, route{from: l.id, to: g.receivers, reach: n.reach}, &n.air.faults, at)
+		r.to = g.receivers
 	}
+	if n.reach != nil {
+		n.reach.frozen = true
+	}
+	n.air.transmit(&p, &l.sender, r)
 	return nil
 }
 

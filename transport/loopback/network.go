@@ -1,6 +1,7 @@
 // Package loopback is a network in memory, for unit tests and simulations of
 // push-to-talk radios. It can lose, delay, duplicate and reorder datagrams, be
-// split or cut one way, and behave like Wi-Fi or a slow modem: see [Faults].
+// split or cut one way, and behave like Wi-Fi or a slow modem, collisions included:
+// see [Faults].
 //
 // A [Network] delivers only through its clock. On a [timers.Fake] it needs no
 // goroutine, and the same calls with the same random source give the same
@@ -86,7 +87,7 @@ func (n *Network) Faults() Faults {
 func (n *Network) SetFaults(f Faults) {
 	n.air.mu.Lock()
 	defer n.air.mu.Unlock()
-	n.air.faults = f
+	n.air.setFaults(f)
 	if f.fades() && n.air.fadeSeed == 0 {
 		n.air.fadeSeed = n.air.src.Uint64()
 	}

@@ -304,7 +304,7 @@ func crowd(tb testing.TB, n int, faults loopback.Faults) (send func(), deliverie
 
 func someFaults() []loopback.Faults {
 	return []loopback.Faults{{}, {Loss: 0.1, Duplicate: 0.1}, {Jitter: time.Millisecond},
-		{Beacon: time.Millisecond, Bitrate: 9600, MTU: 300, FadeUp: time.Second, FadeDown: time.Millisecond}}
+		{Beacon: time.Millisecond, Bitrate: 9600, MTU: 300, FadeUp: time.Second, FadeDown: time.Millisecond}, {Air: 1_000_000}}
 }
 
 func TestASteadyStreamAllocatesNothing(t *testing.T) {
@@ -318,7 +318,7 @@ func TestASteadyStreamAllocatesNothing(t *testing.T) {
 func BenchmarkDelivery(b *testing.B) {
 	for _, f := range someFaults() {
 		for _, n := range []int{10, 1000, 10000} {
-			b.Run(fmt.Sprintf("loss=%v,jitter=%v,fade=%v/links=%d", f.Loss, f.Jitter, f.FadeDown, n), func(b *testing.B) {
+			b.Run(fmt.Sprintf("loss=%v,jitter=%v,fade=%v,air=%d/links=%d", f.Loss, f.Jitter, f.FadeDown, f.Air, n), func(b *testing.B) {
 				send, deliveries := crowd(b, n, f)
 				for b.Loop() {
 					send()
