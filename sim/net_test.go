@@ -20,6 +20,10 @@ func TestNetRequestsOfRealLinks(t *testing.T) {
 			"at 1s net beacon OFF\nat 1s a" + probe + "at 1002ms b expect 1 received\n",
 		"bitrate": "at 0s net bitrate 560\nat 0s a,b" + probe + "at 102ms c expect 1 received\nat 202ms c expect 1 received\n" +
 			"at 1s net bitrate off\nat 1s a,b" + probe + "at 1002ms c expect 2 received\n",
+		// The two cannot sense each other, and a probe outlasts any back-off.
+		"air": "at 0s net air 1000000\nat 0s a" + probe + "at 0s c expect no received within 2800us\nat 2800us c expect 1 received within 700us\n" +
+			"at 1s net cut a b\nat 1s net cut b a\nat 1s a,b" + probe + "at 1s c expect no received within 900ms\n" +
+			"at 2s net air off\nat 2s a,b" + probe + "at 2002ms c expect 2 received\n",
 		"mtu": "at 0s net mtu 6\nat 0s c call fire\nat 0s c expect send_failed error~=MTU\nat 0s b expect no received within 10ms\n" +
 			"at 20ms net mtu 7\nat 20ms b expect received PROBE within 100ms\nat 20ms b expect no received ANNOUNCEMENT within 900ms\n" +
 			"at 1s net mtu off\nat 1s b expect received ANNOUNCEMENT within 20s\n",

@@ -32,6 +32,7 @@ func (p *parser) netLine(l *line, step *Step) error {
 		{"beacon", "102ms|off", orOff(beacon, func(f *faults) { f.Beacon = 0 })},
 		{"fade", "UP DOWN|off", orOff(fade, func(f *faults) { f.FadeUp, f.FadeDown = 0, 0 })},
 		{"bitrate", "BITS_A_SECOND|off", orOff(bitrate, func(f *faults) { f.Bitrate = 0 })},
+		{"air", "BITS_A_SECOND|off", orOff(air, func(f *faults) { f.Air = 0 })},
 		{"mtu", "OCTETS|off", orOff(mtu, func(f *faults) { f.MTU = 0 })},
 		{"split", "A,B C,D ...", p.split},
 		{"cut", "A B", p.cut},
@@ -124,6 +125,11 @@ func fade(l *line) (Action, string, error) {
 func bitrate(l *line) (Action, string, error) {
 	n, err := words.Number(l.Next(), 1, math.MaxInt32)
 	return Impair(func(f *faults) { f.Bitrate = n }), strconv.Itoa(n), err
+}
+
+func air(l *line) (Action, string, error) {
+	n, err := words.Number(l.Next(), 1, math.MaxInt32)
+	return Impair(func(f *faults) { f.Air = n }), strconv.Itoa(n), err
 }
 
 func mtu(l *line) (Action, string, error) {

@@ -98,6 +98,7 @@ func TestTheAdapterGetsTheFilesSettings(t *testing.T) {
 
 func TestWhatCannotRunOnARealLinkNamesItsLine(t *testing.T) {
 	for line, want := range map[string]string{
+		"at 0s net air 9600":                     "net line",
 		"at 0s net loss 10%":                     "net line",
 		"at 0s client restart":                   "restart cannot",
 		"at 0s client wall 1970-01-01T00:00:00Z": "wall cannot",
