@@ -12,7 +12,9 @@ import (
 	"math/rand/v2"
 	"net/netip"
 	"strconv"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/dev/machinetest"
@@ -27,12 +29,7 @@ import (
 
 const frameTime = 20 * ms
 
-var (
-	fire    = mcptt.Target{Group: "fire"}
-	audioAt = netip.AddrPortFrom(netip.MustParseAddr("239.1.1.1"), sdpgen.Media{}.WithDefaults().AudioPort)
-	// The frames of the user in danger, and of the others.
-	mayday, chatter = []byte("mayday"), []byte("chatter")
-)
+var audioAt = netip.AddrPortFrom(netip.MustParseAddr("239.1.1.1"), sdpgen.Media{}.WithDefaults().AudioPort)
 
 // Crew is the radios of one run.
 type Crew struct {
@@ -40,6 +37,7 @@ type Crew struct {
 	Clock  *timers.Fake
 	Net    *loopback.Network
 	Radios []*Radio
+	names
 	// alertBy is when the listeners must list the alert.
 	alertBy timers.Instant
 	rand    *rand.Rand
@@ -47,6 +45,7 @@ type Crew struct {
 }
 
 // Radio is one of a crew. Radio i has the user ID "u" and i, and is in the group "fire".
+// On the air, IDs and frames are as long as real ones.
 type Radio struct {
 	*mcptt.Client
 	// OnFrame, if set, gets each frame that the radio plays.
@@ -58,6 +57,9 @@ type Radio struct {
 	pressed bool
 	granted event.CallRef
 	alerted bool
+	// On the air, nextFrame sends each frame, so much later than Wait's step.
+	nextFrame timers.Alarm
+	phase     time.Duration
 	// played has the time of each frame of the mayday that the radio played.
 	played []timers.Instant
 }
@@ -78,7 +80,7 @@ type Setup struct {
 
 // Index returns the number of the radio whose default configuration is c.
 func Index(c *mcptt.Config) int {
-	i, _ := strconv.Atoi(c.User[1:])
+	i, _ := strconv.Atoi(strings.TrimFunc(c.User, func(r rune) bool { return !unicode.IsDigit(r) }))
 	return i
 }
 
@@ -119,18 +121,21 @@ func (s Setup) Percent(runs int, story func(*Crew) bool) (float64, error) {
 // New returns the crew of one run.
 func (s Setup) New(seed uint64) (*Crew, error) {
 	c := &Crew{Seed: seed, Clock: timers.NewFake(), rand: rand.New(rand.NewPCG(seed, uint64(s.Radios)+1))}
+	if c.names = short; s.Faults.Air > 0 {
+		c.names = lifelike
+	}
 	c.Net = loopback.New(c.Clock, rand.NewPCG(seed, 0))
 	c.Net.SetFaults(s.Faults)
 	if s.Faults.Beacon > 0 {
 		c.Clock.Advance(time.Duration(seed) * ms % s.Faults.Beacon) // Runs begin at every point between beacons.
 	}
 	for i := range uint64(s.Radios) {
-		r := &Radio{link: &countingLink{Link: c.Net.Attach()}}
+		r := &Radio{link: &countingLink{Link: c.Net.Attach(), mayday: c.mayday}}
 		plane, err := voice.New(voice.Config{OnFrame: func(f voice.Frame) {
 			if r.OnFrame != nil {
 				r.OnFrame(f)
 			}
-			if bytes.Equal(f.Payload, mayday) {
+			if bytes.Equal(f.Payload, c.mayday) {
 				r.played = append(r.played, c.Clock.Now().Mono)
 			}
 		}})
@@ -138,7 +143,7 @@ func (s Setup) New(seed uint64) (*Crew, error) {
 			return nil, err
 		}
 		config := mcptt.Config{
-			User: fmt.Sprint("u", i), Groups: []mcptt.Group{{ID: fire.Group, Addr: audioAt.Addr()}},
+			User: c.user(int(i)), Groups: []mcptt.Group{{ID: c.fire.Group, Addr: audioAt.Addr()}},
 			Addrs: r.link.Addrs(), Plane: plane, Clock: c.Clock, Rand: rand.NewPCG(seed, i+1),
 		}
 		if s.Configure != nil {
@@ -149,6 +154,9 @@ func (s Setup) New(seed uint64) (*Crew, error) {
 		}
 		c.Radios = append(c.Radios, r)
 	}
+	if s.Faults.Air > 0 {
+		c.stagger()
+	}
 	return c, nil
 }
 
@@ -156,7 +164,7 @@ func (s Setup) New(seed uint64) (*Crew, error) {
 func Protect(c *mcptt.Config) {
 	keys, err := secure.ParseKeys("000102030405060708090a0b0c0d0e0f:00000001:101112131415161718191a1b1c1d1e1f")
 	if err == nil {
-		c.Plane, err = secure.New(c.Plane, secure.Config{Groups: map[string][]secure.Key{fire.Group: keys}, InsecureRand: c.Rand})
+		c.Plane, err = secure.New(c.Plane, secure.Config{Groups: map[string][]secure.Key{c.Groups[0].ID: keys}, InsecureRand: c.Rand})
 	}
 	if err != nil {
 		panic(err) // The key is a constant.
@@ -175,7 +183,7 @@ func (c *Crew) Fail(err error) {
 
 // Start has a radio start the group's call, or join it.
 func (c *Crew) Start(i int) event.CallRef {
-	call, err := c.Radios[i].Call(fire.Group, mcptt.CallOptions{})
+	call, err := c.Radios[i].Call(c.fire.Group, mcptt.CallOptions{})
 	c.Fail(err)
 	return call
 }
@@ -188,36 +196,44 @@ func (c *Crew) Call() {
 
 func (c *Crew) emergency() {
 	c.alertBy = c.Clock.Now().After(alertTime)
-	_, err := c.Radios[0].Emergency(fire.Group, mcptt.EmergencyOptions{})
+	_, err := c.Radios[0].Emergency(c.fire.Group, mcptt.EmergencyOptions{})
 	c.Fail(err)
 }
 
 // Press puts a radio's talk button down.
 func (c *Crew) Press(i int) {
 	c.Radios[i].pressed = true
-	_, err := c.Radios[i].Press(fire, mcptt.PressOptions{})
+	_, err := c.Radios[i].Press(c.fire, mcptt.PressOptions{})
 	c.Fail(err)
 }
 
 func (c *Crew) unpress(i int) {
 	c.Radios[i].pressed = false
-	c.Fail(c.Radios[i].Unpress(fire))
+	c.Fail(c.Radios[i].Unpress(c.fire))
 }
 
 // Wait lets each who holds the talk button and has the floor send a frame every 20 ms.
 func (c *Crew) Wait(d time.Duration) {
 	for ; d > 0; d -= frameTime {
 		for i, r := range c.Radios {
-			c.readEvents(r)
-			frame := chatter
-			if i == 0 {
-				frame = mayday
-			}
-			if r.pressed && r.granted != 0 {
-				c.Fail(r.WriteFrame(r.granted, frame, frameTime))
+			if r.nextFrame != nil && r.pressed {
+				r.nextFrame.Set(c.Clock.Now().After(r.phase))
+			} else {
+				c.talk(i)
 			}
 		}
 		c.Clock.Advance(min(d, frameTime))
+	}
+}
+
+// talk sends a radio's next frame, if it holds the talk button and has the floor.
+func (c *Crew) talk(i int) {
+	r, frame := c.Radios[i], c.chatter
+	if i == 0 {
+		frame = c.mayday
+	}
+	if c.readEvents(r); r.pressed && r.granted != 0 {
+		c.Fail(r.WriteFrame(r.granted, frame, frameTime))
 	}
 }
 
@@ -252,6 +268,7 @@ var polling = func() context.Context {
 // has not joined their port and so does not get them.
 type countingLink struct {
 	*loopback.Link
+	mayday  []byte
 	joined  bool
 	reached int
 }
@@ -260,7 +277,7 @@ func (l *countingLink) Start(h transport.Handler) error {
 	receive := h.Receive
 	h.Receive = func(p transport.Packet) {
 		const header = 12 // A protected frame is known by its length.
-		if p.Dst == audioAt && (bytes.HasSuffix(p.Data, mayday) || len(p.Data) == header+len(mayday)+secure.Overhead) {
+		if p.Dst == audioAt && (bytes.HasSuffix(p.Data, l.mayday) || len(p.Data) == header+len(l.mayday)+secure.Overhead) {
 			l.reached++
 		}
 		if p.Dst != audioAt || l.joined {

@@ -22,6 +22,7 @@ type Mayday struct {
 	hidden bool
 	// Configure, if set, changes each radio's default configuration.
 	Configure func(*mcptt.Config)
+	Scene     Scene
 	// story ends with her talk button down, and returns how much of the mayday has passed.
 	story func(*Crew) time.Duration
 }
@@ -92,7 +93,7 @@ func (s Summary) Percent(n int) float64 { return 100 * float64(n) / float64(s.Li
 
 // Measure runs a trial with so many seeds.
 func Measure(t Mayday, runs int) (s Summary, err error) {
-	err = Setup{crewSize, t.Faults, t.Configure}.Each(runs, func(c *Crew) {
+	err = t.Scene.Apply(Setup{crewSize, t.Faults, t.Configure}).Each(runs, func(c *Crew) {
 		listeners := c.Radios[1:]
 		if t.hidden {
 			her, him := c.Radios[0].Link(), c.Radios[1].Link()
@@ -101,7 +102,7 @@ func Measure(t Mayday, runs int) (s Summary, err error) {
 			listeners = c.Radios[2:]
 		}
 		c.Wait(maydayTime - t.story(c))
-		c.Fail(c.Radios[0].Unpress(fire))
+		c.Fail(c.Radios[0].Unpress(c.fire))
 		c.Wait(t.Faults.Delay + t.Faults.Jitter + t.Faults.Beacon)
 		for _, r := range listeners {
 			s.add(r)

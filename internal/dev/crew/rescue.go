@@ -19,6 +19,7 @@ type Rescue struct {
 	Goal float64
 	// Configure, if set, changes each radio's default configuration.
 	Configure func(*mcptt.Config)
+	Scene     Scene
 	radios    int
 	faults    loopback.Faults
 	story     func(*Crew) (succeeded bool)
@@ -40,7 +41,7 @@ var Rescues = []Rescue{
 
 // Percent runs the trial with so many seeds, and returns the share that succeeded.
 func (t Rescue) Percent(runs int) (float64, error) {
-	return Setup{t.radios, t.faults, t.Configure}.Percent(runs, t.story)
+	return t.Scene.Apply(Setup{t.radios, t.faults, t.Configure}).Percent(runs, t.story)
 }
 
 // between draws a time.
@@ -63,7 +64,7 @@ func all(radios []*Radio, ok func(*Radio) bool) bool {
 }
 
 func (c *Crew) status(r *Radio) mcptt.GroupStatus {
-	status, err := r.GroupStatus(fire.Group)
+	status, err := r.GroupStatus(c.fire.Group)
 	c.Fail(err)
 	return status
 }
@@ -122,7 +123,7 @@ func forAMinute(c *Crew) bool {
 func thirdInDanger(c *Crew) bool {
 	const within = 25 * time.Second
 	for _, i := range []int{1, 2, 0} {
-		_, err := c.Radios[i].Emergency(fire.Group, mcptt.EmergencyOptions{})
+		_, err := c.Radios[i].Emergency(c.fire.Group, mcptt.EmergencyOptions{})
 		c.Fail(err)
 		c.Wait(c.between(0, time.Second))
 	}
@@ -152,7 +153,7 @@ func thirdInDanger(c *Crew) bool {
 // privately: she dials, and presses one to three seconds later. He must have the call as an emergency.
 func privately(c *Crew) bool {
 	her, him := c.Radios[0], c.Radios[1]
-	call, err := her.Dial("u1", mcptt.DialOptions{Addr: him.Link().Addrs()[0], Emergency: true})
+	call, err := her.Dial(c.user(1), mcptt.DialOptions{Addr: him.Link().Addrs()[0], Emergency: true})
 	c.Fail(err)
 	c.Wait(c.between(time.Second, 3*time.Second))
 	if _, err = her.Press(mcptt.Target{Call: call}, mcptt.PressOptions{}); err != nil {
@@ -170,7 +171,7 @@ func safeOutOfRange(c *Crew) bool {
 	c.Clock.Advance(c.between(time.Second, 20*time.Second))
 	c.Net.Split([]*loopback.Link{c.Radios[0].Link()})
 	c.Clock.Advance(c.between(0, time.Minute))
-	c.Fail(c.Radios[0].Safe(fire.Group))
+	c.Fail(c.Radios[0].Safe(c.fire.Group))
 	c.Clock.Advance(c.between(0, 30*time.Minute))
 	c.Net.Heal()
 	c.Press(0)

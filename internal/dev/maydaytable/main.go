@@ -12,11 +12,12 @@ import (
 
 func main() {
 	keys := flag.Bool("keys", false, "give the group a key")
-	runs := crew.ParseFlags()
+	var scene crew.Scene
+	runs := scene.ParseFlags()
 	fmt.Println("| Case | Listeners | List the alert within 1 s | Play 70% of what reached them | Both |")
 	fmt.Println("|---|---|---|---|---|")
 	for _, t := range crew.Maydays {
-		if *keys {
+		if t.Scene = scene; *keys {
 			t.Configure = crew.Protect
 		}
 		s, err := crew.Measure(t, runs)
@@ -28,7 +29,7 @@ func main() {
 	fmt.Println("\n| Case | Goal | Runs that succeed |")
 	fmt.Println("|---|---|---|")
 	for _, t := range crew.Rescues {
-		if *keys {
+		if t.Scene = scene; *keys {
 			t.Configure = crew.Protect
 		}
 		percent, err := t.Percent(runs)

@@ -23,7 +23,7 @@ type figure struct {
 }
 
 // figures lists each kind of link, which has a file of its own.
-func figures() []figure { return slices.Concat(delayed(), wifi(), modems()) }
+func figures() []figure { return slices.Concat(delayed(), wifi(), modems(), onAir()) }
 
 func main() {
 	only := flag.String("only", "", "measure only the links whose name has this text")

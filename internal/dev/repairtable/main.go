@@ -10,10 +10,14 @@ import (
 )
 
 func main() {
-	runs := crew.ParseFlags()
+	var scene crew.Scene
+	runs, sizes := scene.ParseFlags(), []int{20, 200}
+	if scene.Radios > 0 {
+		sizes = []int{scene.Radios}
+	}
 	fmt.Println("| Radios | Case | Loss | Standard: median, 99th percentile | Repair: median, 99th percentile | Sent by the standard: mean | Sent with repair: mean, most |")
 	fmt.Println("|---|---|---|---|---|---|---|")
-	for _, radios := range []int{20, 200} {
+	for _, radios := range sizes {
 		for _, row := range []struct {
 			story story
 			loss  float64
@@ -21,7 +25,7 @@ func main() {
 			var s [2]summary
 			for i, repairing := range []int{0, radios} {
 				var err error
-				if s[i], err = measure(trial{story: row.story, radios: radios, loss: row.loss, repairing: repairing}, runs); err != nil {
+				if s[i], err = measure(trial{story: row.story, radios: radios, loss: row.loss, repairing: repairing, scene: scene}, runs); err != nil {
 					log.Fatalf("%s: %v", row.story, err)
 				}
 			}

@@ -29,6 +29,7 @@ type trial struct {
 	story             story
 	radios, repairing int
 	loss              float64
+	scene             crew.Scene
 }
 
 type summary struct {
@@ -58,9 +59,9 @@ func measure(t trial, runs int) (s summary, err error) {
 
 // setup gives radios that have group calls and no more.
 func (t trial) setup() crew.Setup {
-	return crew.Setup{Radios: t.radios, Faults: loopback.Faults{Delay: delay}, Configure: func(c *mcptt.Config) {
+	return t.scene.Apply(crew.Setup{Radios: t.radios, Faults: loopback.Faults{Delay: delay}, Configure: func(c *mcptt.Config) {
 		c.Plane, c.Addrs, c.Groups[0].NoRepair = nil, nil, crew.Index(c) >= t.repairing
-	}}
+	}})
 }
 
 // run is a crew, and what it did once the loss began.
@@ -99,7 +100,7 @@ func (c *run) begin(t trial) {
 		c.Clock.Advance(30 * time.Second)
 	}
 	c.Net.Heal()
-	c.Net.SetFaults(loopback.Faults{Loss: t.loss, Delay: delay, Drop: func(p transport.Packet) bool {
+	c.Net.SetFaults(loopback.Faults{Loss: t.loss, Delay: delay, Air: t.scene.Air, Drop: func(p transport.Packet) bool {
 		if monp.Type(p.Data[0]) == monp.TypeGroupCallAnnouncement {
 			c.announced = append(c.announced, c.Clock.Now().Mono)
 		}
