@@ -92,10 +92,19 @@ func TestTwoInOneSlotCollide(t *testing.T) {
 	}
 }
 
+func TestARadioWaitsForTheLongerOfTwoThatCollide(t *testing.T) {
+	w := onAir(t, 4, 0, 0, 1)
+	say(w.links[0], "a")
+	say(w.links[1], strings.Repeat("b", 100))
+	say(w.links[2], "c")
+	require.Equal(t, "c2336", w.timed(3))
+}
+
 func TestARadioHearsNothingWhileItSends(t *testing.T) {
 	w := onAir(t, 3, 0, 5)
 	w.net.Cut(w.links[1], w.links[0])
 	w.net.Cut(w.links[1], w.links[2])
+	w.net.Cut(w.links[1], w.links[1]) // A scenario's cut of a list from itself does that.
 	say(w.links[1], "b")
 	say(w.links[0], "a")
 	require.Equal(t, "2a", w.heard())
@@ -111,7 +120,9 @@ func TestACutOneWayLeavesTheOtherSensing(t *testing.T) {
 
 func TestHiddenSendersAreLostOnlyWhereTheyOverlap(t *testing.T) {
 	for later, want := range map[time.Duration]string{300 * µs: "3a", 711 * µs: "3a", 712 * µs: "2a 3a 2b"} {
-		w := onAir(t, 4)
+		w := onAir(t, 5)
+		w.net.Split(w.links[4:])
+		say(w.links[4], strings.Repeat("x", 1000)) // It overlaps both, and reaches nobody.
 		w.hide(0, 1)
 		w.hide(1, 3)
 		say(w.links[0], "a")
