@@ -13,8 +13,8 @@ import (
 
 // The standard acknowledges an alert once, and at once. This file has our changes.
 // With repair the ACK is sent again, or one lost datagram would leave her believing that
-// nobody has heard. With a bitrate it waits a random time, since a crowd that answered
-// at once would fill the channel just when she speaks.
+// nobody has heard. It may wait a random time, since the
+// answers of a crowd would collide, or fill a slow channel just when she speaks.
 
 // maxWaitingAcks keeps a flood of alerts from filling the channel with this radio's answers.
 const maxWaitingAcks = 32
@@ -39,11 +39,15 @@ type reAck struct {
 // ten a second, or 5% of a bitrate. Both are drawn, or a crowd would answer all at once.
 func (m *Machine) acknowledge(now timers.Time, u *user, out *event.Output) {
 	const octets = 100
-	if u.ackOwed = !m.answer(now, u.id, false, out); u.ackOwed || !m.cfg.Repair {
+	spread := m.ackSpread()
+	if now.Mono.Sub(u.listedAt) > overhearWait && !u.ackOwed && !m.startsAnew(now, u) {
+		spread = max(spread, waits.MaxJitter) // On any link, or a crowd's ACKs might never get through.
+	}
+	if u.ackOwed = !m.answer(now, u.id, false, spread, out); u.ackOwed || !m.cfg.Repair {
 		return
 	}
 	gap := min(now.Mono.Sub(u.listedAt), m.cfg.Timers.TFE1*3/4)
-	gap = max(gap-pacing.Within(gap/3, m.rand), pacing.QuickRound) + m.ackSpread()
+	gap = max(gap-pacing.Within(gap/3, m.rand), pacing.QuickRound) + m.slowSpread()
 	share := max(100*time.Millisecond, pacing.Airtime(m.cfg.Path.Bitrate, 20*octets*m.answered()))
 	u.reAck = reAck{last: now.Mono, due: now.After(gap), quiet: now.Mono, share: share/2 + pacing.Within(share, m.rand)}
 }
@@ -51,28 +55,44 @@ func (m *Machine) acknowledge(now timers.Time, u *user, out *event.Output) {
 // answered is how many users share this radio's part of a slow channel.
 func (m *Machine) answered() int { return max(m.users.Len(), m.waiting.Len(), 1) }
 
-func (m *Machine) ackSpread() time.Duration {
+// slowSpread is the span within which an answer goes on a link with a bitrate, and ackSpread that on any.
+func (m *Machine) slowSpread() time.Duration {
 	return waits.On(m.cfg.Path).AckSpread() * time.Duration(m.answered())
 }
 
-// owesAck reports whether to answer a repeat of u's ALERT. One that comes quickly after the last shows
-// that she has begun anew, as after a restart, and knows of no ACK. But a long one follows its bare copy.
+func (m *Machine) ackSpread() time.Duration {
+	if m.cfg.Standard {
+		return waits.On(m.cfg.Path).AckSpread()
+	}
+	return max(m.slowSpread(), waits.On(m.cfg.Path).Jitter())
+}
+
+// startsAnew reports whether an ALERT has come quickly after u's last. That shows that she has
+// begun anew, as after a restart, and knows of no ACK.
+func (m *Machine) startsAnew(now timers.Time, u *user) bool {
+	quick := m.cfg.Timers.TFE2 / 5
+	return now.Mono.Sub(u.lastHeard.Mono) < quick && now.Mono.Sub(u.reAck.last) > quick+m.slowSpread()
+}
+
+// owesAck reports whether to answer a repeat of u's ALERT. A long one follows its bare copy, and is no repeat.
 func (m *Machine) owesAck(now timers.Time, u *user, located bool) bool {
-	quick, a := m.cfg.Timers.TFE2/5, &u.reAck
-	anew := now.Mono.Sub(u.lastHeard.Mono) < quick && (u.wasLocated || !located) && now.Mono.Sub(a.last) > quick+m.ackSpread()
+	anew, a := m.startsAnew(now, u) && (u.wasLocated || !located), &u.reAck
 	return u.ackOwed || m.cfg.Repair && now.Mono >= a.quiet && (now.Mono >= a.due || anew)
 }
 
 // answer sends an ACK or a CANCEL ACK, now or later, and reports whether it may.
-// It takes the place of one that waits for the same user, which is out of date.
-func (m *Machine) answer(now timers.Time, user string, cancel bool, out *event.Output) bool {
+// One that waits for the same user stands for it, or if it is of the other kind is out of date.
+func (m *Machine) answer(now timers.Time, user string, cancel bool, spread time.Duration, out *event.Output) bool {
+	if m.waiting.Get(user) == (waitingAck{user, cancel}) {
+		return true
+	}
 	m.waiting.Delete(user)
 	if m.cfg.NoAcks || !m.mayAcknowledge(now, out) {
 		return false
 	}
-	if first := waits.On(m.cfg.Path).AckSpread() / 9; first > 0 {
-		// The first part is left to the alert's repeats, and to the emergency call.
-		due := now.After(first + pacing.Within(m.ackSpread()-first, m.rand))
+	if spread > 0 {
+		first := waits.On(m.cfg.Path).AckSpread() / 9 // That is left to the alert's repeats, and to the emergency call.
+		due := now.After(first + pacing.Within(spread-first, m.rand))
 		user = strings.Clone(user) // The ID may share its whole message's memory.
 		m.waiting.Put(user, waitingAck{user, cancel}, due.Add(-m.busy))
 		m.sendDueAcks(now, out)

@@ -29,7 +29,7 @@ func ackTimes(t *testing.T, cfg alert.Config, others int) (seconds []int) {
 
 func TestAcksAreRepeatedAtAFallingRate(t *testing.T) {
 	require.Equal(t, []int{0}, ackTimes(t, alert.Config{}, 0))
-	require.Equal(t, []int{0, 5, 10, 20, 40, 65, 85, 105}, ackTimes(t, alert.Config{Repair: true}, 0))
+	require.Equal(t, []int{0, 5, 10, 20, 40, 60, 80, 105}, ackTimes(t, alert.Config{Repair: true}, 0))
 	require.Equal(t, []int{0, 115}, ackTimes(t, alert.Config{Repair: true}, 1000), "a crowd waits longer")
 }
 

@@ -183,6 +183,9 @@ func (m *Machine) Close(now timers.Time, out *event.Output) {
 	for u, due := m.users.Peek(timers.Never); due; u, due = m.users.Peek(timers.Never) {
 		m.unlist(now, u, event.EndClosed, "", out)
 	}
+	for a, ok := m.waiting.Pop(timers.Never); ok && m.slowSpread() == 0; a, ok = m.waiting.Pop(timers.Never) {
+		m.sendAck(a.user, a.cancel, out) // It only waited so as not to collide.
+	}
 	m.timers.StopAll()
 	m.stopRepeats()
 	m.lost, m.located, m.unlisted = userList{}, userList{}, deadlines.Map[string, *unlisted]{}

@@ -57,15 +57,14 @@ func (m *Machine) list(now timers.Time, msg *monp.GroupEmergencyAlert, out *even
 // refresh is clause 12.2.3.4. Every repeat restarts TFE1, or a user who stands
 // still would be forgotten.
 func (m *Machine) refresh(now timers.Time, u *user, msg *monp.GroupEmergencyAlert, out *event.Output) {
-	owed := m.owesAck(now, u, len(msg.Location) > 0)
+	if m.owesAck(now, u, len(msg.Location) > 0) {
+		m.acknowledge(now, u, out)
+	}
 	u.organization, u.source, u.lastHeard = msg.Organization, cmp.Or(out.Source, u.source), now
 	u.verification, u.wasLocated = out.Verification, len(msg.Location) > 0
 	moved := m.locate(now, u, ranges.WithFix(msg.Location))
 	m.users.Put(u.id, u, now.After(m.cfg.Timers.TFE1))
 	m.stay(now, "12.2.3.4", out)
-	if owed {
-		m.acknowledge(now, u, out)
-	}
 	if moved {
 		out.Emit(event.AlertMoved{Header: out.Header(now, m.subject()), User: u.id, Location: bytes.Clone(msg.Location), Verification: u.verification})
 	}
@@ -81,7 +80,7 @@ func (m *Machine) receiveCancel(now timers.Time, msg *monp.GroupEmergencyAlertCa
 		out.Discard(now, m.subject(), event.DiscardUnknownCall, "12.2.3.6")
 		return
 	}
-	m.answer(now, u.id, true, out)
+	m.answer(now, u.id, true, m.ackSpread(), out)
 	m.stay(now, "12.2.3.6", out)
 	m.unlist(now, u, m.cancelReason(msg), msg.SendingUser, out)
 }

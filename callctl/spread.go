@@ -164,13 +164,17 @@ func (m *Machine) repairTime(now timers.Time, at timers.Instant) timers.Instant 
 	return m.debt.Paid(now.Mono).Add(wait)
 }
 
-// sendAccept sends GROUP CALL ACCEPT, with a bitrate after a random wait. One that
+// sendAccept sends GROUP CALL ACCEPT, at once or after a random wait. One that
 // waits answers every ask until it is sent.
 func (m *Machine) sendAccept(now timers.Time, out *event.Output) {
+	spread := m.cfg.waits().AckSpread()
+	if !m.cfg.Standard {
+		spread = max(spread, m.cfg.waits().Jitter())
+	}
 	switch {
-	case !m.spreads:
+	case spread == 0:
 		m.sendAcceptNow(now, out)
 	case !m.timers.Running(acceptTimer):
-		m.timers.Start(acceptTimer, now.After(pacing.Within(m.cfg.waits().AckSpread(), &m.rand)))
+		m.timers.Start(acceptTimer, now.After(pacing.Within(spread, &m.rand)))
 	}
 }

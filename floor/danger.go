@@ -21,6 +21,8 @@ const (
 	dangerPriority = 255
 	// claimRepeats is for how many of a talker's repeats a claim counts.
 	claimRepeats = 4
+	// claimSlip keeps her repeats out of step with the frames of a talker who cannot hear her. If one collided, all would.
+	claimSlip = 3 * time.Millisecond
 )
 
 type danger struct {
@@ -227,7 +229,7 @@ func (s step) pursueInDanger() {
 	}
 }
 
-// repeatClaim claims at once, and then after 80 ms, doubling to 500 ms, or less often
+// repeatClaim claims at once, and then after about 80 ms, doubling to 500 ms, or less often
 // with a bitrate.
 func (s step) repeatClaim() {
 	if s.danger.claiming {
@@ -236,7 +238,7 @@ func (s step) repeatClaim() {
 		s.danger.claiming, s.danger.every = true, s.firstRepeat()
 	}
 	s.timers.Stop(tAnnounce) // A claim names the talker too.
-	s.timers.Start(tClaim, s.now.After(s.danger.every))
+	s.timers.Start(tClaim, s.now.After(s.danger.every-claimSlip))
 	s.sendClaim()
 	s.stay(guardDanger)
 }

@@ -31,7 +31,9 @@ func onLink(tb testing.TB, handled chan<- struct{}, f func(radio *mcptt.Client, 
 		netns.Connect(netns.End{In: ns, Name: "radio0", Addrs: []string{"10.0.0.1/24"}}, netns.End{In: far, Name: "radio1", Addrs: []string{"10.0.0.2/24"}})
 		link, err := udp.Listen(udp.Config{Interface: "radio0"})
 		require.NoError(tb, err)
-		radio, err := mcptt.NewClient(config(1), tellingLink{link, handled})
+		cfg := config(1)
+		cfg.Link = mcptt.LinkStandard // On Wi-Fi an ACCEPT waits a random time.
+		radio, err := mcptt.NewClient(cfg, tellingLink{link, handled})
 		require.NoError(tb, err)
 		defer radio.Close()
 		f(radio, far)

@@ -44,6 +44,10 @@ const required = "b"
 
 func drawStory(t *rapid.T) *story {
 	s := &story{seed: rapid.Uint64().Draw(t, "seed"), ue: map[string]ue{}, links: []link{{}}}
+	if *onlyCrowds || oneIn(t, 12, "crowd") {
+		s.drawCrowd(t)
+		return s.endStory(t)
+	}
 	s.users = []string{"a", required, "c", "d", "e", "f", "g", "h"}[:pick(t, "radios", 2, 3, 3, 4, 4, 5, 8)]
 	s.drawGroup(t)
 	s.drawRadios(t)
@@ -51,6 +55,11 @@ func drawStory(t *rapid.T) *story {
 	if s.heal = s.mended; s.voice {
 		s.heal += s.drawTries(t)
 	}
+	return s.endStory(t)
+}
+
+// endStory adds the calm and the parting.
+func (s *story) endStory(t *rapid.T) *story {
 	s.part = s.heal + max(pick(t, "calm", 0, s.emergencyCancel)+2*s.patience(), s.privateLife()+second)
 	for at := s.heal + second; at <= s.part; at += 2*second + ((at - s.heal) / 3).Truncate(second) {
 		s.add(ask(at, status, everybody))
@@ -88,11 +97,12 @@ func (s *story) drawGroup(t *rapid.T) {
 
 func (s *story) drawRadios(t *rapid.T) {
 	paths := pick(t, "links", []path{{}}, []path{{}}, []path{{wifi: true}}, []path{{roundTrip: 100 * ms}}, []path{{bitrate: 64000, mtu: 1200}},
-		[]path{{}, {wifi: true}, {roundTrip: farRoundTrip}, {bitrate: 64000}})
+		[]path{{mtu: smallMTU}}, []path{{wifi: true, mtu: smallMTU}}, []path{{}, {wifi: true}, {roundTrip: farRoundTrip}, {bitrate: 64000}})
 	if !slices.Equal(paths, []path{{}}) {
 		s.linkWaits = second
 	}
-	mayBeStandard := oneIn(t, 4, "mixed") && (!s.keyed || oneIn(t, 3, "unsealed"))
+	readsFragments := paths[0].mtu == smallMTU // Another maker's radio does not.
+	mayBeStandard := !readsFragments && oneIn(t, 4, "mixed") && (!s.keyed || oneIn(t, 3, "unsealed"))
 	s.wrongClocks = oneIn(t, 2, "wrong clocks")
 	for _, user := range s.users {
 		u := drawUE(t, paths)
@@ -104,7 +114,7 @@ func (s *story) drawRadios(t *rapid.T) {
 		}
 		s.ue[user], s.mixed, s.rings = u, s.mixed || u.standard, s.rings || u.acks
 	}
-	s.strangers = oneIn(t, 5, "strangers")
+	s.strangers = !readsFragments && oneIn(t, 5, "strangers")
 	s.standardVisitor = s.strangers && oneIn(t, 2, "standard visitor")
 	s.besieged = s.sealed() && !s.strangers && !oneIn(t, 4, "left in peace")
 }
@@ -235,11 +245,23 @@ func (s *story) drawSteps(t *rapid.T, themes []theme) []step {
 		return []step{s.drawStranger(t, after)}
 	default:
 		half := rapid.Permutation(s.users).Draw(t, "order")[:len(s.users)/2]
-		return []step{alter(after, pick(t, "fault", split.of(strings.Join(half, ",")), heal, split.of(who), cut.of(who, other),
+		return []step{alter(after, s.described(pick(t, "fault", split.of(strings.Join(half, ",")), heal, split.of(who), cut.of(who, other),
 			loss.of("30%"), loss.of("70%"), noLoss, duplicate.of("30%"), delay.of("5ms 50ms"), delay.of("20ms 600ms"), delay.of("140ms"),
 			beacon.of("102ms"), fade.of("10s 200ms"), fade.of("1s 1s"), bitrate.of("64000"), bitrate.of("9600"), mtu.of("250"), mtu.of("100"),
-			pick(t, "cure", cures...)))}
+			air.of("1000000"), pick(t, "cure", cures...))))}
 	}
+}
+
+// smallMTU leaves room for a protected frame, and cuts an announcement into three.
+const smallMTU = 100
+
+// described marks a small MTU or a beacon for which every radio is set up.
+func (s *story) described(c netChange) netChange {
+	c.described = !slices.ContainsFunc(s.users, func(user string) bool {
+		p := s.ue[user].path
+		return (c.fault != mtu || p.mtu != smallMTU || s.besieged) && (c.fault != beacon || !p.wifi || s.standard(user))
+	})
+	return c
 }
 
 // drawPrivate draws a request of a private call, or a call whose changes of type meet a fault.

@@ -13,7 +13,7 @@ type talking struct {
 	*run
 	// talkers are by call, and crowded has the calls with several.
 	talkers map[[2]string]map[string]bool
-	crowded map[[2]string]crowd
+	crowded map[[2]string]rivalry
 	// ports has each radio's ports in the group's call. Calls on other ports have floors of their own until they merge.
 	ports map[string][2]uint16
 	// waiting has the users who have pressed or are queued, and until when they may
@@ -29,8 +29,8 @@ type talking struct {
 
 var fireCall = [2]string{fire}
 
-// crowd is several talkers in one call.
-type crowd struct {
+// rivalry is several talkers in one call.
+type rivalry struct {
 	// since is when the second began, or the excuse changed.
 	since  time.Duration
 	excuse *excuse
@@ -40,7 +40,7 @@ type wait struct{ since, limit time.Duration }
 
 func newTalking(r *run) *talking {
 	return &talking{
-		run: r, talkers: map[[2]string]map[string]bool{}, crowded: map[[2]string]crowd{}, ports: map[string][2]uint16{},
+		run: r, talkers: map[[2]string]map[string]bool{}, crowded: map[[2]string]rivalry{}, ports: map[string][2]uint16{},
 		grants: map[string]int{}, waiting: map[string]wait{}, queued: map[string]bool{}, answered: map[string]time.Duration{},
 	}
 }
@@ -103,7 +103,7 @@ func (f *talking) count(call [2]string) {
 	}
 	excuse := f.excuseFor(call)
 	if c, was := f.crowded[call]; !was || c.excuse != excuse {
-		f.crowded[call] = crowd{f.now, excuse}
+		f.crowded[call] = rivalry{f.now, excuse}
 	}
 }
 

@@ -90,7 +90,7 @@ func TestHunt(t *testing.T) {
 	for _, what := range []string{"merges", "emergencies raised", "emergencies checked everywhere", "private calls compared", "private emergencies checked", "silent peers", "floor grants in group calls", "floor grants in private calls", "alerts checked",
 		"emergency buttons checked everywhere", "emergency buttons resumed", "frames of a mayday checked", "collisions on the floor", "turns handed on", "fresh tries checked", "sends refused", "protected packets", "forgeries judged", "recordings judged", "recorded ends judged",
 		"users lost, by timeout", "users lost, by cancelled_by_other", "safe users checked", "alerts overheard", "roll calls answered",
-		"emergencies raised again after an END", "calls found after an alert"} {
+		"emergencies raised again after an END", "calls found after an alert", "crowds that recovered", "maydays in a crowd", "messages in fragments"} {
 		if all.cases >= 300 && all.seen[what] == 0 {
 			t.Errorf("the hunt met no %s", what)
 		}

@@ -91,7 +91,11 @@ func (r *run) calm(since time.Duration) time.Duration {
 // link returns the present state of the network.
 func (r *run) link() link {
 	after, _ := slices.BinarySearchFunc(r.links, r.now+1, func(l link, t time.Duration) int { return cmp.Compare(l.since, t) })
-	return r.links[after-1]
+	l := r.links[after-1]
+	if r.crowd != nil && r.crowd.contended() { // The judge of a crowd's rescue has limits for such a link.
+		l.faults |= backlog
+	}
+	return l
 }
 
 // inFlight is the longest delay of any link.
@@ -122,10 +126,11 @@ func (r *run) play() error {
 		return err
 	}
 	mayday, reach, board := newMayday(r), newReach(r), newBoard(r)
-	ears := &ears{hearers: []hearer{mayday, reach}, streams: map[uint32]frame{}, protects: r.protects}
+	rescue := newRescue(r)
+	ears := &ears{hearers: []hearer{mayday, reach, rescue}, streams: map[uint32]frame{}, protects: r.protects}
 	secrecy, siege, pairing, privateCalls := newSecrecy(r), newSiege(r), newPairing(r), newPrivateCalls(r)
 	judges := []judge{
-		pairing, newAgreement(r), newEmergencies(r), newButtons(r), newTraffic(r), board, newRollCalls(r), privateCalls, newTalking(r), mayday, reach,
+		pairing, newAgreement(r), newEmergencies(r), newButtons(r), newTraffic(r), board, newRollCalls(r), privateCalls, newTalking(r), mayday, reach, rescue,
 	}
 	firstStep, all := len(r.declarations())+1, map[string]mcptt.Status{}
 	result, err := scenario.Run(context.Background(), sim.Options{

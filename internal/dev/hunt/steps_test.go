@@ -126,12 +126,13 @@ const (
 	fade
 	bitrate
 	mtu
+	air
 	// backlog lasts while a slow channel may hold datagrams, which is beyond the end of bitrate.
 	backlog
 )
 
 var faultNames = map[fault]string{
-	cut: "cut", split: "split", loss: "loss", duplicate: "duplicate", delay: "delay", beacon: "beacon", fade: "fade", bitrate: "bitrate", mtu: "mtu",
+	cut: "cut", split: "split", loss: "loss", duplicate: "duplicate", delay: "delay", beacon: "beacon", fade: "fade", bitrate: "bitrate", mtu: "mtu", air: "air",
 	cut | split: "heal",
 }
 
@@ -139,21 +140,25 @@ var faultNames = map[fault]string{
 type netChange struct {
 	fault fault
 	cures bool
+	// described is whether the radios' settings allow for it. It is then no fault to the judges.
+	described bool
 	// amount says how much or between whom, which no judge reads.
 	amount string
 }
 
 func (f fault) of(amount ...string) netChange { return netChange{fault: f, amount: join(amount...)} }
 
+func cure(f fault, amount string) netChange { return netChange{fault: f, cures: true, amount: amount} }
+
 func (c netChange) String() string { return join(faultNames[c.fault], c.amount) }
 
 // The cures, which together leave the network perfect.
 var (
-	heal      = netChange{cut | split, true, ""}
-	noLoss    = netChange{loss, true, "0%"}
-	noDelay   = netChange{delay, true, "2ms"}
-	noBitrate = netChange{bitrate, true, "off"}
-	cures     = []netChange{heal, noLoss, {duplicate, true, "0%"}, noDelay, {beacon, true, "off"}, {fade, true, "off"}, noBitrate, {mtu, true, "off"}}
+	heal      = cure(cut|split, "")
+	noLoss    = cure(loss, "0%")
+	noDelay   = cure(delay, "2ms")
+	noBitrate = cure(bitrate, "off")
+	cures     = []netChange{heal, noLoss, cure(duplicate, "0%"), noDelay, cure(beacon, "off"), cure(fade, "off"), noBitrate, cure(mtu, "off"), cure(air, "off")}
 )
 
 func cutBothWays(a, b string) netChange { return cut.of(a+","+b, a+","+b) }

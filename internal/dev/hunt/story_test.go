@@ -34,6 +34,9 @@ type story struct {
 	tries              tries
 	mended, heal, part time.Duration
 
+	// crowd is nil unless the story is that of a crowd.
+	crowd *crowd
+
 	// The rest follows from what was drawn.
 
 	// mixed is whether any radio is standard, and rings whether any must accept a call.
@@ -113,7 +116,7 @@ func (s *story) passesForUrgent(user string) bool {
 
 // usualPatience is how long radios may take to agree on a healed network. Each step
 // of it, such as a merge or a refuted emergency, may wait for an announcement.
-func (s *story) usualPatience() time.Duration { return 6*s.refresh + 5*second }
+func (s *story) usualPatience() time.Duration { return 6*s.refresh + 5*second + s.putOff() }
 
 // patience also allows for two announcements of the oddity's call, with its longer refresh interval.
 func (s *story) patience() time.Duration { return s.usualPatience() + 2*s.oddGap() }
@@ -128,7 +131,7 @@ type link struct {
 }
 
 func (l link) has(f fault) bool { return l.faults&f != 0 }
-func (l link) lossy() bool      { return l.has(loss | fade | mtu | backlog) }
+func (l link) lossy() bool      { return l.has(loss | fade | mtu | backlog | air) }
 func (l link) slow() bool       { return l.has(delay | beacon) }
 func (l link) whole() bool      { return !l.has(cut | split) }
 
@@ -146,7 +149,7 @@ func (s *story) add(steps ...step) {
 
 func (s *story) changeLink(at time.Duration, c netChange) {
 	l := link{at, s.links[len(s.links)-1].faults | c.fault}
-	if c.cures {
+	if c.cures || c.described {
 		l.faults &^= c.fault
 	}
 	if l.has(bitrate) {
@@ -154,7 +157,7 @@ func (s *story) changeLink(at time.Duration, c netChange) {
 	} else if s.mended > 0 && at >= s.mended {
 		l.faults &^= backlog
 	}
-	s.refuses = s.refuses || l.has(mtu|bitrate)
+	s.refuses = s.refuses || l.has(mtu|bitrate|air)
 	s.links = append(s.links, l)
 }
 
@@ -171,11 +174,14 @@ func (s *story) String() string {
 func (s *story) declarations() []string {
 	lines := []string{
 		fmt.Sprintf("# Replay: talkaround sim --trace --seed %d FILE", s.seed),
-		join("group", fire, s.address, s.keys(s.users), when(s.keyed, s.secrets())),
-		join("group", ems, "239.1.1.2"),
+		join("group", fire, s.address, s.keys(s.users), when(s.keyed, s.secrets()), s.crowd.speech(s.keyed)),
+		join("group", ems, "239.1.1.2", s.crowd.speech(false)),
 	}
 	for _, user := range s.users {
-		lines = append(lines, join("ue", user, s.ue[user].keys()))
+		lines = append(lines, join("ue", user, s.ue[user].keys(), when(s.crowd != nil, "groups="+fire)))
+	}
+	if s.crowd != nil {
+		lines = append(lines, join("ue", strings.Join(neighbours, ","), "voice=true groups="+ems, ue{path: s.crowd.path}.keys()))
 	}
 	if s.strangers {
 		lines = append(lines, join("ue", visitor, "codec=PCMU/8000", when(s.standardVisitor, "guards=false")), join("ue", oddity, "scripted=true"))

@@ -2,6 +2,7 @@ package hunt
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"pgregory.net/rapid"
@@ -14,7 +15,9 @@ const (
 	oddity  = "oddity"
 )
 
-func isStranger(user string) bool { return user == visitor || user == oddity || user == outsider }
+func isStranger(user string) bool {
+	return user == visitor || user == oddity || user == outsider || slices.Contains(neighbours, user)
+}
 
 const (
 	// longestRefresh is the most that an announcement can say. Our radios hold it to usualRefresh, and standard radios do not.

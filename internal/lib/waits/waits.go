@@ -63,6 +63,13 @@ func (l Link) Poll() time.Duration { return max(40*ms, l.roundTrip/4) }
 // delays every press.
 func (l Link) FloorPolls() int { return int(min(3+l.roundTrip/(50*ms), 5)) }
 
+// MaxJitter gives 100 radios at 1 Mbit/s twice the time that their answers take.
+const MaxJitter = 300 * ms
+
+// Jitter is the span over which radios spread an ACK or ACCEPT if there is no bitrate, since the
+// answers of a crowd would collide on the air. On the sidelink they go at once, as the standard has it.
+func (l Link) Jitter() time.Duration { return min(l.roundTrip, MaxJitter) }
+
 // FirstRound is the length of the first round of repair, for a radio that keeps quiet
 // if another speaks first. It listens for half of the round, which must cover the way
 // from that radio.
