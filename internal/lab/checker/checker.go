@@ -103,7 +103,7 @@ func (c *Checker) Hear(at timers.Time, d Datagram) monitor.Content {
 	o, content := c.judgeAlone(d)
 	switch content.Kind {
 	case monitor.Signalling:
-		if content.Message != nil {
+		if d.Data = content.Data; content.Message != nil {
 			c.follow(o, d.Packet, &content)
 		}
 	case monitor.Floor:

@@ -10,8 +10,15 @@ import (
 
 // judgeAlone applies the rules that need only the one datagram.
 func (c *Checker) judgeAlone(d Datagram) (Origin, monitor.Content) {
-	o, content := Origin{time.Duration(c.now), d.Number, d.Src}, c.cfg.Link.Dissect(d.Packet)
+	o, content := Origin{time.Duration(c.now), d.Number, d.Src}, c.cfg.Link.Dissect(c.now, d.Packet)
+	if content.Partial || content.Fragment.Count > 0 {
+		c.summary.Fragments++
+	}
 	switch content.Kind {
+	case monitor.Fragment:
+		if content.Err != nil {
+			c.report(o, Malformed, Error, "ours", "%v", content.Err)
+		}
 	case monitor.Signalling:
 		c.summary.Messages++
 		c.judgeMessage(o, d, &content)
@@ -49,7 +56,7 @@ func (c *Checker) judgeMessage(o Origin, d Datagram, content *monitor.Content) {
 		c.report(o, TTL, Error, sending, "the TTL or hop limit is %d, not 255", d.TTL)
 	}
 	if content.Err != nil {
-		c.report(o, Malformed, Error, "TS 24.379 15", "%v%s", content.Err, monitor.LayoutHint(d.Data, content.Layout))
+		c.report(o, Malformed, Error, "TS 24.379 15", "%v%s", content.Err, monitor.LayoutHint(content.Data, content.Layout))
 		return
 	}
 	if c.judgeSeal(o, content, &scope); len(content.Tolerated) > 0 {

@@ -28,6 +28,7 @@ type Summary struct {
 	Protected uint64 `json:"protected"`
 	Sealed    uint64 `json:"sealed,omitzero"`
 	Verified  uint64 `json:"verified,omitzero"`
+	Fragments uint64 `json:"fragments,omitzero"`
 
 	Calls    []*Call   `json:"calls"`
 	Alerts   []*Alert  `json:"alerts"`
@@ -196,6 +197,9 @@ func (s *Summary) WriteText(w io.Writer) error {
 	end(len(s.Talkers), s.Unlisted.Bursts, "bursts")
 	fmt.Fprintf(out, "errors: %d, warnings: %d; in %s: %d MONP, %d floor control and %d speech packets\n",
 		s.Errors, s.Warnings, s.T.text(), s.Messages, s.Floor, s.Speech)
+	if s.Fragments > 0 {
+		fmt.Fprintf(out, "%d packets were fragments; a datagram that they complete counts once above\n", s.Fragments)
+	}
 	if s.Sealed > 0 {
 		fmt.Fprintf(out, "%d messages have a seal, and %d of them were verified with the keys of --config\n", s.Sealed, s.Verified)
 	}

@@ -16,26 +16,31 @@ import (
 	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
 
 // Kind is what a datagram is.
 type Kind uint8
 
-// The kinds. SealedFloor is floor control under a key that we lack.
+// The kinds. SealedFloor is floor control under a key that we lack, and Fragment a fragment
+// that completes no datagram.
 const (
 	Foreign Kind = iota
 	Signalling
 	Floor
 	SealedFloor
 	Speech
+	Fragment
 )
 
 // Content is what a datagram says. It is valid until the next is dissected.
 type Content struct {
 	Kind Kind
-	// Err says why signalling or floor control could not be read.
+	// Err says why signalling, floor control or a fragment could not be read.
 	Err error
+	// Joined has the octets that were read.
+	Joined
 
 	Layout    monp.Layout
 	Message   monp.Message
@@ -73,9 +78,10 @@ type Dissector struct {
 	Port   uint16
 	Layout *monp.Layout
 
-	monp  monp.Decoder
-	sdp   sdpgen.Parser
-	ports Recent[netip.AddrPort, MediaPort]
+	monp   monp.Decoder
+	sdp    sdpgen.Parser
+	ports  Recent[netip.AddrPort, MediaPort]
+	joiner Joiner
 }
 
 // signals reports whether MONP goes to this port.
@@ -89,19 +95,28 @@ func (d *Dissector) Wants(dst netip.AddrPort) bool {
 	return isMedia || d.signals(dst.Port())
 }
 
-// Dissect reads a datagram. One with no destination, as from a line of hex, is
-// floor control if it has an RTCP header, and otherwise MONP.
-func (d *Dissector) Dissect(p transport.Packet) Content {
-	switch {
-	case !p.Dst.IsValid() && isRTCP(p.Data):
-		return d.media(p, MediaPort{Named: true, floor: true})
-	case !p.Dst.IsValid() || d.signals(p.Dst.Port()):
-		return d.signalling(p)
+// Dissect reads a datagram, or the one that a fragment completes. One with no destination,
+// as from a line of hex, is floor control if it has an RTCP header, and otherwise MONP.
+func (d *Dissector) Dissect(now timers.Instant, p transport.Packet) (c Content) {
+	port, isMedia := MediaPort{Named: true, floor: true}, false
+	if p.Dst.IsValid() && !d.signals(p.Dst.Port()) {
+		if port, isMedia = d.mediaPort(p.Dst); !isMedia {
+			return Content{}
+		}
 	}
-	if port, isMedia := d.mediaPort(p.Dst); isMedia {
-		return d.media(p, port)
+	joined, err := d.joiner.Join(now, p)
+	switch p.Data = joined.Data; {
+	case err != nil && !port.floor: // No SDP has named the port for floor control, so anything may come there.
+		return Content{}
+	case joined.Partial:
+		c = Content{Kind: Fragment, Err: err}
+	case isMedia || !p.Dst.IsValid() && isRTCP(p.Data):
+		c = d.media(p, port)
+	default:
+		c = d.signalling(p)
 	}
-	return Content{}
+	c.Joined = joined
+	return c
 }
 
 func (d *Dissector) mediaPort(dst netip.AddrPort) (MediaPort, bool) {

@@ -38,6 +38,8 @@ type Config struct {
 	NoDirectory bool
 	// Observe is as in mcptt.Config, but is also called outside the radio's lock.
 	Observe func(event.Event)
+	// OnPacket, if set, gets from Listen each packet as it was on the link, after its events.
+	OnPacket func(timers.Time, transport.Packet)
 	// Report gets the records that no event of the library causes, from any goroutine.
 	// It may be nil.
 	Report func(record.Record)

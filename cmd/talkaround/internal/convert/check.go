@@ -32,7 +32,7 @@ func Check(in io.Reader, out io.Writer, o Options) (faults int, err error) {
 	if o.JSON {
 		write = summary.WriteJSON
 	}
-	if err == nil || summary.Messages+summary.Floor+summary.Speech > 0 {
+	if err == nil || summary.Messages+summary.Floor+summary.Speech+summary.Fragments > 0 {
 		err = cmp.Or(write(s.out), err)
 	}
 	return summary.Errors, cmp.Or(s.flush(), err)

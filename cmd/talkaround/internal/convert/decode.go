@@ -13,11 +13,13 @@ import (
 	"github.com/talkaround/talkaround/floor"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/internal/text/message"
 	"github.com/talkaround/talkaround/internal/text/textfile"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/voice/secure"
 )
 
@@ -30,9 +32,13 @@ func Decode(in io.Reader, out io.Writer, o Options) (failed int, err error) {
 	return d.failed, cmp.Or(d.flush(), err)
 }
 
+// fragmentType is the type of the line for a fragment that completes nothing.
+const fragmentType = "FRAGMENT"
+
 type decoder struct {
 	input
 	bursts monitor.Bursts
+	joiner monitor.Joiner // The Dissector of All has its own.
 	monp   monp.Decoder
 	buf    []byte
 	failed int
@@ -67,22 +73,9 @@ func (d *decoder) run() error {
 
 // datagram writes the datagram's line.
 func (d *decoder) datagram(p pcap.Datagram) {
-	c := monitor.Content{Err: p.Err}
-	switch {
-	case p.Err != nil:
-	case d.All:
-		if c = d.Link.Dissect(packetOf(p)); !d.follow(p, &c) {
-			return
-		}
-	case d.Floor:
-		c.Kind = monitor.Floor
-		c.Floor, c.Err = d.openFloor(p.Data)
-	default:
-		c.Kind, c.Layout = monitor.Signalling, d.Layout
-		c.Message, c.Err = d.monp.Decode(p.Data, d.codec())
-		if c.Tolerated = d.monp.Tolerated(); d.monp.SealAt() > 0 {
-			c.Message, c.Seal = d.Keys.Unseal(p.Data, c.Message, c.Layout)
-		}
+	c := d.read(p)
+	if d.All && p.Err == nil && !d.follow(p, &c) {
+		return
 	}
 	switch {
 	case c.Err != nil:
@@ -93,6 +86,41 @@ func (d *decoder) datagram(p pcap.Datagram) {
 		d.buf = appendText(append(d.buf[:0], d.lead(p)...), &c)
 		d.println(d.buf)
 	}
+}
+
+// read returns what a datagram says, or the one that it completes.
+func (d *decoder) read(p pcap.Datagram) (c monitor.Content) {
+	if p.Err != nil {
+		return monitor.Content{Err: p.Err}
+	}
+	// The link's copy of a fragment is not joined, since it would begin the datagram anew.
+	if p.Copy && fragment.Is(p.Data) {
+		if c.Fragment, c.Err = fragment.Parse(p.Data); c.Err == nil {
+			c.Kind = monitor.Fragment
+			return c
+		}
+	}
+	var now timers.Instant
+	if d.capture != nil {
+		now = d.at(p.Time).Mono
+	}
+	if d.All {
+		return d.Link.Dissect(now, packetOf(p))
+	}
+	switch c.Joined, c.Err = d.joiner.Join(now, packetOf(p)); {
+	case c.Partial:
+		c.Kind = monitor.Fragment
+	case d.Floor:
+		c.Kind = monitor.Floor
+		c.Floor, c.Err = d.openFloor(c.Data)
+	default:
+		c.Kind, c.Layout = monitor.Signalling, d.Layout
+		c.Message, c.Err = d.monp.Decode(c.Data, d.codec())
+		if c.Tolerated = d.monp.Tolerated(); d.monp.SealAt() > 0 {
+			c.Message, c.Seal = d.Keys.Unseal(c.Data, c.Message, c.Layout)
+		}
+	}
+	return c
 }
 
 // openFloor reads floor control that may be protected.
@@ -117,6 +145,8 @@ func appendJSON(b []byte, c *monitor.Content) []byte {
 		return message.AppendFloorJSON(b, c.Floor[0], c.Floor[1:]...)
 	case monitor.SealedFloor:
 		return fmt.Appendf(b, `{"type":"protected","ssrc":%d}`, c.SSRC)
+	case monitor.Fragment:
+		return fmt.Appendf(b, `{"type":%q,"index":%d,"count":%d,"hash":"%08x"}`, fragmentType, c.Fragment.Index, c.Fragment.Count, c.Fragment.Hash)
 	}
 	if b = message.AppendJSON(b, c.Message, c.Layout); c.Seal.Present {
 		b = append(c.Seal.AppendJSON(append(b[:len(b)-1], `,"seal":`...)), '}')
@@ -130,6 +160,8 @@ func appendText(b []byte, c *monitor.Content) []byte {
 		return append(b, floorText(c.Floor)...)
 	case monitor.SealedFloor:
 		return fmt.Appendf(b, "protected ssrc=%d", c.SSRC)
+	case monitor.Fragment:
+		return fmt.Appendf(b, "%s index=%d count=%d hash=%08x", fragmentType, c.Fragment.Index, c.Fragment.Count, c.Fragment.Hash)
 	}
 	b = append(b, message.Text(c.Message, c.Layout)+c.Seal.Text()...)
 	for _, t := range c.Tolerated {
@@ -187,12 +219,12 @@ func (d *decoder) broken(p pcap.Datagram, c *monitor.Content) {
 	switch {
 	case c.Kind == monitor.Signalling:
 		var fields string
-		if read, fields = readSoFar(p.Data, c.Layout, err); fields != "" && !d.JSON {
+		if read, fields = readSoFar(c.Data, c.Layout, err); fields != "" && !d.JSON {
 			err = fmt.Errorf("%w; read so far: %s", err, fields)
 		}
-		if hint := monitor.LayoutHint(p.Data, c.Layout); hint != "" {
+		if hint := monitor.LayoutHint(c.Data, c.Layout); hint != "" {
 			err = fmt.Errorf("%w%s", err, hint)
-		} else if _, floorErr := d.openFloor(p.Data); floorErr == nil {
+		} else if _, floorErr := d.openFloor(c.Data); floorErr == nil {
 			err = fmt.Errorf("%w (it can be read with --floor)", err)
 		}
 	case len(c.Floor) > 0:

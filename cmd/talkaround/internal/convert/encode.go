@@ -3,6 +3,7 @@ package convert
 import (
 	"cmp"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -29,6 +30,9 @@ func Encode(in io.Reader, out, errOut io.Writer, o Options) (failed int, err err
 		if err == nil {
 			datagram, err = encode(datagram[:0], []byte(text), o)
 		}
+		if err != nil && isFragment(text) {
+			continue // The message has a line of its own.
+		}
 		if err != nil {
 			failed++
 			if s.flush() == nil { // keep the two outputs in order
@@ -40,6 +44,11 @@ func Encode(in io.Reader, out, errOut io.Writer, o Options) (failed int, err err
 		s.println(digits)
 	}
 	return failed, cmp.Or(s.flush(), lines.Err())
+}
+
+func isFragment(line string) bool {
+	var object struct{ Type string }
+	return json.Unmarshal([]byte(line), &object) == nil && object.Type == fragmentType
 }
 
 func encode(b, line []byte, o Options) ([]byte, error) {

@@ -165,6 +165,10 @@ func (p *printer) observe(ev event.Event) {
 	case event.StateFailed:
 		p.warn("--state: " + ev.Err.Error())
 	}
+	p.printEvent(ev)
+}
+
+func (p *printer) printEvent(ev event.Event) {
 	if _, isStep := ev.(event.Step); !isStep {
 		p.out.Put(p.lineOf(ev), backlog.SizeOf(ev))
 	} else if p.trace {

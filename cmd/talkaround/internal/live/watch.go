@@ -15,6 +15,7 @@ import (
 	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/mcptt"
 	"github.com/talkaround/talkaround/timers"
+	"github.com/talkaround/talkaround/transport"
 )
 
 // Watch shows the groups' traffic, what it implies and the rules that it breaks, until
@@ -29,7 +30,7 @@ func Watch(ctx context.Context, cfg Config) error {
 		w.checker.Expire(cfg.Clock.Now())
 		w.alarm.Set(w.checker.Next())
 	})
-	err := station.Listen(station.Config{Settings: cfg.Settings, Link: cfg.Link, Clock: cfg.Clock, Observe: w.hear})
+	err := station.Listen(station.Config{Settings: cfg.Settings, Link: cfg.Link, Clock: cfg.Clock, Observe: w.hear, OnPacket: w.judge})
 	if err == nil {
 		w.lock.Lock()
 		for _, g := range cfg.Settings.Groups {
@@ -70,15 +71,22 @@ type watcher struct {
 func (w *watcher) hear(ev event.Event) {
 	w.lock.Lock()
 	defer w.lock.Unlock()
-	step, ok := ev.(event.Received)
-	if !ok || !w.followed[step.Packet.Dst] {
+	if step, ok := ev.(event.Received); !ok {
 		w.observe(ev)
+	} else if !w.followed[step.Packet.Dst] {
+		w.printEvent(ev)
 	}
-	if !ok {
-		return
+}
+
+// judge captures and checks a packet. Fragments come here one by one, so a capture shows which were lost.
+func (w *watcher) judge(at timers.Time, p transport.Packet) {
+	w.lock.Lock()
+	defer w.lock.Unlock()
+	if !w.followed[p.Dst] {
+		w.keep(at, p)
 	}
-	c := w.checker.Hear(step.At, checker.Datagram{Packet: step.Packet})
-	if c.Media.Addr == step.Packet.Dst.Addr() {
+	c := w.checker.Hear(at, checker.Datagram{Packet: p})
+	if c.Media.Addr == p.Dst.Addr() {
 		w.follow(c.Media.Addr, c.Media.AudioPort, c.Media.FloorPort)
 	}
 	w.alarm.Set(w.checker.Next())

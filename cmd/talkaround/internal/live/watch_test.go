@@ -1,7 +1,10 @@
 package live
 
 import (
+	"bytes"
 	"context"
+	"fmt"
+	"io"
 	"net/netip"
 	"strings"
 	"testing"
@@ -11,6 +14,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -54,5 +59,41 @@ func TestWatchReportsEachFindingOnce(t *testing.T) {
 		assert.Contains(t, out.String(), `"event":"call_seen"`)
 		assert.NotContains(t, out.String(), "rtp_received")
 		assert.Empty(t, errOut.String())
+	})
+}
+
+func TestWatchPutsFragmentsTogether(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		network := loopback.New(timers.System(), nil)
+		other := network.Attach()
+		require.NoError(t, other.Start(transport.Handler{Receive: func(transport.Packet) {}}))
+		defer other.Close()
+		alert, err := monp.Append(nil, &monp.GroupEmergencyAlert{Group: "fire", OriginatingUser: "al", Organization: "Engine7"}, monp.Options{})
+		require.NoError(t, err)
+		first, second := fragment.Append(nil, alert, 18, 0), fragment.Append(nil, alert, 18, 1)
+		altered := append(bytes.Clone(second), 0)
+		packets := [][]byte{first, second, first, altered, first}
+		time.AfterFunc(time.Millisecond, func() {
+			for _, data := range packets {
+				assert.NoError(t, other.Send(transport.Packet{Data: data, Dst: netip.MustParseAddrPort("239.1.1.1:8809")}))
+			}
+		})
+
+		var out, file bytes.Buffer
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		require.NoError(t, Watch(ctx, Config{User: "watch", Settings: fire(t), Link: network.Attach(), Clock: timers.System(), Out: &out, Err: io.Discard, Pcap: &file, JSON: true}))
+		for _, name := range []string{"received", "alert", "discarded", "finding"} {
+			assert.Equal(t, 1, strings.Count(out.String(), `"event":"`+name+`"`), "%s in %s", name, &out)
+		}
+		assert.Contains(t, out.String(), fmt.Sprintf(`"hex":"%x"`, alert))
+		assert.Regexp(t, `"event":"discarded".*another hash`, out.String())
+		assert.Regexp(t, `"event":"finding".*another hash`, out.String())
+		capture := pcap.NewReader(&file, monp.Port)
+		for _, want := range packets {
+			d, err := capture.Next()
+			require.NoError(t, err)
+			assert.Equal(t, want, d.Data)
+		}
 	})
 }

@@ -96,6 +96,8 @@ type entry struct {
 	// from is the radio that sent the packet.
 	from   int32
 	packet *transport.Packet
+	// fragments is how many the packet came in, or 0 if it came whole.
+	fragments int
 	// line is an event that the adapter printed, and request what it was asked.
 	line    []byte
 	request string

@@ -3,6 +3,7 @@ package tester
 import (
 	"encoding/xml"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -11,7 +12,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/talkaround/talkaround/internal/lab/script"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/monp"
+	"github.com/talkaround/talkaround/transport"
 )
 
 const (
@@ -68,6 +71,20 @@ func TestTheTesterFollowsThePortsOfTheDevicesSDP(t *testing.T) {
 	b := rig{set: "audio-port=50000 floor-port=50002"}
 	r := b.run(t, "7.1.7")
 	assert.True(t, r.Passed(), report(r))
+}
+
+func TestTheTesterPutsFragmentsTogether(t *testing.T) {
+	b := rig{set: "mtu=64 audio-port=50000 floor-port=50002"}
+	r := b.run(t, "7.1.7")
+	assert.True(t, r.Passed(), report(r))
+	assert.True(t, slices.ContainsFunc(b.packets, func(p transport.Packet) bool { return fragment.Is(p.Data) }), "the capture has them")
+
+	const calling = radios + "at 0s client call fire\nat 0s client expect 1 sent ANNOUNCEMENT fragments=3 within 1s\n"
+	b = rig{set: "mtu=100"}
+	r = b.run(t, calling)
+	assert.True(t, r.Passed(), report(r))
+	b.tamper = func(data []byte) []byte { return append(data, 0) }
+	assert.Contains(t, report(b.run(t, calling)), "client sent a malformed fragment: fragments add up to a datagram with another hash")
 }
 
 func TestScriptedMessagesHaveThePresentTime(t *testing.T) {

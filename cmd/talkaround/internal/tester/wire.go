@@ -8,10 +8,12 @@ import (
 	"time"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/internal/lab/request"
 	"github.com/talkaround/talkaround/internal/text/record"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/sdpgen"
+	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
 )
 
@@ -28,10 +30,13 @@ type wire struct {
 	floorPorts map[netip.Addr]uint16
 	// memories are those of the radios that recall earlier messages.
 	memories map[int32]request.Memory
+	// joiner counts its time from opened, since fragments may come before the scenario starts.
+	joiner monitor.Joiner
+	opened time.Time
 }
 
 func (r *run) listen() error {
-	r.wire = wire{map[netip.AddrPort]bool{}, map[netip.Addr]uint16{}, map[int32]request.Memory{}}
+	r.wire = wire{joined: map[netip.AddrPort]bool{}, floorPorts: map[netip.Addr]uint16{}, memories: map[int32]request.Memory{}, opened: time.Now()}
 	for i, radio := range r.Radios {
 		if radio.Recalls {
 			r.memories[int32(i)] = request.Memory{}
@@ -133,10 +138,17 @@ func (r *run) capture(at time.Time, p transport.Packet) {
 	}
 }
 
-// note logs a datagram, and learns from it what later ones need.
+// note logs a datagram, whole if it comes in fragments, and learns from it what later ones need.
 func (r *run) note(at time.Time, from int32, p transport.Packet) {
 	r.capture(at, p)
-	e := entry{from: from, packet: &p}
+	joined, err := r.joiner.Join(timers.Instant(at.Sub(r.opened)), p)
+	if err != nil {
+		r.warn(fmt.Sprintf("%s sent a malformed fragment: %v", r.user(from), err))
+	} else if joined.Partial {
+		return
+	}
+	p.Data = joined.Data
+	e := entry{from: from, packet: &p, fragments: joined.Fragment.Count}
 	r.keep(at, e)
 	m, _ := r.decode(&p)
 	if m == nil {
@@ -178,7 +190,7 @@ func (r *run) datagram(e *entry, radio int32) (record.Record, bool) {
 	form := record.Radio{User: r.user(radio), Settings: r.real[radio]}
 	m, tolerated := r.decode(e.packet)
 	if e.from == radio {
-		return form.Record(event.Sent{Packet: *e.packet, Message: m}), true
+		return form.Record(event.Sent{Packet: *e.packet, Message: m, Fragments: e.fragments}), true
 	}
 	rec := form.Record(event.Received{Packet: *e.packet, Message: m, Tolerated: tolerated})
 	switch dst := e.packet.Dst.Addr(); {
