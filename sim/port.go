@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 	"github.com/talkaround/talkaround/transport"
@@ -18,6 +19,8 @@ type port struct {
 	joined  []netip.AddrPort
 	// dead is set while the radio loses power.
 	dead bool
+	// joiner has the fragments sent, so that a message counts once.
+	joiner monitor.Joiner
 }
 
 func (p *port) connect() error {
@@ -64,13 +67,17 @@ func (p *port) Send(packet transport.Packet) error {
 		packet.Src = netip.AddrPortFrom(p.radio.addr(packet.Dst.Addr().Is6()), 0)
 	}
 	w.capture(packet)
-	if w.raw != nil {
+	joined, _ := p.joiner.Join(timers.Instant(w.now()), packet) // A malformed fragment is partial.
+	if joined.Partial {
+		return nil
+	}
+	if packet.Data = joined.Data; w.raw != nil {
 		if m, err := monp.Decode(packet.Data, *w.raw); err == nil {
 			w.sent[m.Type()]++
 		}
 	} else if t := packet.Data[0]; int(t) < len(w.sent) { // RTP and RTCP begin with 128 or more.
 		w.sent[t]++
-		w.tape(packet)
+		p.radio.tape(packet)
 	}
 	return nil
 }

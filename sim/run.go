@@ -129,7 +129,7 @@ type world struct {
 
 	sent [monp.TypeMCVideoMessageCarrier + 1]uint64
 	// taped has the last messages, if the scenario plays any again.
-	taped []transport.Packet
+	taped []recording
 	// raw is set while a send request runs, to see if its octets are a message.
 	raw     *monp.Options
 	verdict script.Verdict

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/internal/lab/request"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/transport"
 )
@@ -14,20 +15,27 @@ import (
 // maxTaped is how many of the last messages the request replay can choose from.
 const maxTaped = 1 << 14
 
+// recording is a whole message, and the MTU of the radio that sent it.
+type recording struct {
+	transport.Packet
+	mtu int
+}
+
 // tape keeps a message that a radio has sent by itself, if the scenario will want one.
-func (w *world) tape(p transport.Packet) {
-	if w.Replays {
+func (r *radio) tape(p transport.Packet) {
+	if w := r.w; w.Replays {
 		p.Data = bytes.Clone(p.Data)
-		w.taped = append(w.taped[max(len(w.taped)+1-maxTaped, 0):], p)
+		w.taped = append(w.taped[max(len(w.taped)+1-maxTaped, 0):], recording{p, r.Settings.ConfigWithoutPlane(r.User, nil).MTU})
 	}
 }
 
-// replay sends an earlier message to where it went, from this radio's address.
+// replay sends an earlier message to where it went, from this radio's address. It is cut
+// into fragments as the original was, so that it fits the same link.
 func (r *radio) replay(rec request.Recording) error {
 	if r.port.handler.Receive == nil {
 		return errors.New("the radio is switched off")
 	}
-	found := slices.DeleteFunc(slices.Clone(r.w.taped), func(p transport.Packet) bool { return rec.Type != 0 && monp.Type(p.Data[0]) != rec.Type })
+	found := slices.DeleteFunc(slices.Clone(r.w.taped), func(p recording) bool { return rec.Type != 0 && monp.Type(p.Data[0]) != rec.Type })
 	if len(found) == 0 {
 		return errors.New("no such message has been sent")
 	}
@@ -43,6 +51,16 @@ func (r *radio) replay(rec request.Recording) error {
 	} else if rec.Altered > 0 {
 		p.Data[(rec.Altered-1)%len(p.Data)] ^= 1
 	}
-	r.w.capture(p)
-	return r.link.Send(p)
+	count := fragment.Count(len(p.Data), p.mtu)
+	for part := range count {
+		packet := p.Packet
+		if count > 1 {
+			packet.Data = fragment.Append(nil, p.Data, p.mtu, part)
+		}
+		r.w.capture(packet)
+		if err := r.link.Send(packet); err != nil {
+			return err
+		}
+	}
+	return nil
 }
