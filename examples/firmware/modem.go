@@ -11,7 +11,7 @@ import (
 
 const (
 	airtime  = 5 * time.Millisecond
-	maxFrame = 255 // the most octets that the modem sends at once
+	maxFrame = 230 // the most octets that the modem sends at once
 )
 
 // air carries each frame to every other modem.
