@@ -122,9 +122,11 @@ func (m *Machine) sendDueAcks(now timers.Time, out *event.Output) {
 }
 
 // Postpone says for how long a slow link has been busy with signalling. Our own repeats wait that much
-// longer, and so do the acknowledgements once there are several users to answer. TFE2 does not.
+// longer, and so do the acknowledgements once there are several users to answer. TFE2 and her first repeat do not.
 func (m *Machine) Postpone(busy time.Duration) {
-	m.timers.Postpone(busy, repairRound, reminder)
+	if m.timers.Postpone(busy, reminder); m.state == E1 || !m.rounds.InFirstRound() {
+		m.timers.Postpone(busy, repairRound)
+	}
 	if m.answered() > 1 {
 		m.busy += busy
 		m.timers.Postpone(busy, ackWait)

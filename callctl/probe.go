@@ -108,11 +108,18 @@ func (m *Machine) onProbe(now timers.Time, out *event.Output) {
 
 // AnnounceSoon has a radio that is in a call announce it as if a probe had come. It is ours, for a
 // message that the driver keeps from the machine.
-func (m *Machine) AnnounceSoon(now timers.Time) { m.answerProbe(now) }
+// A group that is in debt gets no answer but more debt, since what a backlog has held up looks old too.
+func (m *Machine) AnnounceSoon(now timers.Time) {
+	if m.debt.Owed(now.Mono) {
+		m.debt.Add(now.Mono, m.cost())
+	} else {
+		m.answerProbe(now)
+	}
+}
 
 // answerProbe brings the next announcement forward, and reports whether it did.
 func (m *Machine) answerProbe(now timers.Time) bool {
-	if m.state != S3 || m.probed || m.silent(now) || m.justAnswered(now) {
+	if m.state != S3 || m.probed || m.silent(now) || m.justAnswered(now) || m.leavesToLeader(now) {
 		return false
 	}
 	m.timers.Start(tfg2, now.After(m.answerWait()))

@@ -30,7 +30,9 @@ func (m *Machine) startRepair(now timers.Time) {
 }
 
 func (m *Machine) announceRepairRound(now timers.Time, out *event.Output) {
-	m.announcePeriodically(now, "repair", out)
+	if !m.debt.Owed(now.Mono) {
+		m.announcePeriodically(now, "repair", out)
+	}
 	m.setRepairTimer(now, m.rounds.Sent(now.Mono, &m.rand))
 }
 

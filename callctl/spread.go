@@ -52,9 +52,10 @@ func (m *Machine) letsStartFirst(now timers.Time, out *event.Output) bool {
 }
 
 // canWait reports whether a change need not be announced at once, since the last announcement had its
-// type already. Several users in danger would each renew the emergency. Repair or TFG2 sends it later.
+// type already. Several users in danger would each renew the emergency. Repair or TFG2 sends it later,
+// which must be long before the emergency times out.
 func (m *Machine) canWait() bool {
-	return m.spreads && !m.cfg.Standard && m.aired == aired{m.call.id, m.callType.Values().Type}
+	return m.aired == aired{m.call.id, m.callType.Values().Type} && m.putOff() < m.cfg.TypeTimers.EmergencyCancel/3
 }
 
 // octets is about the length of the call's announcements.
@@ -63,11 +64,13 @@ func (m *Machine) octets() int {
 	return fixed + len(m.call.sdp) + len(m.cfg.Group) + 2*len(m.call.originator)
 }
 
+func (m *Machine) cost() time.Duration { return pacing.Cost(m.cfg.Path.Bitrate, m.octets()) }
+
 // countAnnouncement adds one that was heard or sent to the group's debt. Repeats wait until that is paid.
 func (m *Machine) countAnnouncement(now timers.Time, a *monp.GroupCallAnnouncement) {
 	if m.spreads && !m.cfg.Standard {
 		m.aired = aired{a.CallID, a.CallType}
-		m.debt.Add(now.Mono, pacing.Cost(m.cfg.Path.Bitrate, m.octets()))
+		m.debt.Add(now.Mono, m.cost())
 	}
 }
 
@@ -77,7 +80,7 @@ func (m *Machine) putOff() time.Duration {
 	if m.cfg.Standard {
 		return 0
 	}
-	return pacing.MaxOwed*pacing.Cost(m.cfg.Path.Bitrate, m.octets()) + m.cfg.waits().Takeover()
+	return pacing.MaxOwed*m.cost() + m.cfg.waits().Takeover()
 }
 
 // noteAnnounced records an announcement of this radio's.
@@ -110,6 +113,10 @@ func (m *Machine) noteHeard(now timers.Time, answer bool, out *event.Output) {
 func (m *Machine) justAnswered(now timers.Time) bool {
 	return m.spreads && now.Mono < m.turn.answered
 }
+
+// leavesToLeader reports whether the group is in debt, so that only the last announcer answers anything.
+// In a backlog the others would not hear that answer in time, and all of them would add theirs.
+func (m *Machine) leavesToLeader(now timers.Time) bool { return !m.turn.leads && m.debt.Owed(now.Mono) }
 
 // probeAnswerTime is the standard's longest wait before the answer to a probe.
 const probeAnswerTime = time.Second / 12
@@ -155,13 +162,12 @@ func (m *Machine) forgetTurn() { m.turn = turn{} }
 
 // repairTime delays a round of repair until the last announcer's would have been heard.
 // Its gaps are shorter than three times another radio's draw. The local user's
-// emergency waits for nobody, but all wait for the debt.
+// emergency waits for nobody.
 func (m *Machine) repairTime(now timers.Time, at timers.Instant) timers.Instant {
-	wait := at.Sub(now.Mono)
-	if m.spreads && !m.turn.leads && !m.callType.Defends(now) {
-		wait = 3*wait + m.cfg.waits().Crossing()
+	if !m.spreads || m.turn.leads || m.callType.Defends(now) {
+		return at
 	}
-	return m.debt.Paid(now.Mono).Add(wait)
+	return now.After(3*at.Sub(now.Mono) + m.cfg.waits().Crossing())
 }
 
 // sendAccept sends GROUP CALL ACCEPT, at once or after a random wait. One that

@@ -93,12 +93,15 @@ func (r planeRadio) Join(s event.Subject, addr netip.AddrPort) {
 
 func (r planeRadio) Leave(addr netip.AddrPort) { r.c.leave(ipaddr.PlainPort(addr)) }
 
-func (r planeRadio) Send(s event.Subject, p transport.Packet) {
+func (r planeRadio) Send(s event.Subject, p transport.Packet, digest uint32) {
 	g := r.c.groups.find(s.Group)
 	if g.listensOnly() {
 		return
 	}
-	it := pacer.Item{Subject: s, Packet: p, Media: true}
+	it := pacer.Item{Subject: s, Packet: p, Media: true, Variant: digest}
+	if digest != 0 {
+		it.Kind = pacer.Floor
+	}
 	it.Packet.Src, it.Packet.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
 	r.c.countersOf(g).MediaSent++
 	r.c.transmit(&it)

@@ -48,7 +48,7 @@ func (c *Core) optionsFor(g *group) monp.Options {
 
 // classify tells the pacer what a message is.
 func (c *Core) classify(g *group, it *pacer.Item, msg monp.Message) {
-	bit := func(set bool, n int) uint8 {
+	bit := func(set bool, n int) uint32 {
 		if set {
 			return 1 << n
 		}
@@ -58,7 +58,7 @@ func (c *Core) classify(g *group, it *pacer.Item, msg monp.Message) {
 	case *monp.GroupCallBroadcastEnd:
 		it.Packet.Lane = transport.LaneBurstEnd
 	case *monp.GroupCallAnnouncement:
-		it.Kind, it.Variant = pacer.Announcement, uint8(m.CallType)|bit(m.ConfirmMode, 6)|bit(m.ProbeResponse, 7)
+		it.Kind, it.Variant = pacer.Announcement, uint32(m.CallType)|bit(m.ConfirmMode, 6)|bit(m.ProbeResponse, 7)
 	case *monp.GroupEmergencyAlert:
 		if it.Kind, it.Variant = pacer.Alert, bit(len(m.Location) > 0, 0); !c.alerted[g] {
 			it.Kind, c.alerted[g] = pacer.NewAlert, true

@@ -11,8 +11,8 @@ import (
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/floor"
-	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/timers"
 )

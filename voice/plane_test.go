@@ -75,7 +75,7 @@ func (r *rig) Leave(at netip.AddrPort) {
 	}
 }
 
-func (r *rig) Send(s event.Subject, p transport.Packet)            { r.send(s, p) }
+func (r *rig) Send(s event.Subject, p transport.Packet, _ uint32)  { r.send(s, p) }
 func (r *rig) Failed(_ event.Subject, _ netip.AddrPort, err error) { r.t.Error(err) }
 
 func (r *rig) Deadline() timers.Instant { return r.plane.Deadline() }

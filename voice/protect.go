@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/internal/lib/ipaddr"
 	"github.com/talkaround/talkaround/internal/lib/media"
 	"github.com/talkaround/talkaround/internal/lib/seal"
@@ -37,6 +38,10 @@ func (p *plane) overheadOf(c *call) (int, error) {
 
 // send takes RTP and floor control alike.
 func (p *plane) send(s event.Subject, d transport.Packet) {
+	var digest uint32
+	if p.Path.Bitrate > 0 && d.Lane != transport.LaneVoice {
+		digest = fragment.Hash(d.Data)
+	}
 	if cipher := p.cipher(s); cipher != nil {
 		c := p.calls[s.Call]
 		if c.cipher != cipher {
@@ -48,7 +53,7 @@ func (p *plane) send(s event.Subject, d transport.Packet) {
 			return
 		}
 	}
-	p.Radio.Send(s, d)
+	p.Radio.Send(s, d, digest)
 }
 
 // arrival is what open has found out about a datagram.

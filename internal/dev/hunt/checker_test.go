@@ -29,6 +29,7 @@ import (
 	"github.com/talkaround/talkaround/internal/lab/checker"
 	"github.com/talkaround/talkaround/internal/lab/monitor"
 	"github.com/talkaround/talkaround/internal/lab/pcap"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/internal/text/settings"
 	"github.com/talkaround/talkaround/sim"
 	"github.com/talkaround/talkaround/timers"
@@ -76,6 +77,9 @@ func checkCapture(t require.TestingT, text string, seed uint64, seen map[string]
 		Seed: seed, Pcap: &file,
 		OnEvent: func(user string, e event.Event) {
 			if s, ok := e.(event.Sent); ok {
+				if s.Fragments > 0 { // It is known by its first.
+					s.Packet.Data = nil
+				}
 				sent[datagram{time.Duration(s.At.Mono).Truncate(time.Microsecond), string(s.Packet.Data)}] += user + "\n"
 			}
 		},
@@ -97,7 +101,13 @@ func checkCapture(t require.TestingT, text string, seed uint64, seen map[string]
 		require.NoError(t, errors.Join(err, d.Err))
 		at := d.Time.Sub(time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC))
 		// A datagram that no radio sent was injected.
-		if !slices.ContainsFunc(strings.Split(sent[datagram{at, string(d.Data)}], "\n"), func(user string) bool { return user != "" && !told[user] }) {
+		var piece fragment.Fragment
+		key := datagram{at, string(d.Data)}
+		if fragment.Is(d.Data) {
+			piece, _ = fragment.Parse(d.Data)
+			key.data = ""
+		}
+		if piece.Index == 0 && !slices.ContainsFunc(strings.Split(sent[key], "\n"), func(user string) bool { return user != "" && !told[user] }) {
 			scripted[d.Src.Addr()] = true
 		}
 		c.Hear(timers.Time{Mono: timers.Instant(at)}, checker.Datagram{

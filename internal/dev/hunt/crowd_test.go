@@ -20,8 +20,8 @@ type crowd struct {
 	path    path
 	net     []netChange
 	victims []string
-	// recovered is the time of their maydays.
-	recovered time.Duration
+	// recovered is the time of their maydays, and overloaded when a neighbour first talked, or 0.
+	recovered, overloaded time.Duration
 }
 
 // neighbours are in the group ems alone. The crowd shares the channel with them, and does not hear them.
@@ -46,6 +46,10 @@ func (c *crowd) has(f fault) bool {
 
 // contended reports whether one radio's packets can delay or destroy another's.
 func (c *crowd) contended() bool { return c.has(bitrate) || c.has(air) }
+
+func (c *crowd) collides() bool { return c != nil && c.has(air) }
+
+func (c *crowd) paced() bool { return c != nil && c.path.bitrate > 0 }
 
 func (c *crowd) onModem() bool { return c != nil && c.path.bitrate == modemBitrate }
 
@@ -76,7 +80,7 @@ func (c *crowd) recovery() time.Duration {
 
 func (s *story) drawCrowd(t *rapid.T) {
 	c := pick(t, "link", crowdLinks...)
-	s.crowd, s.linkWaits = &c, second
+	s.crowd, s.linkWaits, s.refuses = &c, second, c.contended()
 	s.group = group{
 		address: "239.1.1.1", refresh: 10 * second, emergencyCancel: 255 * second, perilCancel: 255 * second, talkTime: 30 * second, tfp5: 40 * second,
 		voice: true, queueing: oneIn(t, 3, "queueing"), confirm: oneIn(t, 6, "confirm"), keyed: *alwaysKeyed || oneIn(t, 3, "keyed"), derives: true,
@@ -96,7 +100,9 @@ func (s *story) drawCrowd(t *rapid.T) {
 	storm := rapid.SliceOfN(rapid.Custom(s.drawCrowdSteps), 1, 12).Draw(t, "storm")
 	for _, st := range slices.Concat(storm...) {
 		s.mended += st.at
-		st.at = s.mended
+		if st.at = s.mended; st.request == press.to(ems) && c.overloaded == 0 {
+			c.overloaded = st.at + 1
+		}
 		s.add(st)
 	}
 	s.calmCrowd(t)

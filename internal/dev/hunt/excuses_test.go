@@ -53,6 +53,10 @@ var (
 		"Her radio knows that END by the CANCEL before it. If that is lost or late, the END lowers an emergency that was raised without the button")
 	staleCancel = newExcuse("A CANCEL in a backlog",
 		"A slow channel may deliver it after her new alert")
+	lostOnTheAir = newExcuse("Collisions",
+		"Radios on the air collide now and then even at rest, and one that misses an ALERT looks for her call again. On a full modem it may miss six in a row")
+	unheardLoad = newExcuse("Another group overloads a modem",
+		"No radio hears that group, so none holds back. Until the link's queues have drained, an alert may be late, or its user taken for lost")
 
 	queueLost = newExcuse("A talker in danger restarts",
 		"Her radio held the queue, so the others' waits for a turn are counted anew")

@@ -1,6 +1,7 @@
 package hunt
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -72,7 +73,7 @@ func (r *rescue) event(user string, e event.Event) {
 	case event.AlertEnded:
 		delete(r.listed, [2]string{user, e.User})
 		since, alerting := r.alerting[e.User]
-		r.require(e.Reason != event.EndTimeout || !alerting || r.inRangeFor(since) <= tfe1, "%s takes %s for lost", user, e.User)
+		r.require(e.Reason != event.EndTimeout || !alerting || r.inRangeFor(since) <= tfe1 || r.swamped(), "%s takes %s for lost", user, e.User)
 	case event.CallGone:
 		for other, v := range r.views {
 			r.require(r.inRangeFor(0) <= r.patience() || r.now-r.joined(other) <= r.patience(), "%s forgets a call, though %s is in %v", user, other, v)
@@ -80,6 +81,12 @@ func (r *rescue) event(user string, e event.Event) {
 	case event.Established, event.Merged:
 		r.started["call of "+user] = r.now
 	}
+}
+
+// swamped excuses a modem until it has recovered, if the storm has overloaded it in a way that no radio can hear.
+func (r *rescue) swamped() bool {
+	c := r.crowd
+	return c.onModem() && r.now < c.recovered && (r.excused(unheardLoad, c.overloaded > 0 && r.now > c.overloaded) || r.excused(lostOnTheAir, c.collides()))
 }
 
 func (r *rescue) joined(user string) time.Duration { return r.started["call of "+user] }
@@ -107,13 +114,16 @@ func (r *rescue) checkListed() {
 	for her, since := range r.alerting {
 		limit := tfe1
 		if since == r.crowd.recovered {
-			limit = listWithin
+			if limit = listWithin; r.crowd.onModem() && r.crowd.collides() {
+				limit += tfe2 // Their first ALERTs go at one instant, and so may their first repeats.
+			}
 		}
 		if r.inRangeFor(since) <= limit {
 			continue
 		}
 		for _, user := range r.users {
-			r.require(user == her || r.listed[[2]string{user, her}] || r.now-r.started[user] <= tfe1, "%s does not list %s, in danger since %v", user, her, since)
+			r.require(user == her || r.listed[[2]string{user, her}] || r.now-r.started[user] <= tfe1 || r.swamped(),
+				"%s does not list %s, in danger since %v", user, her, since)
 		}
 	}
 }
@@ -134,13 +144,10 @@ func (r *rescue) status(map[string]mcptt.Status) {
 	}
 }
 
-// checkRecovered allows a fifth of a modem's channel for the call, and an eighth for each alert with its answers. No link may have more.
+// checkRecovered allows a fifth of the channel for the call, and an eighth for each alert with its answers. A fast link counts as 64 kbit/s.
 func (r *rescue) checkRecovered() {
 	allowed := restTime/5 + restTime/8*time.Duration(len(r.alerting))
-	if !r.crowd.onModem() {
-		allowed += restTime * time.Duration(len(r.alerting)) // Ten ACKs a second.
-	}
-	r.require(pacing.Airtime(modemBitrate, r.octets) <= allowed, "the crowd has sent %d octets at rest", r.octets)
+	r.require(pacing.Airtime(cmp.Or(r.crowd.path.bitrate, 64000), r.octets) <= allowed, "the crowd has sent %d octets at rest", r.octets)
 	for pair := range r.listed {
 		_, alerting := r.alerting[pair[1]]
 		r.require(alerting, "%s still lists %s", pair[0], pair[1])

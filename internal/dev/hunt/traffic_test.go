@@ -88,6 +88,9 @@ func (t *traffic) checkSent(user string, m monp.Message) {
 	if t.rests() && t.excused(standardTie, t.tied(user)) {
 		t.changed = t.now
 	}
+	if t.rests() && t.excused(lostOnTheAir, m.Type() == monp.TypeGroupCallProbe && t.crowd.collides()) {
+		t.changed = t.now
+	}
 	if a, ok := m.(*monp.GroupCallAnnouncement); ok && a.ConfirmMode {
 		if t.asker != "" && t.asker != user {
 			t.turned = t.now

@@ -47,11 +47,12 @@ func Len(octets, mtu, i int) int {
 // Append appends fragment i of a datagram that is longer than the MTU.
 func Append(b, whole []byte, mtu, i int) []byte {
 	b = append(b, mark, byte(i), byte(Count(len(whole), mtu)))
-	b = binary.BigEndian.AppendUint32(b, hash(whole))
+	b = binary.BigEndian.AppendUint32(b, Hash(whole))
 	return append(b, whole[i*(mtu-HeaderLen):][:Len(len(whole), mtu, i)-HeaderLen]...)
 }
 
-func hash(whole []byte) uint32 {
+// Hash is the 32-bit FNV-1a of a datagram.
+func Hash(whole []byte) uint32 {
 	h := fnv.New32a()
 	h.Write(whole)
 	return h.Sum32()

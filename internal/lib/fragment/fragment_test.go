@@ -44,7 +44,7 @@ func TestTheLayout(t *testing.T) {
 		got = append(got, hex.EncodeToString(p.Data[:3])+" "+string(p.Data[HeaderLen:]))
 	}
 	require.Equal(t, []string{"7e0003 foobar ", "7e0103 and mor", "7e0203 e"}, got)
-	require.Equal(t, uint32(0xbf9cf968), hash([]byte("foobar")), "a published value of FNV-1a")
+	require.Equal(t, uint32(0xbf9cf968), Hash([]byte("foobar")), "a published value of FNV-1a")
 }
 
 func TestAnyOrderAtAnyLength(t *testing.T) {
@@ -116,7 +116,7 @@ func FuzzJoiner(f *testing.F) {
 		for data := range bytes.SplitSeq(input, []byte(";")) {
 			if whole, _ := j.Add(0, transport.Packet{Data: data}); whole != nil {
 				last, _ := Parse(data)
-				require.Equal(t, last.Hash, hash(whole))
+				require.Equal(t, last.Hash, Hash(whole))
 			}
 			octets := 0
 			for _, u := range j.unfinished {

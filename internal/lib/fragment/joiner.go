@@ -64,7 +64,7 @@ func (j *Joiner) Add(now timers.Instant, p transport.Packet) ([]byte, error) {
 		return nil, nil
 	}
 	whole := bytes.Join(u.pieces, nil)
-	if hash(whole) != f.Hash {
+	if Hash(whole) != f.Hash {
 		return nil, errHash
 	}
 	return whole, nil

@@ -101,7 +101,8 @@ type Radio interface {
 	// ports: each needs its own Leave.
 	Join(s event.Subject, addr netip.AddrPort)
 	Leave(addr netip.AddrPort)
-	Send(s event.Subject, p transport.Packet)
+	// Send takes with floor control on a slow link a digest of its plain text, by which a repeat is known. Otherwise that is 0.
+	Send(s event.Subject, p transport.Packet, digest uint32)
 	// Failed reports a packet that the plane could not make ready to send.
 	Failed(s event.Subject, dst netip.AddrPort, err error)
 }

@@ -34,6 +34,9 @@ func (d *Debt) Add(now timers.Instant, cost time.Duration) {
 	}
 }
 
+// Owed reports whether a repeat must wait.
+func (d *Debt) Owed(now timers.Instant) bool { return d.Paid(now) > now }
+
 // Paid returns the first instant from the given one at which a repeat may go.
 func (d *Debt) Paid(from timers.Instant) timers.Instant {
 	if !d.owes {

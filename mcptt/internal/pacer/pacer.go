@@ -25,17 +25,20 @@ const (
 	catchUp = 20 * time.Millisecond
 )
 
-// Kind says what a packet is, where that matters to the queue. A packet of any kind but
-// Other takes the place of one that waits with the same Kind, Variant and group.
+// Kind says what a packet is, where that matters to the queue. From Announcement on, a
+// packet takes the place of one that waits with the same Kind, Variant and group.
 type Kind uint8
 
 // The kinds. Those from Cancel on are the local user's alert.
 const (
 	Other Kind = iota
+	// Floor is not queued if its like waits with no end of a burst behind it.
+	Floor
 	Announcement
 	Cancel
+	// Alert is a repeat of her ALERT, and goes before all the kinds above.
 	Alert
-	// NewAlert is her first ALERT. It goes first, and nothing that is heard holds it.
+	// NewAlert is her first. It goes before those too, and nothing that is heard holds it.
 	NewAlert
 )
 
@@ -48,7 +51,7 @@ type Item struct {
 	// Media marks a packet of the media plane.
 	Media   bool
 	Kind    Kind
-	Variant uint8
+	Variant uint32
 	// Part is the fragment to send, if the packet is longer than the MTU.
 	Part int
 }
@@ -83,38 +86,47 @@ func New(path transport.Path, dropped func(Item)) *Queue {
 // Push queues a copy of it, or returns [transport.ErrQueueFull].
 func (q *Queue) Push(now timers.Instant, it Item) error {
 	q.countBusy(now)
-	at, since := len(q.items), now
 	if it.Kind == NewAlert {
 		q.items = slices.DeleteFunc(q.items, func(w waiting) bool { return w.Subject.Group == it.Subject.Group && w.Kind >= Cancel })
-		for at = 0; at < len(q.items) && q.items[at].Kind == NewAlert; at++ {
-		}
-	} else if i := q.indexLike(&it); i >= 0 {
-		at, since = i, q.remove(i).since
-	} else if len(q.items) >= Places && !q.dropVoice(timers.Never) && it.Kind < Cancel {
-		if lane := it.Packet.Lane; lane == transport.LaneVoice {
-			q.dropped(it)
-			return nil
-		} else if lane != transport.LaneBurstEnd || q.count(lane) >= 2*Places {
-			return transport.ErrQueueFull
-		}
+	}
+	at, since := -1, now
+	switch like := q.indexLike(&it); {
+	case like >= 0 && it.Kind != Floor:
+		at, since = like, q.remove(like).since
+	case like >= 0 && !slices.ContainsFunc(q.items[like+1:], func(w waiting) bool { return w.Packet.Lane == transport.LaneBurstEnd }):
+		return nil
+	case it.Kind >= Alert:
+		at = slices.IndexFunc(q.items, func(w waiting) bool { return w.Kind < it.Kind })
+	case it.Kind == Cancel || len(q.items) < Places || q.dropVoice(timers.Never):
+	case it.Packet.Lane == transport.LaneVoice:
+		q.dropped(it)
+		return nil
+	case it.Packet.Lane != transport.LaneBurstEnd || q.count(transport.LaneBurstEnd) >= 2*Places:
+		return transport.ErrQueueFull
+	}
+	if at < 0 {
+		at = len(q.items)
 	}
 	var buffer []byte
 	if n := len(q.spare) - 1; n >= 0 {
 		buffer, q.spare = q.spare[n], q.spare[:n]
 	}
 	it.Packet.Data = append(buffer[:0], it.Packet.Data...)
-	q.items = slices.Insert(q.items, min(at, len(q.items)), waiting{it, since})
+	q.items = slices.Insert(q.items, at, waiting{it, since})
 	return nil
 }
 
-// indexLike finds the packet that it makes needless, unless fragments of that have left.
+// indexLike finds the last packet of its Kind, Variant and group, unless fragments of that have left.
 func (q *Queue) indexLike(it *Item) int {
 	if it.Kind == Other {
 		return -1
 	}
-	return slices.IndexFunc(q.items, func(w waiting) bool {
-		return w.Kind == it.Kind && w.Variant == it.Variant && w.Subject.Group == it.Subject.Group && w.Part == 0
-	})
+	for i, w := range slices.Backward(q.items) {
+		if w.Kind == it.Kind && w.Variant == it.Variant && w.Subject.Group == it.Subject.Group && w.Part == 0 {
+			return i
+		}
+	}
+	return -1
 }
 
 // Deadline returns when Pop next has a packet, or timers.Never.

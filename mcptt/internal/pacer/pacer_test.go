@@ -15,7 +15,7 @@ import (
 )
 
 // rig has a link on which each packet takes 100 ms. A packet's name gives its kind:
-// v for voice, e for the end of a burst, n for the first ALERT, a for a repeat, c for a CANCEL, and s for other signalling.
+// v for voice, e for the end of a burst, n for the first ALERT, a for a repeat, c for a CANCEL, f for floor control, and s for other signalling.
 type rig struct {
 	*pacer.Queue
 	now     timers.Instant
@@ -32,7 +32,7 @@ func nameOf(it pacer.Item) string { return strings.TrimSpace(string(it.Packet.Da
 
 func item(name string) pacer.Item {
 	lane := map[byte]transport.Lane{'v': transport.LaneVoice, 'e': transport.LaneBurstEnd}[name[0]]
-	kind := map[byte]pacer.Kind{'a': pacer.Alert, 'n': pacer.NewAlert, 'c': pacer.Cancel}[name[0]]
+	kind := map[byte]pacer.Kind{'a': pacer.Alert, 'n': pacer.NewAlert, 'c': pacer.Cancel, 'f': pacer.Floor}[name[0]]
 	return pacer.Item{Packet: transport.Packet{Data: fmt.Appendf(nil, "%-8s", name), Lane: lane}, Kind: kind}
 }
 
@@ -55,7 +55,7 @@ func (r *rig) drain() string {
 
 func TestOrder(t *testing.T) {
 	for pushed, want := range map[string]string{
-		"v1 v2 s1 a s2": "s1 a s2 v1 v2",
+		"v1 v2 s1 a s2": "a s1 s2 v1 v2",
 		"v1 e s1 v2":    "s1 v1 e v2",
 		// A Request must not overtake the Release that withdrew the last one.
 		"s1 e s2": "s1 e s2",
@@ -70,7 +70,8 @@ func TestOrder(t *testing.T) {
 func TestWhatIsOutOfDateDoesNotGo(t *testing.T) {
 	for pushed, want := range map[string]string{
 		"a1 s a2":     "a2 s",
-		"s a c":       "s a c",
+		"s a c":       "a s c",
+		"f s f e f f": "f s e f",
 		"s a c v n":   "n s v",
 		"s n c":       "n s c",
 		"n1 c1 n2 c2": "n2 c2",
@@ -153,7 +154,7 @@ func TestAFullQueue(t *testing.T) {
 	other := item("a3")
 	other.Subject = event.Subject{Group: "other"}
 	require.NoError(t, r.Push(0, other))
-	require.Equal(t, rest+"s a2 e a3", r.drain())
+	require.Equal(t, "a2 a3 "+rest+"s e", r.drain())
 
 	r.push(t, strings.Repeat("e ", 2*pacer.Places)+"a")
 	require.ErrorIs(t, r.Push(r.now, item("e")), transport.ErrQueueFull)
