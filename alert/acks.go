@@ -155,6 +155,9 @@ func (m *Machine) receiveAck(now timers.Time, msg *monp.GroupEmergencyAlertAck, 
 }
 
 func (m *Machine) receiveCancelAck(now timers.Time, msg *monp.GroupEmergencyAlertCancelAck, out *event.Output) {
+	if m.slowSpread() > 0 && m.answered() > 1 && m.waiting.Get(msg.OriginatingUser).cancel {
+		m.waiting.Delete(msg.OriginatingUser) // When many are safe at once, a slow link has room for one answer to each.
+	}
 	if u := m.unlisted.Get(msg.OriginatingUser); u != nil && u.state == awaited {
 		m.noteCancelled(now, u.id) // If another user cancelled, her next ALERT draws new ACKs.
 	}

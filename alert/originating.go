@@ -27,7 +27,7 @@ func (m *Machine) raise(now timers.Time, insisting bool, out *event.Output) erro
 	}
 	m.locatedAt = -timers.Never / 2
 	m.sendAlert(now, out)
-	m.timers.Start(tfe2, now.After(m.cfg.Timers.TFE2))
+	m.timers.Start(tfe2, m.nextAlert(now))
 	m.enter(now, E2, "12.2.3.1", out)
 	m.repairState(now, insisting)
 	return nil
@@ -36,8 +36,18 @@ func (m *Machine) raise(now timers.Time, insisting bool, out *event.Output) erro
 // retransmit is clause 12.2.3.2.
 func (m *Machine) retransmit(now timers.Time, out *event.Output) {
 	m.sendAlert(now, out)
-	m.timers.Start(tfe2, now.After(m.cfg.Timers.TFE2))
+	m.timers.Start(tfe2, m.nextAlert(now))
 	m.stay(now, "12.2.3.2", out)
+}
+
+// nextAlert returns when TFE2 expires. Off the sidelink that is a little early, by chance. Otherwise
+// a repeat that collides with another radio's would do so every time.
+func (m *Machine) nextAlert(now timers.Time) timers.Instant {
+	at := now.After(m.cfg.Timers.TFE2)
+	if early := min(waits.On(m.cfg.Path).Jitter(), m.cfg.Timers.TFE2/16); early > 0 && !m.cfg.Standard {
+		at = at.Add(-pacing.Within(early, m.rand))
+	}
+	return at
 }
 
 // Cancel ends the local user's alert (clause 12.2.3.5).

@@ -55,7 +55,7 @@ func (m *Machine) repeat(now timers.Time, out *event.Output) {
 	next := advance(now.Mono, m.rand)
 	m.timers.Start(repairRound, next)
 	if m.cfg.Path.Bitrate > 0 && m.state == E2 {
-		periodic := now.After(m.cfg.Timers.TFE2)
+		periodic := m.nextAlert(now)
 		if m.timers.Start(tfe2, periodic); next > periodic {
 			m.timers.Stop(repairRound)
 		}

@@ -87,6 +87,7 @@ func (m *Machine) receiveCancel(now timers.Time, msg *monp.GroupEmergencyAlertCa
 
 // timeOut is clause 12.2.3.7.
 func (m *Machine) timeOut(now timers.Time, u *user, out *event.Output) {
+	m.waiting.Delete(u.id) // Those who overheard a late ACK would take her to be in range of this radio.
 	m.stay(now, "12.2.3.7", out)
 	m.unlist(now, u, event.EndTimeout, "", out)
 }

@@ -130,10 +130,10 @@ func (m *Machine) believes(v Values) bool {
 	return !m.cfg.Standard && Rank(v.Type) > Rank(m.values.Type) && !slices.Contains(m.guards.replaced, v)
 }
 
-// winsTie reports whether to take another user's emergency that has the stored one's change
-// time. By the standard each radio keeps its own, and times it out without regard to the other.
+// winsTie reports whether to take another user's emergency, or end of one, that has the stored one's change time. By
+// the standard each radio keeps its own. It would time that out without regard to the other, and announce it beside the other.
 func (m *Machine) winsTie(v Values) bool {
-	return !m.cfg.Standard && v.Type == emergency && m.values.Type == emergency && v.Time == m.values.Time && v.User < m.values.User
+	return !m.cfg.Standard && v.Type != peril && v.Type == m.values.Type && v.Time == m.values.Time && v.User < m.values.User
 }
 
 // staleEnd reports whether an END is older than the change that it would undo.

@@ -72,7 +72,10 @@ func (s *story) putOff() time.Duration {
 
 // recovery is how long a crowd may take to clear its backlog, and to take those who have gone silent for lost.
 func (c *crowd) recovery() time.Duration {
-	if c.onModem() {
+	switch {
+	case c.onModem() && c.collides(): // Every radio may have filled its queue in the link.
+		return 6 * time.Minute
+	case c.onModem():
 		return 3 * time.Minute
 	}
 	return time.Minute
