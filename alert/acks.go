@@ -13,8 +13,8 @@ import (
 
 // The standard acknowledges an alert once, and at once. This file has our changes.
 // With repair the ACK is sent again, or one lost datagram would leave her believing that
-// nobody has heard. It may wait a random time, since the
-// answers of a crowd would collide, or fill a slow channel just when she speaks.
+// nobody has heard. It may wait a random time, since the answers of a crowd would collide,
+// or fill a slow channel just when she speaks.
 
 // maxWaitingAcks keeps a flood of alerts from filling the channel with this radio's answers.
 const maxWaitingAcks = 32

@@ -17,10 +17,10 @@ func Example() {
 	//  3000 ms  bob    "bob" made it EMERGENCY GROUP CALL
 	//  3005 ms  alice  "bob" is in danger
 	//  3005 ms  alice  "bob" made it EMERGENCY GROUP CALL
-	//  3010 ms  bob    "alice" has the alert
+	//  3043 ms  bob    "alice" has the alert
 	//  4000 ms  bob    reset
-	//  4010 ms  bob    "alice" has the alert
-	//  4044 ms  bob    in the EMERGENCY GROUP CALL of "alice"
+	//  4058 ms  bob    "alice" has the alert
+	//  4076 ms  bob    in the EMERGENCY GROUP CALL of "alice"
 	//  6000 ms  bob    "bob" made it BASIC GROUP CALL
 	//  6005 ms  alice  alert of "bob" ended: cancelled
 	//  6005 ms  alice  "bob" made it BASIC GROUP CALL

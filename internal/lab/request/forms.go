@@ -96,7 +96,7 @@ func scenarioForms() []form {
 		{Restart, "", theRadio, nil, byFront, "restart",
 			"The radio loses power and starts again with no memory, unless it has `remember=true`. It sends nothing as it goes. Its closing events come, then `restarted`. It also switches on a radio that has quit"},
 		{Replay, "TYPE|any N [OCTET|bare]", theRadio, recording, byFront, `replay "GROUP EMERGENCY ALERT CANCEL" -1 bare`,
-			"Plays a recording, from this radio's address: the Nth message of that type among the last 16,384 that any radio sent by itself. -1 is the latest, and both N and OCTET wrap round. With OCTET, counted from 1, a bit of that octet is changed. `bare` cuts off the [seal](keys.md#the-seal)"},
+			"Plays a recording, from this radio's address: the Nth message of that type among the last 16,384 that any radio sent by itself. -1 is the latest, and both N and OCTET wrap round. With OCTET, counted from 1, a bit of that octet is changed. `bare` cuts off the [seal](keys.md#the-seal). It goes in [fragments](wire.md#fragments) if it is longer than the `mtu` of the radio that first sent it"},
 		{Wall, "TIME", theRadio, wall, byFront, "wall 1970-01-01T00:00:00Z",
 			"The radio's wall clock jumps, as to `1970-01-01T00:00:00Z`. No timer moves"},
 	}
