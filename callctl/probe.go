@@ -108,11 +108,9 @@ func (m *Machine) onProbe(now timers.Time, out *event.Output) {
 
 // AnnounceSoon has a radio that is in a call announce it as if a probe had come. It is ours, for a
 // message that the driver keeps from the machine.
-// A group that is in debt gets no answer but more debt, since what a backlog has held up looks old too.
+// A group that is in debt gets no answer, since what a backlog has held up looks old too.
 func (m *Machine) AnnounceSoon(now timers.Time) {
-	if m.debt.Owed(now.Mono) {
-		m.debt.Add(now.Mono, m.cost())
-	} else {
+	if !m.debt.Owed(now.Mono) {
 		m.answerProbe(now)
 	}
 }

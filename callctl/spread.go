@@ -74,6 +74,18 @@ func (m *Machine) countAnnouncement(now timers.Time, a *monp.GroupCallAnnounceme
 	}
 }
 
+// CountKept counts an announcement that the driver keeps from the machine as too old. Announcements that cross
+// look so to one another. Their senders would cross again each time and never merge, so they draw their turns anew.
+func (m *Machine) CountKept(now timers.Time) {
+	if m.state != S3 {
+		return
+	}
+	if m.debt.Add(now.Mono, m.cost()); m.turn.leads && !m.probed && m.debt.Owed(now.Mono) {
+		m.turn.leads = false
+		m.timers.Postpone(pacing.Within(m.cfg.waits().Takeover(), &m.rand), tfg2)
+	}
+}
+
 // putOff is the most by which these rules can lengthen the gap between two announcements.
 // Each wait for one is longer by as much, or a call would be forgotten.
 func (m *Machine) putOff() time.Duration {

@@ -15,7 +15,10 @@ import (
 
 const maxEnded = 8
 
-var refuteRate = pacing.Rate{Burst: 1, Interval: time.Second}
+// mayRefute allows one answer a second. Every radio that remembers the end answers, so a slow link has room for fewer.
+func (m *Machine) mayRefute(now timers.Time) bool {
+	return m.guards.refute.Allow(now.Mono, pacing.Rate{Burst: 1, Interval: max(time.Second, m.cfg.waits().Takeover())})
+}
 
 // endedEmergency is an emergency or imminent peril of this call that is over.
 type endedEmergency struct {
@@ -80,14 +83,14 @@ func (m *Machine) refute(now timers.Time, e *endedEmergency, out *event.Output) 
 	case Rank(m.values.Type) >= Rank(e.raised.Type):
 		// An END does not name its emergency, and could cancel the present one.
 	case e.end.Type != 0:
-		if m.guards.refute.Allow(now.Mono, refuteRate) {
+		if m.mayRefute(now) {
 			m.sendEnd(e.raised.Type, e.end, out)
 		}
 	case !o.Spread || m.values.User != e.raised.User:
 		// It timed out, and another user has changed the type since, so our own
 		// announcements may not lower that radio. These values do. They have the
 		// present type, since basic ones would end a live imminent peril.
-		if m.guards.refute.Allow(now.Mono, refuteRate) {
+		if m.mayRefute(now) {
 			o.Replay = afterLapse(e.raised)
 			o.Replay.Type = m.values.Type
 		}

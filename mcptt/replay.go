@@ -134,7 +134,9 @@ func (c *Core) screenAnnouncement(g *group, h *history, in *incoming, a *monp.Gr
 	if admitted {
 		call.Hear(c.now.Mono, mark)
 	} else if age != stamps.Again && inCall != stamps.Again {
-		c.drawAnnouncement(g)
+		if c.drawAnnouncement(g); g.call() != nil {
+			g.call().CountKept(c.now)
+		}
 		c.reportCall(g, a, event.DiscardReplayed)
 	}
 	return admitted

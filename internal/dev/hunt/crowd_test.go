@@ -71,12 +71,10 @@ func (s *story) putOff() time.Duration {
 }
 
 // recovery is how long a crowd may take to clear its backlog, and to take those who have gone silent for lost.
-func (c *crowd) recovery() time.Duration {
-	switch {
-	case c.onModem() && c.collides(): // Every radio may have filled its queue in the link.
-		return 6 * time.Minute
-	case c.onModem():
-		return 3 * time.Minute
+// Every radio may have filled its queue in the link, which a modem takes 9 s to send.
+func (s *story) recovery() time.Duration {
+	if s.crowd.onModem() {
+		return 2*time.Minute + time.Duration(len(s.users))*9*second
 	}
 	return time.Minute
 }
@@ -157,7 +155,7 @@ func (s *story) calmCrowd(t *rapid.T) {
 			s.add(ask(s.mended, safe, user))
 		}
 	}
-	c.recovered, c.victims = s.mended+c.recovery(), order[len(order)-pick(t, "victims", 1, 2, 3):]
+	c.recovered, c.victims = s.mended+s.recovery(), order[len(order)-pick(t, "victims", 1, 2, 3):]
 	s.heal = c.recovered + c.rescueTime()
 	s.add(ask(c.recovered, status, everybody), ask(c.recovered, emergency, c.victims...), ask(c.recovered, press, c.victims...),
 		ask(s.heal, status, everybody), ask(s.heal, unpress, c.victims...))
