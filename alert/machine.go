@@ -68,8 +68,7 @@ type Machine struct {
 	// insisting is whether the rounds are those of Insist.
 	insisting bool
 	reminders reminders
-	// locatedAt is when an ALERT last had her location.
-	locatedAt timers.Instant
+	ration    ration
 	// cancelling is how long a CANCEL ACK can be the answer to a CANCEL of ours.
 	cancelling timers.Instant
 	// ackedBy is sorted, and empty in E1.

@@ -2,7 +2,6 @@ package alert
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/pacing"
@@ -25,7 +24,7 @@ func (m *Machine) raise(now timers.Time, insisting bool, out *event.Output) erro
 	case m.cfg.Bans.Raise:
 		return fmt.Errorf("%w: raising an alert is banned", event.ErrNotAuthorised)
 	}
-	m.locatedAt = -timers.Never / 2
+	m.ration = ration{}
 	m.sendAlert(now, out)
 	m.timers.Start(tfe2, m.nextAlert(now))
 	m.enter(now, E2, "12.2.3.1", out)
@@ -67,22 +66,18 @@ func (m *Machine) cancel(now timers.Time, insisting bool, out *event.Output) err
 	return nil
 }
 
-// sendAlert leaves the location out of a repeat while a slow channel has no room for it. The users
-// in emergency share that room. The ALERT itself never waits, or she would be taken for lost.
+// sendAlert never leaves the ALERT itself out, or she would be taken for lost.
 func (m *Machine) sendAlert(now timers.Time, out *event.Output) {
 	msg := &monp.GroupEmergencyAlert{
 		Group: m.cfg.Group, OriginatingUser: m.cfg.User, Organization: m.cfg.Organization, Location: m.location,
 	}
-	rest := pacing.Cost(m.cfg.Path.Bitrate, len(m.location)) * time.Duration(1+m.users.Len())
-	if !ranges.LocationFits(msg, msg.Location) || !m.cfg.Standard && now.Mono.Sub(m.locatedAt) < rest {
+	if !ranges.LocationFits(msg, msg.Location) || !m.cfg.Standard && !m.mayLocate(now) {
 		msg.Location = nil
-	} else if len(msg.Location) > 0 {
-		m.locatedAt = now.Mono
 	}
 	m.send(msg, out)
 }
 
 func (m *Machine) sendCancel(now timers.Time, out *event.Output) {
-	m.cancelling = now.After(m.cfg.Timers.TFE1 + waits.On(m.cfg.Path).AckSpread())
+	m.cancelling = now.After(m.cfg.Timers.TFE1 + maxWaitingAcks*waits.On(m.cfg.Path).AckSpread())
 	m.send(&monp.GroupEmergencyAlertCancel{Group: m.cfg.Group, OriginatingUser: m.cfg.User, SendingUser: m.cfg.User}, out)
 }

@@ -19,6 +19,7 @@ func (m *Machine) Insist(now timers.Time, s State, out *event.Output) error {
 	case s != E2 && m.cfg.Bans.Cancel:
 		return errCancelBanned
 	}
+	m.ration = ration{}
 	m.sendState(now, out)
 	m.repairState(now, true)
 	return nil

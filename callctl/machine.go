@@ -318,6 +318,9 @@ func (m *Machine) follow(now timers.Time, o calltype.Outcome, out *event.Output)
 	if m.state != S3 {
 		return
 	}
+	if m.aired.callType != m.callType.Values().Type {
+		m.aired = aired{} // An END may have come since.
+	}
 	if o.Announce && !m.canWait() {
 		m.announce(now, 0, out)
 	}

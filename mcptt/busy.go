@@ -27,6 +27,9 @@ func (c *Core) postpone(busy time.Duration) {
 			}
 		}
 	}
+	if c.private != nil {
+		c.private.Postpone(busy)
+	}
 	if c.media.plane != nil {
 		c.media.plane.Postpone(busy)
 	}

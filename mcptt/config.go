@@ -38,8 +38,8 @@ type Config struct {
 	// Acknowledgements and repeats are spread, and RoundTrip has a default that suits
 	// it. Default: no pacing.
 	Bitrate int
-	// MTU is the largest UDP payload that the link carries. Settings whose messages
-	// cannot fit are refused, and a location that does not is left out. Default: no limit.
+	// MTU is the largest UDP payload that the link carries. Longer signalling goes
+	// in fragments, which only our radios read. At least 64. Default: no limit.
 	MTU int
 
 	// Plane runs floor control and voice; package voice makes one. Without it

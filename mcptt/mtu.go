@@ -15,40 +15,36 @@ import (
 
 func (r *radioSettings) fits(octets int) bool { return r.path.MTU == 0 || octets <= r.path.MTU }
 
-// longest is the most octets that signalling may have, if there is an MTU.
-func (r *radioSettings) longest() int {
-	if r.standard {
-		return r.path.MTU
-	}
-	return fragment.Longest(r.path.MTU)
+// carries reports whether signalling of so many octets can go, whole or in fragments.
+func (r *radioSettings) carries(octets int) bool {
+	return r.fits(octets) || octets <= fragment.Longest(r.path.MTU)
 }
 
 // sendUnder sends a message with the seal of a scope, which may be zero. g is nil for a private call.
 func (c *Core) sendUnder(g *group, o *event.Outgoing, scope seal.Scope) {
-	if c.path.MTU == 0 {
+	bare := *o
+	var location []byte
+	if c.path.MTU > 0 || g == nil {
+		bare.Message, location = withoutLocation(o.Message)
+	}
+	if len(location) == 0 {
 		c.sendAsItIs(g, o, scope)
 		return
 	}
-	bare := *o
-	var location []byte
-	octets := 0
-	if bare.Message, location = withoutLocation(o.Message); len(location) > 0 {
-		data, _ := c.encode(g, o, c.optionsFor(g), scope) // Sending reports an error.
-		octets = len(data)
-	}
-	switch {
-	case c.fits(octets):
-		c.sendAsItIs(g, o, scope)
-	case octets > c.longest():
-		c.reportLocationDropped(g, o.Subject, len(location), max(c.longest()-octets+len(location), 0))
+	data, _ := c.encode(g, o, c.optionsFor(g), scope) // Sending reports an error.
+	switch octets := len(data); {
+	case !c.carries(octets):
+		c.reportLocationDropped(g, o.Subject, len(location), max(fragment.Longest(c.path.MTU)-octets+len(location), 0))
 		c.sendAsItIs(g, &bare, scope)
-	case g != nil:
-		c.sendAsItIs(g, &bare, scope)
-		c.sendAsItIs(g, o, scope)
-	default: // A callee takes the location from the first request that comes.
-		if c.sendAsItIs(g, o, scope); c.fits(octets - len(location)) {
+	case g == nil: // A callee takes the location from the first request that comes.
+		if c.sendAsItIs(g, o, scope); o.To == c.refusedPeer || !c.fits(octets) && c.fits(octets-len(location)) {
 			c.sendAsItIs(g, &bare, scope)
 		}
+	case !c.fits(octets):
+		c.sendAsItIs(g, &bare, scope)
+		fallthrough
+	default:
+		c.sendAsItIs(g, o, scope)
 	}
 }
 

@@ -30,7 +30,8 @@ func (c *Core) Receive(now timers.Time, p transport.Packet) {
 	if !p.Src.Addr().Is4() || !p.Dst.Addr().Is4() {
 		p.Src, p.Dst = ipaddr.PlainPort(p.Src), ipaddr.PlainPort(p.Dst)
 	}
-	if fragment.Is(p.Data) && !c.standard && !c.putTogether(&p) {
+	// A radio that follows the standard alone knows no fragments, unless its own link needs them.
+	if fragment.Is(p.Data) && (!c.standard || c.path.MTU > 0) && !c.putTogether(&p) {
 		return
 	}
 	c.out.Source, c.datagram = p.Src, len(p.Data)

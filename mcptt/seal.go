@@ -2,6 +2,7 @@ package mcptt
 
 import (
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/fragment"
 	"github.com/talkaround/talkaround/internal/lib/seal"
 	"github.com/talkaround/talkaround/mcptt/internal/stamps"
 	"github.com/talkaround/talkaround/monp"
@@ -50,6 +51,12 @@ func (c *Core) encode(g *group, o *event.Outgoing, options monp.Options, scope s
 		data = append(data, 0, 0) // An empty location, or the seal would be read as one.
 	}
 	h := c.historyOf(scope)
+	if c.pacer != nil && msg.Type() == monp.TypeGroupCallProbe {
+		// A probe names no sender. Those of one millisecond would be taken for recordings of each other, and nobody would hold back.
+		for range fragment.Hash([]byte(c.user)) % 32 {
+			c.nextStamp(h)
+		}
+	}
 	stamp, bare := c.nextStamp(h), len(data)
 	if g == nil {
 		return c.keys.Seal(data, scope, o.Peer, stamp, secret), nil

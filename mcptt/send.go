@@ -84,7 +84,7 @@ func (c *Core) sendSignalling(g *group, it *pacer.Item, layout monp.Layout) {
 func (c *Core) transmit(it *pacer.Item) {
 	var err error
 	switch octets := len(it.Packet.Data); {
-	case !c.fits(octets) && (octets > c.longest() || it.Packet.Lane == transport.LaneVoice):
+	case !c.carries(octets) || !c.fits(octets) && it.Packet.Lane == transport.LaneVoice:
 		err = fmt.Errorf("%d octets are more than the MTU of %d can carry", octets, c.path.MTU)
 	case c.pacer == nil:
 		for n := fragment.Count(octets, c.path.MTU); it.Part < n && err == nil; it.Part++ {
@@ -141,6 +141,9 @@ func (c *Core) refused(it *pacer.Item, err error) {
 }
 
 func (c *Core) failed(s event.Subject, dst netip.AddrPort, err error) {
+	if s.Kind == event.PrivateCall {
+		c.refusedPeer = dst.Addr()
+	}
 	c.countersOf(c.groupOf(s)).SendFailed++
 	c.out.Emit(event.SendFailed{Header: c.out.Header(c.now, s), Dst: dst, Err: err, Count: 1})
 }

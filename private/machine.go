@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"time"
 	"slices"
 
 	"github.com/talkaround/talkaround/event"
@@ -92,6 +93,14 @@ func (m *Machine) Empty() bool { return m.peers.Len() == 0 && m.Deadline() == ti
 
 // Deadline returns when [Machine.Expire] is next due, or timers.Never.
 func (m *Machine) Deadline() timers.Instant { return min(m.peers.Next(), m.past.calls.Next()) }
+
+// Postpone says for how long a slow link has been busy with signalling. That time does not count in the waits for the peer's answer.
+func (m *Machine) Postpone(busy time.Duration) {
+	for _, c := range m.live {
+		c.timers.Postpone(busy, tfp1, tfp3, tfp4, tAccept, tfp6, tAsk, tSilence)
+		m.schedule(c)
+	}
+}
 
 // Expire fires the timers that are due.
 func (m *Machine) Expire(now timers.Time, out *event.Output) {

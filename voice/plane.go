@@ -116,7 +116,7 @@ func (p *plane) floorConfig(c *call) floor.Config {
 	settings := p.config.settingsFor(c.subject)
 	settings.ReceiveOnly = settings.ReceiveOnly || c.stream.mute()
 	path := p.Path
-	if path.MTU > 0 && !p.Standard {
+	if path.MTU > 0 {
 		path.MTU = fragment.Longest(path.MTU)
 	}
 	if path.MTU > p.overhead { // A Floor Granted may fill that with its queue.

@@ -93,20 +93,14 @@ func (r *rescue) joined(user string) time.Duration { return r.started["call of "
 
 // inRangeFor returns for how long since t everybody has heard everybody, with no loss but what the crowd causes.
 func (r *rescue) inRangeFor(t time.Duration) time.Duration {
+	next := r.now
 	for _, l := range slices.Backward(r.links) {
 		if l.since <= r.now && (!l.whole() || l.has(loss)) {
-			return r.now - max(t, r.clearAfter(l))
+			return r.now - max(t, next)
 		}
+		next = min(l.since, r.now)
 	}
 	return r.now - t
-}
-
-// clearAfter returns when the state of the link that follows l began, or now.
-func (r *rescue) clearAfter(l link) time.Duration {
-	if i := slices.Index(r.links, l) + 1; i < len(r.links) {
-		return min(r.links[i].since, r.now)
-	}
-	return r.now
 }
 
 func (r *rescue) checkListed() {

@@ -90,7 +90,7 @@ var sections = []section{
 		row("link", linkKind, "Config.Link", "`standard`, or `wifi` for a `round-trip` that suits Wi-Fi and mesh, unless that is given. The default is `wifi` on UDP, and else `standard`"),
 		row("round-trip", orNone(timer), "Config.RoundTrip", "The longest usual time for a datagram and its answer; at most 10s. It sets each timer and counter that waits for another radio, unless that one is given"),
 		row("bitrate", orNone(number[int](1, math.MaxInt32)), "Config.Bitrate", "Bits a second. The radio paces what it sends, and spreads its answers and repeats: see [A slow channel](links.md#a-slow-channel)"),
-		row("mtu", orNone(number[int](1, math.MaxUint16)), "Config.MTU", "The largest UDP payload that the link carries. Settings that cannot fit are refused: see [Small packets](links.md#small-packets)"),
+		row("mtu", orNone(number[int](1, math.MaxUint16)), "Config.MTU", "The largest UDP payload that the link carries, at least 64. Longer signalling goes in fragments: see [Small packets](links.md#small-packets)"),
 	}},
 	{"radio", []key{
 		row("voice", flag, "Voice", "Run floor control and RTP"),

@@ -15,6 +15,9 @@ import (
 // so many take. At 9.6 kbit/s that is 1 s and 5 s.
 const holdAhead, holdInAll = 1200, 6000
 
+// maxHold is the limit on slower links, where an ALERT would else come too late, and a seal look old.
+const maxHold = 5 * time.Second
+
 // busyCredit is by how many octets' time Busy may exceed its share.
 const busyCredit = 3000
 
@@ -50,7 +53,7 @@ func (q *Queue) turnOf(w *waiting) timers.Instant {
 	if w.Kind == NewAlert {
 		return q.free
 	}
-	return max(q.free, min(q.held, w.since.Add(q.airtime(holdInAll))))
+	return max(q.free, min(q.held, w.since.Add(min(q.airtime(holdInAll), maxHold))))
 }
 
 func (q *Queue) airtime(octets int) time.Duration { return pacing.Airtime(q.path.Bitrate, octets) }
