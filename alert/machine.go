@@ -67,8 +67,10 @@ type Machine struct {
 	rounds   pacing.Trickle
 	// insisting is whether the rounds are those of Insist.
 	insisting bool
-	reminders reminders
-	ration    ration
+	// pressStands is until when another Insist sends no ALERT.
+	pressStands timers.Instant
+	reminders   reminders
+	ration      ration
 	// cancelling is how long a CANCEL ACK can be the answer to a CANCEL of ours.
 	cancelling timers.Instant
 	// ackedBy is sorted, and empty in E1.

@@ -19,7 +19,9 @@ func (m *Machine) Insist(now timers.Time, s State, out *event.Output) error {
 	case s != E2 && m.cfg.Bans.Cancel:
 		return errCancelBanned
 	}
-	m.ration = ration{}
+	if m.ration = (ration{}); s == E2 && now.Mono < m.pressStands {
+		return nil // The next repeat has her location.
+	}
 	m.sendState(now, out)
 	m.repairState(now, true)
 	return nil
@@ -28,6 +30,9 @@ func (m *Machine) Insist(now timers.Time, s State, out *event.Output) error {
 // repairState replaces the repeats of the last state by those of the present one.
 func (m *Machine) repairState(now timers.Time, insisting bool) {
 	m.stopRepeats()
+	if m.pressStands = now.Mono; insisting {
+		m.pressStands = now.After(waits.On(m.cfg.Path).Press())
+	}
 	if m.insisting = insisting; !insisting && !m.cfg.Repair {
 		return
 	}

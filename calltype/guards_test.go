@@ -401,3 +401,23 @@ func TestEndOfAnOldEmergencyDoesNotEndTheLocalUsers(t *testing.T) {
 		r.want(by("bob", basic, 61), 0) // That one was a person's.
 	}
 }
+
+func TestOnASlowLinkTheEndIsDrawnLessOften(t *testing.T) {
+	old := by("bob", emergency, 0)
+	r := joined(t, old, func(c *Config) { c.Path.Bitrate = 9600 })
+	r.end(emergency, by("carol", basic, 5))
+	for range 30 {
+		r.update(old)
+		r.wait(1)
+	}
+	assert.Len(t, r.Sent, 2)
+}
+
+// Otherwise the radios of each would take the other's announcements for no copy of theirs, and announce too.
+func TestOfTwoEndsInOneSecondTheLowerUserStands(t *testing.T) {
+	r := joined(t, by("carol", basic, 5))
+	r.update(by("dave", basic, 5))
+	assert.Equal(t, "carol", r.m.Values().User)
+	r.update(by("bob", basic, 5))
+	assert.Equal(t, "bob", r.m.Values().User)
+}

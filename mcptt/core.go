@@ -68,7 +68,7 @@ type Core struct {
 	cancelled []*group
 	// alerted has the groups in which the last of the local user's ALERTs and CANCELs was an ALERT.
 	alerted map[*group]bool
-	// refusedPeer is the last to whom the link has refused a private call's message. It may have been too long.
+	// refusedPeer is the last to whom the link has refused a message. That may have been too long, so the next request also goes bare.
 	refusedPeer netip.Addr
 	// locationDropped has the groups in which LocationDropped was reported for the present alert and
 	// location, and locationDroppedIn is the last private call for which it was.

@@ -41,10 +41,9 @@ func (c *Core) emergency(g *group) (ref event.CallRef, err error) {
 			alertErr = c.alertsOf(g).Raise(c.now, &c.out)
 		}
 		ref, err = c.emergencyCall(g)
-	} else if k := c.groupCall(g); k != nil && c.pressedJustNow(g) {
-		ref = k.Call
+	} else if alertErr = c.alertsOf(g).Insist(c.now, alert.E2, &c.out); c.askedJustNow(g) {
+		ref = c.groupCall(g).Call
 	} else {
-		alertErr = c.alertsOf(g).Insist(c.now, alert.E2, &c.out)
 		if ref, err = c.pressButton(g); err != nil && alertErr != nil {
 			c.setButton(g, buttonOff) // A refused request changes nothing.
 		}
@@ -53,11 +52,9 @@ func (c *Core) emergency(g *group) (ref event.CallRef, err error) {
 	return ref, both(about("no alert", alertErr), about("no emergency call", err))
 }
 
-// pressedJustNow reports whether a slow link is still carrying what her last press has sent. A frightened
-// user presses again and again, and would leave no room for her own speech.
-func (c *Core) pressedJustNow(g *group) bool {
-	const octets = 500 // An alert and an announcement.
-	return g.button.on() && g.alerting() && c.now.Mono.Sub(g.button.asked) < waits.On(c.path).Spaced(0, octets)
+// askedJustNow reports whether a slow link is still carrying the button's last request for the call.
+func (c *Core) askedJustNow(g *group) bool {
+	return g.button.on() && c.groupCall(g) != nil && c.now.Mono.Sub(g.button.asked) < waits.On(c.path).Press()
 }
 
 func (c *Core) emergencyCall(g *group) (event.CallRef, error) {

@@ -38,6 +38,7 @@ func (c *Core) sendUnder(g *group, o *event.Outgoing, scope seal.Scope) {
 		c.sendAsItIs(g, &bare, scope)
 	case g == nil: // A callee takes the location from the first request that comes.
 		if c.sendAsItIs(g, o, scope); o.To == c.refusedPeer || !c.fits(octets) && c.fits(octets-len(location)) {
+			c.refusedPeer = netip.Addr{}
 			c.sendAsItIs(g, &bare, scope)
 		}
 	case !c.fits(octets):

@@ -27,10 +27,13 @@ type crowd struct {
 	*crew.Crew
 	rand    *rand.Rand
 	members []*member
-	keyed   bool
+	kind
 	// signalling is the airtime of all that was sent but speech.
 	signalling time.Duration
 }
+
+// kind is how a crowd's radios are set up. undescribed leaves the bitrate out.
+type kind struct{ keyed, undescribed bool }
 
 // A member is what one radio of a crowd has done and seen.
 type member struct {
@@ -55,8 +58,8 @@ type playedFrame struct {
 
 func userOf(i int) string { return fmt.Sprintf("sip:ff%03d@rescue.example.org", i) }
 
-func newCrowd(seed uint64, groups int, keyed bool) (*crowd, error) {
-	c := &crowd{rand: rand.New(rand.NewPCG(seed, 1<<32)), keyed: keyed}
+func newCrowd(seed uint64, groups int, k kind) (*crowd, error) {
+	c := &crowd{rand: rand.New(rand.NewPCG(seed, 1<<32)), kind: k}
 	var err error
 	if c.Crew, err = (crew.Setup{Radios: groups * groupSize, Configure: c.configure}).New(seed); err != nil {
 		return nil, err
@@ -81,6 +84,9 @@ func (c *crowd) configure(cfg *mcptt.Config) {
 	cfg.User, cfg.Bitrate, cfg.Observe, cfg.NoTrace = userOf(i), bitrate, m.observe, true
 	if c.keyed {
 		crew.Protect(cfg)
+	}
+	if c.undescribed {
+		cfg.Bitrate = 0
 	}
 }
 

@@ -36,12 +36,15 @@ func crowds() (all []figure) {
 	return all
 }
 
+// firstSeed is above those on which the radio's rules were tuned.
+const firstSeed = 10000
+
 // share runs fewer seeds where there are more radios.
 func (t crowdTrial) share(runs int, keyed bool) (float64, error) {
 	runs = max(runs/t.groups/2, 1)
 	good := 0
-	for seed := range uint64(runs) {
-		short, err := t.run(seed, keyed)
+	for seed := uint64(firstSeed); seed < firstSeed+uint64(runs); seed++ {
+		short, err := t.run(seed, kind{keyed: keyed})
 		if err != nil {
 			return 0, fmt.Errorf("seed %d: %w", seed, err)
 		}
@@ -52,8 +55,8 @@ func (t crowdTrial) share(runs int, keyed bool) (float64, error) {
 	return 100 * float64(good) / float64(runs), nil
 }
 
-func (t crowdTrial) run(seed uint64, keyed bool) (string, error) {
-	c, err := newCrowd(seed, t.groups, keyed)
+func (t crowdTrial) run(seed uint64, k kind) (string, error) {
+	c, err := newCrowd(seed, t.groups, k)
 	if err != nil {
 		return "", err
 	}

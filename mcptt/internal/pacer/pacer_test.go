@@ -112,10 +112,11 @@ func TestAnEndlessFloodStopsNeitherPacketsNorWaits(t *testing.T) {
 		}
 		busy += r.Busy(r.now)
 	}
-	require.Equal(t, 75*time.Second, left.Sub(0), "the time of 6,000 octets")
+	require.Equal(t, 5*time.Second, left.Sub(0), "however slow the link")
 	require.InDelta(t, 45, busy.Minutes(), 1)
+	r.now = r.now.Add(14 * time.Second)
 	r.push(t, "s")
-	require.LessOrEqual(t, r.Deadline().Sub(r.now), 15*time.Second, "the time of 1,200 octets")
+	require.LessOrEqual(t, r.Deadline().Sub(r.now), time.Second, "a hold ends within the time of 1,200 octets")
 }
 
 func TestFragmentsGoOneAtATime(t *testing.T) {
