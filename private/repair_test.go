@@ -160,3 +160,13 @@ func TestACallKeepsItsRepair(t *testing.T) {
 	r.do(times(10, "50s rtp"))
 	require.Equal(t, helping, r.state())
 }
+
+func TestABusyChannelIsNoSilenceOfThePeer(t *testing.T) {
+	r := newRig(t, Config{Repair: true})
+	r.do("dial")
+	r.m.Postpone(time.Minute)
+	r.do("59s")
+	require.Len(t, r.Sent, 1, "no repeat piles up behind the first request")
+	r.do("ACCEPT")
+	require.Contains(t, r.EventNames(), "Established")
+}
