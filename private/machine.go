@@ -12,8 +12,8 @@ import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
-	"time"
 	"slices"
+	"time"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/deadlines"
