@@ -30,7 +30,7 @@ func (m *Machine) startRepair(now timers.Time) {
 }
 
 func (m *Machine) announceRepairRound(now timers.Time, out *event.Output) {
-	if !m.debt.Owed(now.Mono) {
+	if !m.restsRepair(now) {
 		m.announcePeriodically(now, "repair", out)
 	}
 	m.setRepairTimer(now, m.rounds.Sent(now.Mono, &m.rand))

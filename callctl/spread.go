@@ -55,7 +55,7 @@ func (m *Machine) letsStartFirst(now timers.Time, out *event.Output) bool {
 // type already. Several users in danger would each renew the emergency. Repair or TFG2 sends it later,
 // which must be long before the emergency times out.
 func (m *Machine) canWait() bool {
-	return m.aired == aired{m.call.id, m.callType.Values().Type} && m.putOff() < m.cfg.TypeTimers.EmergencyCancel/3
+	return m.wasAired() && m.putOff() < m.cfg.TypeTimers.EmergencyCancel/3
 }
 
 // octets is about the length of the call's announcements.
@@ -127,8 +127,19 @@ func (m *Machine) justAnswered(now timers.Time) bool {
 }
 
 // leavesToLeader reports whether the group is in debt, so that only the last announcer answers anything.
-// In a backlog the others would not hear that answer in time, and all of them would add theirs.
-func (m *Machine) leavesToLeader(now timers.Time) bool { return !m.turn.leads && m.debt.Owed(now.Mono) }
+// In a backlog the others would not hear that answer in time, and all of them would add theirs. The last
+// announcer may have gone, so a user in danger leaves her call to nobody.
+func (m *Machine) leavesToLeader(now timers.Time) bool {
+	return !m.turn.leads && m.debt.Owed(now.Mono) && !m.callType.Defends(now)
+}
+
+// restsRepair reports whether a round of repair is left out for the group's debt. That of a user
+// in danger is not, if the last announcement was of another call or type.
+func (m *Machine) restsRepair(now timers.Time) bool {
+	return m.debt.Owed(now.Mono) && (m.wasAired() || !m.callType.Defends(now))
+}
+
+func (m *Machine) wasAired() bool { return m.aired == aired{m.call.id, m.callType.Values().Type} }
 
 // probeAnswerTime is the standard's longest wait before the answer to a probe.
 const probeAnswerTime = time.Second / 12

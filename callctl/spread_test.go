@@ -94,3 +94,21 @@ func TestAnnouncersWhoCrossDrawTheirTurnsAnew(t *testing.T) {
 	least, most = gaps(10)
 	require.Greater(t, most-least, 10*time.Second)
 }
+
+func TestNoDebtKeepsAUserInDangerFromBeingFound(t *testing.T) {
+	for name, meet := range map[string]func(*rig){
+		"a probe":      (*rig).probe,
+		"another call": func(r *rig) { r.hear(other(200, "carol", 0)) },
+	} {
+		r := in(t, S3, onModem, withRepair)
+		_, err := r.m.Emergency(r.Now(), r.Out)
+		require.NoError(t, err)
+		r.wait(time.Minute)
+		v := r.m.callType.Values()
+		for range 10 {
+			r.hear(typed(v.Type, v.Time-epoch, v.User))
+		}
+		meet(r)
+		require.Less(t, r.firstSent(), 4*time.Second, name)
+	}
+}

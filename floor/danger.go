@@ -144,15 +144,17 @@ func (m *Machine) voidGrants(granter uint32) {
 	}
 }
 
-// setClaim makes a user's claim count for so many of a talker's repeats from now.
+// setClaim makes a user's claim count for so many of a talker's repeats from now. It never takes the place
+// of the talker's, or in a crowd those who wait would take her for an ordinary talker, and all cut in.
 func (s step) setClaim(ssrc, by uint32, repeats int) {
-	oldest := &s.danger.claims[0]
+	var oldest *claim
 	for i := range s.danger.claims {
 		c := &s.danger.claims[i]
 		if c.ssrc == ssrc {
 			*c = claim{}
 		}
-		if oldest.valid.open && (!c.valid.open || c.valid.until < oldest.valid.until) {
+		talks := c.valid.open && (s.arbitrator == Some(c.ssrc) || s.candidate == Some(c.ssrc))
+		if !talks && (oldest == nil || oldest.valid.open && (!c.valid.open || c.valid.until < oldest.valid.until)) {
 			oldest = c
 		}
 	}

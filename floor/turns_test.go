@@ -93,6 +93,17 @@ func TestSixteenInDangerWaitWhateverElseIsQueued(t *testing.T) {
 	assert.Len(t, r.m.queue, 2)
 }
 
+func TestTheClaimsOfACrowdDoNotPushOutTheTalkers(t *testing.T) {
+	r := newRig(t, Settings{}, false).run("start emergency, bob claims, 100ms")
+	for i := range uint32(maxTurns) {
+		msg := message("zed", "request", []string{"p=255", "emergency"})
+		msg.SSRC, msg.UserID = 1000+i, fmt.Sprint("u", i)
+		r.m.Receive(r.Now(), msg, r.Out)
+	}
+	assert.True(t, r.m.InDanger(r.Now(), ssrcOf["bob"]))
+	assert.True(t, r.m.InDanger(r.Now(), 1000+maxTurns-1))
+}
+
 func TestAStandardRescuerWhosePlaceWasLostIsHeard(t *testing.T) {
 	w := newWorld(t, 2, "start emergency queueing", false)
 	w.radios[1].m.cfg.Standard = true

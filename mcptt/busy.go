@@ -1,6 +1,9 @@
 package mcptt
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 // On a slow link a busy channel is not silence. While signalling takes it up, the pacer holds this radio's
 // packets, and the machines' waits for an answer or for their turn stand still. So little piles up in the
@@ -9,8 +12,23 @@ import "time"
 // hearSignalling tells the pacer of the datagram being handled. It must have passed the
 // seal, or a radio without the key could hold the members back.
 func (c *Core) hearSignalling() {
-	if c.pacer != nil && !c.standard {
-		c.pacer.Hear(c.now.Mono, c.datagram)
+	if c.pacer == nil || c.standard {
+		return
+	}
+	c.pacer.Hear(c.now.Mono, cmp.Or(c.lastPiece, c.datagram))
+	if c.lastPiece > 0 {
+		c.unproven = max(c.unproven-2*c.datagram, 0) // Twice, to make up for those that were lost.
+	}
+}
+
+// maxUnproven is for how many octets of fragments the pacer is held, before their datagrams have passed the seal.
+const maxUnproven = 4096
+
+// hearFragment tells the pacer of a fragment that completes nothing. In a crowd those come many in a row.
+func (c *Core) hearFragment(octets int) {
+	if c.pacer != nil && !c.standard && c.unproven < maxUnproven {
+		c.unproven += octets
+		c.pacer.Hear(c.now.Mono, octets)
 	}
 }
 

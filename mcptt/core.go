@@ -88,6 +88,8 @@ type Core struct {
 	// piece is the buffer for a fragment to send, and joiner has those that came.
 	piece  []byte
 	joiner fragment.Joiner
+	// lastPiece is the length of the fragment that completed the datagram being handled, or 0. unproven counts towards maxUnproven.
+	lastPiece, unproven int
 
 	sharingPace pacing.Limiter
 	// sealing is nil if keys is.

@@ -96,6 +96,11 @@ func (c *Core) putTogether(p *transport.Packet) bool {
 		c.discard(g, event.DiscardMalformed, err.Error())
 		c.out.Source = netip.AddrPort{}
 	}
+	if whole != nil {
+		c.lastPiece = len(p.Data)
+	} else if err == nil {
+		c.hearFragment(len(p.Data))
+	}
 	p.Data = whole
 	return whole != nil
 }

@@ -44,7 +44,7 @@ func (c *Core) Receive(now timers.Time, p transport.Packet) {
 		c.receiveMedia(&p, last.group)
 	}
 	c.drainPlane()
-	c.out.Source, c.out.Verification, c.datagram = netip.AddrPort{}, 0, 0
+	c.out.Source, c.out.Verification, c.datagram, c.lastPiece = netip.AddrPort{}, 0, 0, 0
 }
 
 // isMedia reports whether an address that is no group's was joined by the plane.

@@ -97,7 +97,7 @@ func (m *Machine) Deadline() timers.Instant { return min(m.peers.Next(), m.past.
 // Postpone says for how long a slow link has been busy with signalling. That time does not count in the waits for the peer's answer.
 func (m *Machine) Postpone(busy time.Duration) {
 	for _, c := range m.live {
-		c.timers.Postpone(busy, tfp1, tfp3, tfp4, tAccept, tfp6, tAsk, tSilence)
+		c.timers.Postpone(busy, tfp1, tfp3, tfp4, tAccept, tfp6, tAsk)
 		m.schedule(c)
 	}
 }

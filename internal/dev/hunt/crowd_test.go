@@ -70,6 +70,14 @@ func (s *story) putOff() time.Duration {
 	return 0
 }
 
+// parting is how long the link may still deliver what was sent before the radios were cut off.
+func (s *story) parting() time.Duration {
+	if s.crowd.onModem() {
+		return 20 * second
+	}
+	return second
+}
+
 // recovery is how long a crowd may take to clear its backlog, and to take those who have gone silent for lost.
 // Every radio may have filled its queue in the link, which a modem takes 9 s to send.
 func (s *story) recovery() time.Duration {

@@ -66,7 +66,7 @@ func (s *story) endStory(t *rapid.T) *story {
 	}
 	s.add(ask(s.part, status, everybody), alter(s.part, split.of(s.users...)))
 	for _, r := range []request{release, release.to(ems), cancelAlert} {
-		s.add(ask(s.part+second, r, everybody))
+		s.add(ask(s.part+s.parting(), r, everybody))
 	}
 	return s
 }

@@ -25,6 +25,8 @@ type rescue struct {
 	// alerting has since when each user's alert has run, listed whom each radio lists, and started when it came on.
 	alerting, started map[string]time.Duration
 	listed            map[[2]string]bool
+	// most is how many alerts have run at once.
+	most int
 	// frames counts what each listener has played of each fresh mayday.
 	frames map[[2]string]int
 	// octets is the signalling at rest, and checked when the alerts were last looked at.
@@ -50,6 +52,7 @@ func (r *rescue) request(user string, q request, err error) {
 		delete(r.alerting, user)
 	case !was && (q == emergency || q == alert && err == nil):
 		r.alerting[user] = r.now
+		r.most = max(r.most, len(r.alerting))
 	}
 }
 
@@ -83,10 +86,11 @@ func (r *rescue) event(user string, e event.Event) {
 	}
 }
 
-// swamped excuses a modem until it has recovered, if the storm has overloaded it in a way that no radio can hear.
+// swamped excuses a modem until it has recovered, if the storm has overloaded it beyond what its radios can prevent.
 func (r *rescue) swamped() bool {
 	c := r.crowd
-	return c.onModem() && r.now < c.recovered && (r.excused(unheardLoad, c.overloaded > 0 && r.now > c.overloaded) || r.excused(lostOnTheAir, c.collides()))
+	return c.onModem() && r.now < c.recovered && (r.excused(unheardLoad, c.overloaded > 0 && r.now > c.overloaded) ||
+		r.excused(lostOnTheAir, c.collides()) || r.excused(tooManyMaydays, r.most > 10))
 }
 
 func (r *rescue) joined(user string) time.Duration { return r.started["call of "+user] }
