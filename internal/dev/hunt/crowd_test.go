@@ -169,5 +169,11 @@ func (s *story) calmCrowd(t *rapid.T) {
 		ask(s.heal, status, everybody), ask(s.heal, unpress, c.victims...))
 }
 
-// rescueTime gives each of them a turn.
-func (c *crowd) rescueTime() time.Duration { return time.Duration(10*len(c.victims)+5) * second }
+// rescueTime gives each of them a turn. On a modem, collisions may cost one of them her place in the line.
+func (c *crowd) rescueTime() time.Duration {
+	turns := time.Duration(10*len(c.victims)+5) * second
+	if c.onModem() && c.collides() {
+		turns += stallTime
+	}
+	return turns
+}
