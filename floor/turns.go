@@ -148,13 +148,18 @@ func (s step) giveUpTurn() {
 }
 
 // awaitGap times the idle floor for a spent user. The longer she has been silent the
-// sooner she asks, so that several of them take turns too.
+// sooner she asks, so that several of them take turns too. Each of the first four bursts
+// that she has sat out gains her 125 ms, which is more than a beacon delays her Request.
 func (s step) awaitGap() {
 	if !s.spent() || !s.isIdle() {
 		s.timers.Stop(tGap)
 	} else if !s.timers.Running(tGap) {
 		talkTime, silent := s.cfg.Settings.Timers.T206+s.cfg.Settings.Timers.T207, s.now.Mono.Sub(s.guards.endedAt)
-		share := float64(talkTime) / float64(talkTime+max(silent, 0))
+		bursts := float64(max(silent, 0)) / float64(talkTime)
+		share := 1 - bursts/6
+		if bursts > 4 {
+			share = 4 / (3 * bursts)
+		}
 		s.timers.Start(tGap, s.now.After(leastGap+time.Duration(share*float64(mostGap-leastGap))))
 	}
 }

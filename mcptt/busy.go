@@ -9,8 +9,8 @@ import (
 // packets, and the machines' waits for an answer or for their turn stand still. So little piles up in the
 // pacer, where it would grow stale, and a crowd does not start all at once when the channel clears.
 
-// hearSignalling tells the pacer of the datagram being handled. It must have passed the
-// seal, or a radio without the key could hold the members back.
+// hearSignalling tells the pacer of the datagram being handled. It must have passed the seal, or a radio without the
+// key could hold the members back. It must be a group's, or a peer's repeats would hold back the answer that ends them.
 func (c *Core) hearSignalling() {
 	if c.pacer == nil || c.standard {
 		return

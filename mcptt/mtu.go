@@ -98,7 +98,7 @@ func (c *Core) putTogether(p *transport.Packet) bool {
 	}
 	if whole != nil {
 		c.lastPiece = len(p.Data)
-	} else if err == nil {
+	} else if err == nil && p.Dst.Addr().IsMulticast() {
 		c.hearFragment(len(p.Data))
 	}
 	p.Data = whole

@@ -167,7 +167,7 @@ func (c *Core) receiveMedia(p *transport.Packet, g *group) {
 	}
 	err := c.media.plane.Receive(c.now, *p)
 	if err == nil {
-		if c.pacer != nil && media.IsRTCP(p.Data) {
+		if c.pacer != nil && p.Dst.Addr().IsMulticast() && media.IsRTCP(p.Data) {
 			c.hearSignalling()
 		}
 		return

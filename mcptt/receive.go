@@ -78,7 +78,6 @@ func (c *Core) receiveMessage(p *transport.Packet, g *group, layout monp.Layout)
 			c.hearInPrivate(s, msg)
 		}
 		if admitted {
-			c.hearSignalling()
 			c.privateCalls().Receive(c.now, msg, &c.out)
 		}
 	case s.Service == monp.ServicePrivateCall:

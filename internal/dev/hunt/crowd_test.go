@@ -20,7 +20,7 @@ type crowd struct {
 	path    path
 	net     []netChange
 	victims []string
-	// recovered is the time of their maydays, and overloaded when a neighbour first talked, or 0.
+	// recovered is the time of their maydays, and overloaded when a neighbour first talked or the crowd first split, or 0.
 	recovered, overloaded time.Duration
 }
 
@@ -109,7 +109,7 @@ func (s *story) drawCrowd(t *rapid.T) {
 	storm := rapid.SliceOfN(rapid.Custom(s.drawCrowdSteps), 1, 12).Draw(t, "storm")
 	for _, st := range slices.Concat(storm...) {
 		s.mended += st.at
-		if st.at = s.mended; st.request == press.to(ems) && c.overloaded == 0 {
+		if st.at = s.mended; (st.request == press.to(ems) || st.change.fault == split) && c.overloaded == 0 {
 			c.overloaded = st.at + 1
 		}
 		s.add(st)

@@ -57,8 +57,8 @@ var (
 		"Radios on the air collide now and then even at rest, and one that misses an ALERT looks for her call again. On a full modem it may miss six in a row")
 	tooManyMaydays = newExcuse("More than ten in danger on a modem",
 		"Their alerts and claims alone fill it. Until it has recovered, an alert may be late, or its user taken for lost")
-	unheardLoad = newExcuse("Another group overloads a modem",
-		"No radio hears that group, so none holds back. Until the link's queues have drained, an alert may be late, or its user taken for lost")
+	unheardLoad = newExcuse("An unheard load on a modem",
+		"No radio holds back for another group, or for those beyond a split. Until the link's queues have drained, an alert may be late, or its user taken for lost")
 
 	queueLost = newExcuse("A talker in danger restarts",
 		"Her radio held the queue, so the others' waits for a turn are counted anew")

@@ -79,7 +79,7 @@ func (p *pairing) event(user string, e event.Event) {
 	case event.AlertEnded:
 		set(fmt.Sprint("alert of ", e.User, " ", e.Verification), false)
 	case event.SendFailed:
-		p.require(p.refuses && (p.now <= p.mended+second || p.crowd.onModem() && p.now < p.crowd.recovered-restTime), "%s: %+v", user, e) // Media's failures are reported once a second.
+		p.require(p.refuses && (p.now <= p.mended+second || p.crowd.paced() && p.now < p.crowd.recovered-restTime), "%s: %+v", user, e) // Media's failures are reported once a second.
 		p.seen["sends refused"]++
 		if e.Dst.Port() == monp.Port {
 			return // A call's END is repeated after the call.
