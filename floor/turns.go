@@ -148,17 +148,17 @@ func (s step) giveUpTurn() {
 }
 
 // awaitGap times the idle floor for a spent user. The longer she has been silent the
-// sooner she asks, so that several of them take turns too. Each of the first four bursts
-// that she has sat out gains her 125 ms, which is more than a beacon delays her Request.
+// sooner she asks, so that several of them take turns too. The first burst that she has sat out gains her 250 ms,
+// since a beacon delays both its Release and her Request. Each of the next three gains her half of that.
 func (s step) awaitGap() {
 	if !s.spent() || !s.isIdle() {
 		s.timers.Stop(tGap)
 	} else if !s.timers.Running(tGap) {
 		talkTime, silent := s.cfg.Settings.Timers.T206+s.cfg.Settings.Timers.T207, s.now.Mono.Sub(s.guards.endedAt)
 		bursts := float64(max(silent, 0)) / float64(talkTime)
-		share := 1 - bursts/6
+		share := max(1-bursts/3, (5-bursts)/6)
 		if bursts > 4 {
-			share = 4 / (3 * bursts)
+			share = 2 / (3 * bursts)
 		}
 		s.timers.Start(tGap, s.now.After(leastGap+time.Duration(share*float64(mostGap-leastGap))))
 	}

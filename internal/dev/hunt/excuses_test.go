@@ -60,6 +60,8 @@ var (
 	unheardLoad = newExcuse("An unheard load on a modem",
 		"No radio holds back for another group, or for those beyond a split. Until the link's queues have drained, an alert may be late, or its user taken for lost")
 
+	lineDropped = newExcuse("Three who wait for a turn restart",
+		"After three grantees in a row who do not answer, the queue is dropped. Those who still wait ask again, in a new order")
 	queueLost = newExcuse("A talker in danger restarts",
 		"Her radio held the queue, so the others' waits for a turn are counted anew")
 	outOfRange = newExcuse("A cut or a split",

@@ -26,6 +26,8 @@ const (
 // played. It follows each radio's talk button, for its checks of the turns too.
 type mayday struct {
 	*run
+	// gone counts the users in danger who restarted while they waited for a turn.
+	gone   int
 	radios map[string]*voiceOf
 	// offered is when a radio last began to hand the floor over, and busy when one last
 	// did that or had the floor.
@@ -90,6 +92,8 @@ func (m *mayday) request(user string, r request, err error) {
 	case unpress, restart:
 		if r == restart && (v.talks && v.inDanger || v.spoke.urgent == m.now) {
 			m.lineLost = m.now
+		} else if r == restart && v.inDanger && m.holding[user] {
+			m.gone++
 		}
 		m.holding[user], v.spent, v.talked = false, false, 0
 	case emergency, safe, cancelAlert, downgrade, release:

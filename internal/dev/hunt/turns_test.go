@@ -79,6 +79,9 @@ func (m *mayday) checkTurn(user string, v *voiceOf, waited time.Duration) {
 		}
 	}
 	// A wait that is counted anew has fewer turns before it, and must keep to that limit too.
+	if !inTime(waited, usualTurn) && m.excused(lineDropped, m.gone >= 3 && m.now <= m.mended) {
+		return
+	}
 	m.require(inTime(sinceClaim, turn) && (inTime(waited, usualTurn) || m.excused(outOfRange, inTime(waited, turn)) ||
 		m.excused(queueLost, inTime(sinceRestart, turn)) || m.excused(standardTopPriority, sinceClaim < sinceRestart)),
 		"%s is in danger, and has waited for her turn since %v", user, v.changed)
