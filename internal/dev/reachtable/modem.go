@@ -123,7 +123,7 @@ func (c *channel) begin() {
 	c.Clock.Advance(10*time.Second + time.Duration(c.Seed*1700%10000)*ms)
 	c.call, err = talker.Press(mcptt.Target{Group: modemGroup}, mcptt.PressOptions{})
 	c.Fail(err)
-	c.Clock.Advance(time.Second)
+	c.Clock.Advance(1200 * ms) // An idle floor takes 750 ms, and the time of an announcement that goes first.
 	c.talk(2 * time.Second)
 	c.empty, c.announcements = 0, 0
 }
