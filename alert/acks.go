@@ -56,8 +56,9 @@ func (m *Machine) acknowledge(now timers.Time, u *user, out *event.Output) {
 func (m *Machine) answered() int { return max(m.users.Len(), m.waiting.Len(), 1) }
 
 // slowSpread is the span within which an answer goes on a link with a bitrate, and ackSpread that on any.
+// Each further user adds more than the first, since her own alert and claims leave less room.
 func (m *Machine) slowSpread() time.Duration {
-	return waits.On(m.cfg.Path).AckSpread() * time.Duration(m.answered())
+	return waits.On(m.cfg.Path).AckSpread() * time.Duration(3*m.answered()-1) / 2
 }
 
 func (m *Machine) ackSpread() time.Duration {
