@@ -75,3 +75,14 @@ func TestAPressJustAfterTheLastOnlyMovesHer(t *testing.T) {
 	press(3)
 	require.EqualValues(t, 3, r.Sent[0].Message.(*monp.GroupEmergencyAlert).Location[0])
 }
+
+func TestALateCancelAckIsNotReportedInHerNextAlert(t *testing.T) {
+	r := newRig(t, alert.Config{Path: modem})
+	r.raise()
+	r.cancel()
+	r.wait(time.Minute)
+	r.receive(cancelAckOf("alice", "bob"))
+	r.raise()
+	r.receive(cancelAckOf("alice", "carol"))
+	require.Equal(t, []string{"AlertCancelAcked"}, r.EventNames())
+}

@@ -24,7 +24,7 @@ func (m *Machine) raise(now timers.Time, insisting bool, out *event.Output) erro
 	case m.cfg.Bans.Raise:
 		return fmt.Errorf("%w: raising an alert is banned", event.ErrNotAuthorised)
 	}
-	m.ration = ration{}
+	m.ration, m.cancelling = ration{}, 0
 	m.sendAlert(now, out)
 	m.timers.Start(tfe2, m.nextAlert(now))
 	m.enter(now, E2, "12.2.3.1", out)

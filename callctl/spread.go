@@ -18,6 +18,8 @@ import (
 type turn struct {
 	// leads is whether this radio sent the last.
 	leads bool
+	// redrawn is whether it has since moved its next, for CountKept.
+	redrawn bool
 	// crossing is until when another radio's announcement may have crossed ours.
 	crossing timers.Instant
 	// answered is until when a probe may have crossed the last answer to one.
@@ -80,8 +82,8 @@ func (m *Machine) CountKept(now timers.Time) {
 	if m.state != S3 {
 		return
 	}
-	if m.debt.Add(now.Mono, m.cost()); m.turn.leads && !m.probed && m.debt.Owed(now.Mono) {
-		m.turn.leads = false
+	if m.debt.Add(now.Mono, m.cost()); m.turn.leads && !m.turn.redrawn && !m.probed && m.debt.Owed(now.Mono) {
+		m.turn.redrawn = true // It still leads, or a recording would leave nobody to answer probes.
 		m.timers.Postpone(pacing.Within(m.cfg.waits().Takeover(), &m.rand), tfg2)
 	}
 }
@@ -98,7 +100,7 @@ func (m *Machine) putOff() time.Duration {
 // noteAnnounced records an announcement of this radio's.
 func (m *Machine) noteAnnounced(now timers.Time, answer bool) {
 	m.countAnnouncement(now, &m.announcement)
-	m.turn.leads, m.turn.crossing = true, now.After(m.cfg.waits().Crossing())
+	m.turn.leads, m.turn.redrawn, m.turn.crossing = true, false, now.After(m.cfg.waits().Crossing())
 	if answer {
 		m.turn.answered = m.turn.crossing
 	}

@@ -68,8 +68,8 @@ type Core struct {
 	cancelled []*group
 	// alerted has the groups in which the last of the local user's ALERTs and CANCELs was an ALERT.
 	alerted map[*group]bool
-	// refusedPeer is the last to whom the link has refused a message. That may have been too long, so the next request also goes bare.
-	refusedPeer netip.Addr
+	// refusedSetups has the private calls, by their IDs, whose request the link has just refused with its location.
+	refusedSetups []uint16
 	// locationDropped has the groups in which LocationDropped was reported for the present alert and
 	// location, and locationDroppedIn is the last private call for which it was.
 	locationDropped   map[*group]bool

@@ -6,6 +6,7 @@ import (
 	"github.com/talkaround/talkaround/alert"
 	"github.com/talkaround/talkaround/callctl"
 	"github.com/talkaround/talkaround/event"
+	"github.com/talkaround/talkaround/internal/lib/waits"
 	"github.com/talkaround/talkaround/monp"
 	"github.com/talkaround/talkaround/timers"
 )
@@ -40,14 +41,20 @@ func (c *Core) emergency(g *group) (ref event.CallRef, err error) {
 			alertErr = c.alertsOf(g).Raise(c.now, &c.out)
 		}
 		ref, err = c.emergencyCall(g)
+	} else if alertErr = c.alertsOf(g).Insist(c.now, alert.E2, &c.out); c.askedJustNow(g) {
+		ref = c.groupCall(g).Call
 	} else {
-		alertErr = c.alertsOf(g).Insist(c.now, alert.E2, &c.out)
 		if ref, err = c.pressButton(g); err != nil && alertErr != nil {
 			c.setButton(g, buttonOff) // A refused request changes nothing.
 		}
 		c.takeTalkButton(g, ref)
 	}
 	return ref, both(about("no alert", alertErr), about("no emergency call", err))
+}
+
+// askedJustNow reports whether a slow link is still carrying the button's last request for the call.
+func (c *Core) askedJustNow(g *group) bool {
+	return g.button.on() && c.groupCall(g) != nil && c.now.Mono.Sub(g.button.asked) < waits.On(c.path).Press()
 }
 
 func (c *Core) emergencyCall(g *group) (event.CallRef, error) {

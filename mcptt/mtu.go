@@ -2,6 +2,7 @@ package mcptt
 
 import (
 	"net/netip"
+	"slices"
 
 	"github.com/talkaround/talkaround/event"
 	"github.com/talkaround/talkaround/internal/lib/fragment"
@@ -37,8 +38,13 @@ func (c *Core) sendUnder(g *group, o *event.Outgoing, scope seal.Scope) {
 		c.reportLocationDropped(g, o.Subject, len(location), max(fragment.Longest(c.path.MTU)-octets+len(location), 0))
 		c.sendAsItIs(g, &bare, scope)
 	case g == nil: // A callee takes the location from the first request that comes.
-		if c.sendAsItIs(g, o, scope); o.To == c.refusedPeer || !c.fits(octets) && c.fits(octets-len(location)) {
-			c.refusedPeer = netip.Addr{}
+		c.sendAsItIs(g, o, scope)
+		refused := slices.Index(c.refusedSetups, monp.ScopeOf(o.Message).CallID)
+		if refused >= 0 {
+			c.refusedSetups = slices.Delete(c.refusedSetups, refused, refused+1)
+			c.reportLocationDropped(g, o.Subject, len(location), 0)
+		}
+		if refused >= 0 || !c.fits(octets) && c.fits(octets-len(location)) {
 			c.sendAsItIs(g, &bare, scope)
 		}
 	case !c.fits(octets):
@@ -49,25 +55,33 @@ func (c *Core) sendUnder(g *group, o *event.Outgoing, scope seal.Scope) {
 	}
 }
 
-// retryBare follows a packet that the link has refused. If that was the local user's
-// ALERT with a location, it may have been too long, and goes again without.
+// maxRefusedSetups is how many refused requests wait for their next repeat.
+const maxRefusedSetups = 8
+
+// retryBare follows a packet that the link has refused. If that had the local user's location, it may have been
+// too long. Her ALERT goes again without at once, and a private call's request when it is next sent.
 func (c *Core) retryBare(g *group, refused []byte) {
-	if g == nil || !c.alerted[g] || !c.fits(len(refused)) {
+	if g != nil && !c.alerted[g] || !c.fits(len(refused)) {
 		return
 	}
 	var d monp.Decoder
-	msg, _ := d.Decode(refused, monp.Options{Layout: g.Layout})
-	a, ok := msg.(*monp.GroupEmergencyAlert)
-	if !ok || a.OriginatingUser != c.user {
+	msg, err := d.Decode(refused, c.optionsFor(g))
+	if err != nil {
 		return
 	}
 	s, _ := seal.Of(&d, refused)
-	size, failed := len(a.Location)+len(s.Secret), g.counters.SendFailed
-	if a.Location = nil; size == 0 {
+	msg, location := withoutLocation(msg)
+	size, scope := len(location)+len(s.Secret), monp.ScopeOf(msg)
+	switch {
+	case size == 0 || g != nil && scope.Originator != c.user:
+		return
+	case g == nil:
+		c.refusedSetups = append(c.refusedSetups[max(len(c.refusedSetups)+1-maxRefusedSetups, 0):], scope.CallID)
 		return
 	}
+	failed := g.counters.SendFailed
 	delete(c.alerted, g) // So it waits for nothing, like her first.
-	c.sendMessage(event.Outgoing{Subject: g.subject(), Message: a, Priority: c.alertConfig(&g.Group).WithDefaults().Priority})
+	c.sendMessage(event.Outgoing{Subject: g.subject(), Message: msg, Priority: c.alertConfig(&g.Group).WithDefaults().Priority})
 	if g.counters.SendFailed == failed && c.linkDown == nil {
 		c.reportLocationDropped(g, g.subject(), size, 0)
 	}

@@ -135,15 +135,12 @@ func (c *Core) refused(it *pacer.Item, err error) {
 		c.mediaFailed(it.Subject, it.Packet.Dst, err)
 		return
 	}
-	if c.failed(it.Subject, it.Packet.Dst, err); it.Kind >= pacer.Alert {
+	if c.failed(it.Subject, it.Packet.Dst, err); it.Kind >= pacer.Alert || it.Subject.Kind == event.PrivateCall {
 		c.retryBare(c.groupOf(it.Subject), it.Packet.Data)
 	}
 }
 
 func (c *Core) failed(s event.Subject, dst netip.AddrPort, err error) {
-	if s.Kind == event.PrivateCall {
-		c.refusedPeer = dst.Addr()
-	}
 	c.countersOf(c.groupOf(s)).SendFailed++
 	c.out.Emit(event.SendFailed{Header: c.out.Header(c.now, s), Dst: dst, Err: err, Count: 1})
 }

@@ -38,8 +38,8 @@ func (l Link) AckSpread() time.Duration {
 // not come. It is long, since that one may only be held up, and then all of theirs would add to the backlog.
 func (l Link) Takeover() time.Duration { return pacing.Airtime(l.bitrate, 21600) }
 
-// Press is for how long a press of the emergency button stands for the next, which then sends no ALERT. A frightened
-// user presses again and again, and her alerts would leave no room for her own speech.
+// Press is for how long a press of the emergency button stands for the next, which then sends nothing. A frightened
+// user presses again and again, and her alerts and announcements would leave no room for her own speech.
 func (l Link) Press() time.Duration { return l.Spaced(0, 500) }
 
 // Spaced lengthens the time between repeats of a message of so many octets, to leave
