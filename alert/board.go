@@ -50,13 +50,18 @@ func (m *Machine) AllSafe() bool {
 }
 
 func statusOf(users *userList) (list []event.AlertStatus) {
+	var ids []string
 	for u := range users.Values {
+		ids = append(ids, u.id)
+	}
+	slices.Sort(ids) // A sort of the list would add 16 KB to firmware.
+	for _, id := range ids {
+		u := users.Get(id)
 		list = append(list, event.AlertStatus{
 			User: u.id, Organization: u.organization, Location: bytes.Clone(u.location), Source: u.source,
 			FirstHeard: u.firstHeard, LastHeard: u.lastHeard, LocatedAt: u.locatedAt, Verification: u.verification,
 		})
 	}
-	slices.SortFunc(list, func(a, b event.AlertStatus) int { return strings.Compare(a.User, b.User) })
 	return list
 }
 

@@ -3,6 +3,7 @@ package mcptt
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/talkaround/talkaround/callctl"
@@ -126,8 +127,10 @@ func (n Counters) String() string {
 	add("media_sent", n.MediaSent)
 	add("media_received", n.MediaReceived)
 	add("send_failed", n.SendFailed)
-	for _, reason := range slices.Sorted(maps.Keys(n.Discarded)) {
-		add(reason.String(), n.Discarded[reason])
+	for i := range math.MaxUint8 + 1 { // A sort would add 8 KB to firmware.
+		if reason := event.Discard(i); n.Discarded[reason] > 0 {
+			add(reason.String(), n.Discarded[reason])
+		}
 	}
 	return string(b)
 }

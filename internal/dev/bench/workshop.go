@@ -15,7 +15,7 @@ import (
 )
 
 // maxSize is how many KiB the linux/arm program on Core may have over the baseline.
-const maxSize = 1408
+const maxSize = 1344
 
 // workshop builds one tree's programs, and runs them.
 type workshop struct {
