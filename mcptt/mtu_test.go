@@ -84,7 +84,7 @@ func TestALongAlertGoesBareFirst(t *testing.T) {
 
 func TestALocationThatIsTooLongForFragmentsIsLeftOut(t *testing.T) {
 	w, _ := narrowWorld(t, 64)
-	alice, bob := w.radio("alice", withMTU(64, 0)), w.radio("bob")
+	alice, bob := w.radio("alice", withMTU(64, 0)), w.radio("bob", withMTU(64, 0))
 	require.NoError(t, alice.Alert("fire", mcptt.AlertOptions{Location: make([]byte, 4000)}))
 	w.wait(12 * time.Second)
 	require.Empty(t, lastOf[event.Alert](bob).Location)
@@ -97,9 +97,13 @@ func TestALocationThatIsTooLongForFragmentsIsLeftOut(t *testing.T) {
 	w.wait(5 * time.Second)
 	require.Equal(t, fits, lastOf[event.AlertMoved](bob).Location)
 
+	ref := alice.dial("bob", bob, mcptt.DialOptions{Emergency: true})
+	require.Equal(t, ref, lastOf[event.LocationDropped](alice).Call)
+	require.Equal(t, monp.EmergencyPrivateCall, lastOf[event.Established](bob).CallType)
+
 	require.NoError(t, alice.SetLocation(append(fits, 1)))
 	w.wait(5 * time.Second)
-	require.Len(t, machinetest.All[event.LocationDropped](alice.trace), 2)
+	require.Len(t, machinetest.All[event.LocationDropped](alice.trace), 3)
 	require.Empty(t, machinetest.All[event.SendFailed](alice.trace))
 }
 
